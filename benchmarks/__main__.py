@@ -1,4 +1,4 @@
-"""python -m benchmarks [SECTION...] [--write]"""
+"""python -m benchmarks [SECTION...] [--write] [--cache FOLDER]"""
 
 import argparse
 import os
@@ -55,13 +55,15 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks")
     parser.add_argument("sections", nargs="*", help=f"any of {', '.join(SECTIONS)}; all by default")
     parser.add_argument("--write", action="store_true", help="put the figures into the docs")
+    parser.add_argument("--cache", type=Path, help="a folder that keeps slow peers between runs")
     arguments = parser.parse_args()
     if unknown := set(arguments.sections) - set(SECTIONS):
         parser.error(f"there is no section {min(unknown)}")
     if not (corpora := os.environ.get("SEQRULES_CORPORA")):
         parser.error("set SEQRULES_CORPORA to the folder of corpora that docs/benchmarks.md lists")
     with tempfile.TemporaryDirectory() as scratch:
-        bench = Workbench(Path(corpora).resolve(), Path(scratch), writes_docs=arguments.write)
+        cache = (arguments.cache or Path(scratch)).resolve()
+        bench = Workbench(Path(corpora).resolve(), Path(scratch), cache, arguments.write)
         failed = [name for name in arguments.sections or SECTIONS if not _run(name, bench)]
     if failed:
         raise SystemExit(f"These sections failed: {', '.join(failed)}")

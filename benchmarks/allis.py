@@ -9,7 +9,7 @@ from spacy.language import Language
 
 from spacy_seqrules.allis.training import distribution_of
 from spacy_seqrules.corpus import make_examples
-from spacy_seqrules.features.templates import Template
+from spacy_seqrules.features.templates.notation import Template
 from spacy_seqrules.rules.rule import walk
 
 from .decoding import piping, speeds

@@ -13,8 +13,8 @@ from spacy.tokens import Doc
 
 from spacy_seqrules.associations.mining import Miner
 from spacy_seqrules.corpus import Sentence, make_examples, write_corpus
-from spacy_seqrules.features.encoder import Encoder
-from spacy_seqrules.features.templates import Template
+from spacy_seqrules.features.encoding.featurizer import Featurizer
+from spacy_seqrules.features.templates.notation import Template
 from spacy_seqrules.rules.matcher import RuleMatcher, codebooks_for
 from spacy_seqrules.rules.rule import Rule
 
@@ -80,10 +80,10 @@ def _matching(bench: Workbench, table: Table, rules: list[Rule]) -> None:
     nlp = spacy.blank("en")
     labellers, kernels = [], []
     for own in (rules, rules[:5000]):
-        encoder = Encoder(nlp.vocab, codebooks_for(own))
-        matcher = RuleMatcher(own, encoder.codebooks, has_spans=False)
-        coded = encoder.encode(bench.test_docs(nlp)).table
-        labellers.append(_matching_docs(encoder, matcher))
+        featurizer = Featurizer(nlp.vocab, codebooks_for(own))
+        matcher = RuleMatcher(own, featurizer.codebooks, has_spans=False)
+        coded = featurizer.encode(bench.test_docs(nlp)).table
+        labellers.append(_matching_docs(featurizer, matcher))
         kernels.append(
             lambda matcher=matcher, coded=coded: timed(lambda: matcher.matches(coded))[0]
         )
@@ -99,9 +99,9 @@ def _matching(bench: Workbench, table: Table, rules: list[Rule]) -> None:
     )
 
 
-def _matching_docs(encoder: Encoder, matcher: RuleMatcher) -> Labelling:
+def _matching_docs(featurizer: Featurizer, matcher: RuleMatcher) -> Labelling:
     def match(docs: list[Doc]) -> None:
-        matcher.matches(encoder.encode(docs).table)
+        matcher.matches(featurizer.encode(docs).table)
 
     return match
 

@@ -7,11 +7,11 @@ from itertools import count
 from typing import Any
 from unittest.mock import patch
 
-from spacy_seqrules.cluster import Call, Cluster, Service, on_cluster
 from spacy_seqrules.crf.scheme import BIOES
-from spacy_seqrules.crf.training.fit import Recipe, pose
+from spacy_seqrules.crf.training.fit import CRFSettings, build_problem
 from spacy_seqrules.crf.training.lbfgs import LBFGSTrainer
-from spacy_seqrules.tasks.annotate import annotate
+from spacy_seqrules.distributed import Call, Cluster, Service, on_cluster
+from spacy_seqrules.tasks.annotate.command import annotate
 from spacy_seqrules.tasks.mine import mine
 
 from .accuracy import detokenized
@@ -24,8 +24,8 @@ _ITERATIONS = 40
 
 
 def run(bench: Workbench) -> Iterator[Table]:
-    recipe = Recipe(preset("chunker_with_tags"), BIOES, LBFGSTrainer(), c2=0.3, threads=2)
-    problem = pose(recipe, *encode(recipe.templates, "chunk", bench.train)[0])[1]
+    recipe = CRFSettings(preset("chunker_with_tags"), BIOES, LBFGSTrainer(), c2=0.3, threads=2)
+    problem = build_problem(recipe, *encode(recipe.templates, "chunk", bench.train)[0])[1]
     corpus, text, output = bench.conll2000 / "train.txt", bench.scratch / "raw", bench.scratch / "o"
     text.write_text("".join(f"{detokenized(each).text}\n" for each in bench.train * 5), "utf-8")
     model = bench.saved_pipeline

@@ -20,11 +20,11 @@ from spacy_seqrules.crf.graph import StateGraph
 from spacy_seqrules.crf.model import CRF
 from spacy_seqrules.crf.scheme import FREE, LabelScheme
 from spacy_seqrules.features.codebook import Codebook
-from spacy_seqrules.features.conditions import Edge
-from spacy_seqrules.features.encoder import Encoder
+from spacy_seqrules.features.encoding.featurizer import Featurizer
 from spacy_seqrules.features.index import FeatureIndex
-from spacy_seqrules.features.templates import Template
-from spacy_seqrules.pipeline.labeller import Trained
+from spacy_seqrules.features.templates.conditions import Edge
+from spacy_seqrules.features.templates.notation import Template
+from spacy_seqrules.pipeline.base.labeller import Trained
 
 from .crfsuite_peer import ATOMS, chunk_features
 from .tables import Table
@@ -111,13 +111,15 @@ def _with_peer_weights(bench: Workbench) -> Language:
     order = np.argsort([number for features in groups.values() for number, _ in features])
 
     nlp = spacy.blank("en")
-    encoder = Encoder(nlp.vocab, [Codebook(name, each.values) for name, each in codebooks.items()])
+    featurizer = Featurizer(
+        nlp.vocab, [Codebook(name, each.values) for name, each in codebooks.items()]
+    )
     model = CRF(
-        FeatureIndex(templates, combinations, encoder.codebooks),
+        FeatureIndex(templates, combinations, featurizer.codebooks),
         StateGraph(LabelScheme(FREE, peer.labels)),
         peer.weights(ints(range(len(peer.labels))), ints(order), len(order)),
     )
-    nlp.add_pipe("crf_chunker")._install(Trained(encoder, model))
+    nlp.add_pipe("crf_chunker")._install(Trained(featurizer, model))
     return nlp
 
 

@@ -101,7 +101,7 @@ def _against_the_matcher(
         offset += len(doc)
 
     trained, lines = extracted.component.trained, {each.rule.line for each in exported}
-    tokens, rules = trained.model.matches(trained.encoder.encode(docs).table)
+    tokens, rules = trained.model.matches(trained.featurizer.encode(docs).table)
     ours = {
         (token, trained.model.matcher.rules[rule].line)
         for token, rule in zip(tokens.tolist(), rules)

@@ -11,11 +11,11 @@ from spacy.language import Language
 
 from spacy_seqrules.corpus import Sentence
 from spacy_seqrules.crf.scheme import IOB2
-from spacy_seqrules.crf.training.fit import Recipe, fit, pose
+from spacy_seqrules.crf.training.fit import CRFSettings, build_problem, fit
 from spacy_seqrules.crf.training.lbfgs import LBFGSTrainer
 from spacy_seqrules.extraction.faithful import FaithfulMethod
 from spacy_seqrules.extraction.paper import PaperMethod
-from spacy_seqrules.features.templates import Template
+from spacy_seqrules.features.templates.notation import Template
 
 from . import weka_peer
 from .extraction import Extracted
@@ -92,9 +92,11 @@ def run_sweeps(bench: Workbench) -> Iterator[Table]:
     table = Table("l1-sweep", ("C = 1 / c1", "Zero weights, %", "Accuracy", "The paper's two"))
     templates = list(map(Template.parse, _TEMPLATES["chunk"]))
     coded, test = encode(templates, "chunk", train, bench.test)
-    n_weights = len(pose(Recipe(templates, IOB2, LBFGSTrainer()), *coded)[1].weights.values)
+    n_weights = len(
+        build_problem(CRFSettings(templates, IOB2, LBFGSTrainer()), *coded)[1].weights.values
+    )
     for inverse, theirs in _TABLE_1.items():
-        model = fit(Recipe(templates, IOB2, LBFGSTrainer(), c1=1 / inverse, c2=0), *coded)
+        model = fit(CRFSettings(templates, IOB2, LBFGSTrainer(), c1=1 / inverse, c2=0), *coded)
         sparsity = 100 - 100 * len(model.weights.values) / n_weights
         accuracy = 100 * model.predict(test[0]).accuracy(test[1])
         table.add(str(inverse), sparsity, accuracy, " / ".join(map(str, theirs)))

@@ -20,7 +20,7 @@ from spacy_seqrules.corpus import (
     spans_of,
 )
 from spacy_seqrules.corpus.treebank import as_morphemes, with_chunks
-from spacy_seqrules.tasks.building import blank_pipeline
+from spacy_seqrules.tasks.common.building import blank_pipeline
 
 from .korean_peers import PEERS
 from .tables import DOCS, Table

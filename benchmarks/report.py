@@ -10,7 +10,7 @@ import spacy
 from spacy.language import Language
 
 from spacy_seqrules.corpus import Sentence
-from spacy_seqrules.features.conditions import quote
+from spacy_seqrules.features.templates.conditions import quote
 
 from .tables import Table
 from .timing import run_python, timed

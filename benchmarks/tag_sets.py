@@ -10,7 +10,7 @@ import pycrfsuite
 
 from spacy_seqrules.corpus import read_corpus
 from spacy_seqrules.crf.scheme import PLAIN
-from spacy_seqrules.crf.training.fit import Recipe, fit
+from spacy_seqrules.crf.training.fit import CRFSettings, fit
 from spacy_seqrules.crf.training.lbfgs import LBFGSTrainer
 from spacy_seqrules.features.index import FeatureIndex
 from spacy_seqrules.features.labelling import Labelling
@@ -21,7 +21,7 @@ from .timing import timed
 from .training import seconds_per_iteration
 from .workbench import Coded, Workbench, encode, preset
 
-_RECIPE = Recipe(preset("tagger"), PLAIN, LBFGSTrainer(), c2=0.1, threads=2)
+_RECIPE = CRFSettings(preset("tagger"), PLAIN, LBFGSTrainer(), c2=0.1, threads=2)
 
 
 def run_speed(bench: Workbench) -> Iterator[Table]:

@@ -12,7 +12,7 @@ import numpy as np
 
 from spacy_seqrules.crf.model import CRF
 from spacy_seqrules.crf.scheme import BIOES, PLAIN
-from spacy_seqrules.crf.training.fit import Recipe, fit, pose
+from spacy_seqrules.crf.training.fit import CRFSettings, build_problem, fit
 from spacy_seqrules.crf.training.lbfgs import LBFGSTrainer
 from spacy_seqrules.features.labelling import MISSING, Labelling
 
@@ -26,7 +26,7 @@ def run(bench: Workbench) -> Iterator[Table]:
     templates = preset("phan_chunker")
     train, test = encode(templates, "chunk", bench.train, bench.test)
     # With plain labels, ill-formed paths count too: this is CRFsuite's very objective.
-    recipe = Recipe(templates, PLAIN, LBFGSTrainer(), c2=1.0, threads=2)
+    recipe = CRFSettings(templates, PLAIN, LBFGSTrainer(), c2=1.0, threads=2)
     _to_the_same_loss(bench, table, recipe, train, test)
     _whole_process(bench, table)
     _other_models(bench, table, replace(recipe, scheme=BIOES), train, test)
@@ -34,8 +34,8 @@ def run(bench: Workbench) -> Iterator[Table]:
     yield table
 
 
-def seconds_per_iteration(recipe: Recipe, coded: Coded, n: int) -> float:
-    with closing(LBFGSTrainer().iterate(pose(recipe, *coded)[1])) as points:
+def seconds_per_iteration(recipe: CRFSettings, coded: Coded, n: int) -> float:
+    with closing(LBFGSTrainer().iterate(build_problem(recipe, *coded)[1])) as points:
         next(points)
         return timed(lambda: sum(1 for _ in islice(points, n)))[0] / n
 
@@ -45,7 +45,7 @@ def _f1(model: CRF, test: Coded) -> float:
 
 
 def _to_the_same_loss(
-    bench: Workbench, table: Table, recipe: Recipe, train: Coded, test: Coded
+    bench: Workbench, table: Table, recipe: CRFSettings, train: Coded, test: Coded
 ) -> None:
     log = json.loads(bench.peer_training.output)
     goal = 1.001 * log[-1][1]
@@ -54,7 +54,7 @@ def _to_the_same_loss(
 
     def race(threads: int) -> float:
         start = time.perf_counter()
-        features, problem = pose(replace(recipe, threads=threads), *train)
+        features, problem = build_problem(replace(recipe, threads=threads), *train)
         with closing(LBFGSTrainer().iterate(problem)) as points:
             n, point = next((n, point) for n, point in enumerate(points) if point.loss <= goal)
         reached[threads] = (
@@ -93,7 +93,7 @@ def _whole_process(bench: Workbench, table: Table) -> None:
 
 
 def _other_models(
-    bench: Workbench, table: Table, recipe: Recipe, train: Coded, test: Coded
+    bench: Workbench, table: Table, recipe: CRFSettings, train: Coded, test: Coded
 ) -> None:
     second = fit_pipeline(bench.train, {"crf_chunker": {"order": 2, "threads": 2}}, ["tag"])
     theirs = json.loads(bench.peer_training.output)[-1][0]
@@ -117,7 +117,7 @@ def _other_models(
     table.judge("F1 lost by that", base - f1, "≤ 0.2", f"{f1:.2f} against {base:.2f}")
 
 
-def _ten_times_the_data(bench: Workbench, table: Table, recipe: Recipe) -> None:
+def _ten_times_the_data(bench: Workbench, table: Table, recipe: CRFSettings) -> None:
     """The corpus ten times over. A real one would also bring new features, though ever fewer."""
     once, tenfold = (encode(recipe.templates, "chunk", bench.train * n)[0] for n in (1, 10))
     small, large = side_by_side(

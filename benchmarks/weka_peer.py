@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spacy_seqrules.features.templates import Atom
+from spacy_seqrules.features.templates.notation import Atom
 
 from .workbench import Coded
 

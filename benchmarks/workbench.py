@@ -13,15 +13,17 @@ from spacy.tokens import Doc
 
 from spacy_seqrules.corpus import Sentence, make_doc, make_examples, read_corpus
 from spacy_seqrules.features.codebook import Codebook
-from spacy_seqrules.features.encoder import Encoder
+from spacy_seqrules.features.encoding.featurizer import Featurizer
 from spacy_seqrules.features.labelling import Labelling
-from spacy_seqrules.features.presets import PRESETS
 from spacy_seqrules.features.table import TokenTable
-from spacy_seqrules.features.templates import Template, attributes_of
+from spacy_seqrules.features.templates.notation import Template, attributes_of
+from spacy_seqrules.features.templates.presets import PRESETS
 
+from .spacy_peer import NeuralModel, train_spacy_ner
 from .timing import Process, run_python, timed
 
 Coded = tuple[TokenTable, Labelling]
+_CONLL2003_PARTS = ("train", "testa", "testb")
 TAGGER_AND_CHUNKER: dict[str, Any] = {"crf_tagger": {}, "crf_chunker": {}}
 
 
@@ -35,7 +37,22 @@ class Fitted:
 class Workbench:
     corpora: Path
     scratch: Path
+    cache: Path  # for what takes many minutes to make. It may outlast the run.
     writes_docs: bool = False
+
+    @cached_property
+    def conll2003(self) -> dict[str, list[Sentence]]:
+        paths = {part: self.corpora / "conll2003" / f"eng.{part}" for part in _CONLL2003_PARTS}
+        return {part: list(read_corpus(path)) for part, path in paths.items()}
+
+    @cached_property
+    def recognizer(self) -> Fitted:
+        """The default `crf_ner`, on CoNLL-2003."""
+        return fit_pipeline(self.conll2003["train"], {"crf_ner": {}})
+
+    @cached_property
+    def spacy_ner(self) -> NeuralModel:
+        return train_spacy_ner(self.cache / "ner", self.conll2003["train"], self.conll2003["testa"])
 
     @cached_property
     def conll2000(self) -> Path:
@@ -105,11 +122,11 @@ def preset(name: str) -> list[Template]:
 def encode(templates: Sequence[Template], column: str, *corpora: Sequence[Sentence]) -> list[Coded]:
     """Corpora as learners see them. The first one makes the codebooks."""
     vocab = spacy.blank("xx").vocab
-    encoder = Encoder(vocab, [Codebook(name) for name in attributes_of(templates)])
+    featurizer = Featurizer(vocab, [Codebook(name) for name in attributes_of(templates)])
     coded = []
     for sentences in corpora:
-        docs = [make_doc(vocab, sentences, encoder.inputs)]
-        table = (encoder.encode(docs) if coded else encoder.fit(docs)).table
+        docs = [make_doc(vocab, sentences, featurizer.inputs)]
+        table = (featurizer.encode(docs) if coded else featurizer.fit(docs)).table
         labels = [label for sentence in sentences for label in sentence.columns[column]]
         coded.append((table, Labelling.from_strings(labels)))
     return coded

@@ -25,8 +25,8 @@ def find_asset(name: str, checksum: str | None) -> Path:
     asset = next((folder / name for folder in folders if (folder / name).is_file()), None)
     if asset is None:
         places = " or ".join(str(folder.absolute()) for folder in folders)
-        cure = f"To get it, {CURE} it" if checksum else "It has no download: put your copy there"
-        sys.exit(f"There is no {name} in {places}. {cure}.")
+        fix = f"To get it, {CURE} it" if checksum else "It has no download: put your copy there"
+        sys.exit(f"There is no {name} in {places}. {fix}.")
     found = hashlib.md5(asset.read_bytes(), usedforsecurity=False).hexdigest()
     if checksum and found != checksum:
         # `spacy project assets` never replaces a file, even one with the wrong checksum.

@@ -7,8 +7,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .cluster import on_cluster as on_cluster
     from .crf.training.tuning import Trial as Trial
+    from .distributed import on_cluster as on_cluster
     from .errors import SeqRulesError as SeqRulesError
     from .errors import SeqRulesWarning as SeqRulesWarning
     from .explanation import Explanation as Explanation
@@ -16,16 +16,16 @@ if TYPE_CHECKING:
     from .explanation import Reason as Reason
     from .extraction.faithful import FaithfulMethod as FaithfulMethod
     from .extraction.paper import PaperMethod as PaperMethod
-    from .features.conditions import Condition as Condition
-    from .features.conditions import Edge as Edge
-    from .features.templates import Atom as Atom
+    from .features.templates.conditions import Condition as Condition
+    from .features.templates.conditions import Edge as Edge
+    from .features.templates.notation import Atom as Atom
     from .rules.rule import Rule as Rule
     from .rules.rule import RuleFile as RuleFile
 
 _MODULES = {
-    "Atom": "features.templates",
-    "Condition": "features.conditions",
-    "Edge": "features.conditions",
+    "Atom": "features.templates.notation",
+    "Condition": "features.templates.conditions",
+    "Edge": "features.templates.conditions",
     "Explanation": "explanation",
     "Explanations": "explanation",
     "FaithfulMethod": "extraction.faithful",
@@ -36,7 +36,7 @@ _MODULES = {
     "SeqRulesError": "errors",
     "SeqRulesWarning": "errors",
     "Trial": "crf.training.tuning",
-    "on_cluster": "cluster",
+    "on_cluster": "distributed",
 }
 __all__ = list(_MODULES)
 

@@ -1,4 +1,4 @@
-"""What the package raises and warns. A message gives the cause, then the cure."""
+"""What the package raises and warns. A message gives the cause, then the fix."""
 
 import os
 import warnings

@@ -1,4 +1,4 @@
-"""The cure for a name that is not known."""
+"""The fix for a name that is not known."""
 
 import difflib
 from collections.abc import Sequence

@@ -20,7 +20,7 @@ MAGIC = b"SEQRULES"
 _BODY_START = len(MAGIC) + 4
 _DTYPES = ("<i4", "<u2", "<f4", "<f8")
 _DAMAGE = (ValueError, TypeError, LookupError, AttributeError, OverflowError, RecursionError)
-_CURE = "Restore it from a copy, or train the model again."
+_FIX = "Restore it from a copy, or train the model again."
 
 T = TypeVar("T")
 
@@ -35,10 +35,10 @@ def unpack(
 ) -> T:
     """Open a container and let `read` build from its data. Whatever `read` trips on is damage."""
     if not content.startswith(MAGIC):
-        raise error_at(source, None, f"this is not a {kind} file, or it is damaged. {_CURE}")
+        raise error_at(source, None, f"this is not a {kind} file, or it is damaged. {_FIX}")
     body = content[_BODY_START:]
     if content[len(MAGIC) : _BODY_START] != _checksum(body):
-        raise error_at(source, None, f"the {kind} file is truncated or damaged. {_CURE}")
+        raise error_at(source, None, f"the {kind} file is truncated or damaged. {_FIX}")
     try:
         # The hook keeps out srsly's decoders, which make arrays and whatever plugins register.
         message = srsly.msgpack.loads(body, raw=False, object_pairs_hook=dict)
@@ -60,7 +60,7 @@ def unpack(
         )
         raise error_at(source, None, problem) from error
     except _DAMAGE as error:
-        raise error_at(source, None, f"the {kind} file is damaged ({error}). {_CURE}") from error
+        raise error_at(source, None, f"the {kind} file is damaged ({error}). {_FIX}") from error
 
 
 def require(condition: object, problem: str) -> None:

@@ -16,10 +16,10 @@ def default_threads() -> int:
     return min(usable or 1, _MOST_BY_DEFAULT)
 
 
-class Crew:
+class ThreadPool:
     """The calling thread and its helpers.
 
-    One crew should do all the steps of a job: schedulers move threads that often sleep onto
+    One pool should do all the steps of a job: schedulers move threads that often sleep onto
     the same core.
     """
 
@@ -27,7 +27,7 @@ class Crew:
         self.size = size
         self._pool = ThreadPoolExecutor(max(1, size - 1))
 
-    def __enter__(self) -> "Crew":
+    def __enter__(self) -> "ThreadPool":
         return self
 
     def __exit__(self, *exception: object) -> None:

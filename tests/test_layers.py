@@ -20,7 +20,7 @@ LAYERS = [
     "rules",
     "features",
     "corpus",
-    "cluster explanation files storage",
+    "distributed explanation files storage",
     "arrays errors hints progress threads",
 ]
 # An explanation displays itself, and imports the code for that only when it is displayed.
@@ -106,5 +106,5 @@ def test_no_modules_import_each_other(graph):
 
 def test_learners_do_not_import_spacy(imports):
     users = {module for module, names in imports.items() if "spacy" in map(part_of, names)}
-    assert "pipeline.labeller" in users
+    assert "pipeline.base.labeller" in users
     assert not {module for module in users if part_of(module) in WITHOUT_SPACY}

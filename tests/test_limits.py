@@ -14,26 +14,27 @@ from spacy_seqrules.associations import mining
 from spacy_seqrules.corpus.formats.source import HEAD_LINES
 from spacy_seqrules.crf import decoder, graph, scheme
 from spacy_seqrules.crf.training.fit import MAX_TRAINING_LENGTH
-from spacy_seqrules.features import template_sets, templates, type_cache
+from spacy_seqrules.features.encoding import type_cache
+from spacy_seqrules.features.templates import loading, notation
 from spacy_seqrules.files.text import MAX_LINE_LENGTH
-from spacy_seqrules.pipeline.training import lessons
+from spacy_seqrules.pipeline.training import data
 from spacy_seqrules.rdr import tag_lexicon
 from spacy_seqrules.report import limits as report
 from spacy_seqrules.rules import rule
 
 LIMITS = {
     "characters in a line": MAX_LINE_LENGTH,
-    "templates": template_sets.MAX_TEMPLATES,
-    "atoms in a template": templates.MAX_ATOMS,
-    "offset": templates.MAX_OFFSET,
+    "templates": loading.MAX_TEMPLATES,
+    "atoms in a template": notation.MAX_ATOMS,
+    "offset": notation.MAX_OFFSET,
     "depth": rule.MAX_DEPTH,
     "`VOTES`": rule.MAX_VOTES,
     "`WEIGHT`": rule.MAX_WEIGHT,
-    "labels of any": lessons.MAX_LABELS,
-    "labels of a CRF": scheme.MAX_LABELS,
+    "labels of any": data.MAX_LABELS,
+    "labels of a CRF": scheme.MAX_CRF_LABELS,
     "pairs": graph.MAX_PAIRS,
     "tags that": tag_lexicon.MAX_TAGS,
-    "combinations": mining.MAX_TEMPLATES,
+    "combinations": mining.MAX_COMBINATIONS,
     "megabytes": mining.Miner().memory_mb,
     "n-best": decoder.MAX_PATHS,
     "tokens ×": decoder._MAX_RANKED,

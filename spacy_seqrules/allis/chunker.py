@@ -9,9 +9,10 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from ..arrays import Bools, Doubles, ints
+from ..corpus.schemes import OUTSIDE
 from ..explanation import Verdict
 from ..features.codebook import Codebook
-from ..features.labelling import OUTSIDE, Labelling
+from ..features.labelling import Labelling
 from ..features.table import TokenTable
 from ..rules.checks import refuse_constraints
 from ..rules.matcher import Matches, RuleMatcher
@@ -33,10 +34,10 @@ class Chunker:
         self.labels = (OUTSIDE, *(f"{at}-{name}" for name in self.types for at in "BI"))
         sizes: list[int] = []
         self._asked: list[str] = []  # a rule's label, or for an O the one that it takes back
-        for rule, mother in zip(rules, self.matcher.mothers):
-            sizes.append(len(rule.conditions) + (sizes[mother] if mother >= 0 else 0))
-            takes_back = rule.label == OUTSIDE and mother >= 0
-            self._asked.append(self._asked[mother] if takes_back else rule.label)
+        for rule, parent in zip(rules, self.matcher.parents):
+            sizes.append(len(rule.conditions) + (sizes[parent] if parent >= 0 else 0))
+            takes_back = rule.label == OUTSIDE and parent >= 0
+            self._asked.append(self._asked[parent] if takes_back else rule.label)
         rows = {name: row for row, name in enumerate(self.types)}
         self._rows = ints([rows.get(type_of(rule.label) or "", 0) for rule in rules])
         self._flags = np.array([FLAGS.get(rule.label.split("-")[0], 0) for rule in rules], np.uint8)

@@ -7,12 +7,13 @@ from itertools import product
 import numpy as np
 
 from ..arrays import Bools, Ints, ints
+from ..corpus.schemes import OUTSIDE
 from ..errors import SeqRulesError
 from ..features._table import FIRST_VALUE
-from ..features.conditions import Condition
-from ..features.labelling import OUTSIDE, Labelling
+from ..features.labelling import Labelling
 from ..features.table import TokenTable
-from ..features.templates import PREVIOUS_LABEL, Atom, Template
+from ..features.templates.conditions import Condition
+from ..features.templates.notation import PREVIOUS_LABEL, Atom, Template
 from ..rules.rule import LABEL, MAX_DEPTH, Rule
 from ..rules.tally import Contexts, Tally
 
@@ -84,7 +85,7 @@ class Learner:
         self._contexts = Contexts(table, gold, [*templates, general], {LABEL: gold})
         self._sizes = ints([len(template.atoms) for template in templates])
         self._all = ints(range(len(templates)))
-        self._of_mothers = ints([n for n in self._all if PREVIOUS_LABEL not in templates[n].atoms])
+        self._of_parents = ints([n for n in self._all if PREVIOUS_LABEL not in templates[n].atoms])
         self._tags = table.column(tag)
 
     def learn(self, label: str, cases: Bools, positive: Bools, seeds: Bools) -> list[Rule]:
@@ -123,10 +124,10 @@ class Learner:
         search, wanted = self._search, positive[cases]
         if np.count_nonzero(wanted) < search.min_coverage or depth > search.depth:
             return
-        templates = self._all if depth else self._of_mothers
+        templates = self._all if depth else self._of_parents
         tally = Tally(*self._contexts.keys(cases, templates), ints(wanted), 0, search.min_coverage)
         is_open = np.ones(len(tally.a), dtype=bool)
-        if depth:  # An exception must be narrower than its mother.
+        if depth:  # An exception must be narrower than its parent.
             is_open &= tally.a + tally.b < len(cases)
         # Candidate 0 adds no condition: it is the general rule.
         while (best := 0 if is_seeded else self._choose(tally, is_open, templates)) is not None:

@@ -13,7 +13,8 @@ nucleus that always starts a chunk, and O at the top level, which keeps a token 
 import numpy as np
 
 from ..arrays import Bools, Ints
-from ..features.labelling import MISSING, OUTSIDE, Labelling
+from ..corpus.schemes import OUTSIDE
+from ..features.labelling import MISSING, Labelling
 
 NUCLEUS, LEFT, RIGHT, LINK, BREAK, BEGIN = "I", "LEFT", "RIGHT", "LINK", "BREAK", "B"
 FLAGS = {NUCLEUS: 1, LEFT: 2, RIGHT: 4, LINK: 8, BREAK: 16, BEGIN: 1 | 32}  # as in _assembly.pyx

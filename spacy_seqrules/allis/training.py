@@ -7,10 +7,10 @@ import numpy as np
 
 from ..arrays import Bools
 from ..features._table import FIRST_VALUE
-from ..features.conditions import Condition
 from ..features.labelling import Labelling
 from ..features.table import TokenTable
-from ..features.templates import Atom
+from ..features.templates.conditions import Condition
+from ..features.templates.notation import Atom
 from ..progress import progress_bar
 from ..rules.rule import Rule
 from ..rules.syntax import format_label

@@ -12,15 +12,15 @@ from itertools import combinations
 import numpy as np
 
 from ..arrays import Doubles, Ints, ints, run_of
-from ..crf.training.fit import Recipe, fit
+from ..crf.training.fit import CRFSettings, fit
 from ..errors import SeqRulesError
 from ..features.labelling import MISSING, Labelling
 from ..features.table import TokenTable
-from ..features.templates import Atom
+from ..features.templates.notation import Atom
 from ..progress import progress_bar
 from ..rules.counting import ConjunctionCounter
 from ..rules.rule import Rule
-from ..threads import Crew, default_threads
+from ..threads import ThreadPool, default_threads
 
 _FOLDS = 4
 _MIN_SUPPORT, _MIN_CONFIDENCE = 5, 0.95  # of a rule, among its other tokens
@@ -42,10 +42,10 @@ class Suspect:
 
 
 def find_suspects(
-    table: TokenTable, gold: Labelling, recipe: Recipe, atoms: Sequence[Atom]
+    table: TokenTable, gold: Labelling, settings: CRFSettings, atoms: Sequence[Atom]
 ) -> list[Suspect]:
     """The tokens to which the CRF would give another label, most suspect first."""
-    own, suggested, best = _cross_validate(table, gold, recipe)
+    own, suggested, best = _cross_validate(table, gold, settings)
     tokens = ints(np.flatnonzero((gold.ids != MISSING) & (best > own)))
     own, suggested, best = own[tokens], suggested[tokens], best[tokens]
     counter = ConjunctionCounter(table, gold, atoms)
@@ -56,7 +56,7 @@ def find_suspects(
         if n < 3 or any(atom.offset == 0 for atom in each)
     ]
     (template, support, matches), precedent = _consult_rules(
-        counter, templates, tokens, suggested, recipe.threads
+        counter, templates, tokens, suggested, settings.threads
     )
     # All three as log odds against the label.
     scores = np.log(best / own * _odds(support, matches)) - _PRECEDENT_WEIGHT * np.log1p(precedent)
@@ -82,7 +82,7 @@ def find_suspects(
 
 
 def _cross_validate(
-    table: TokenTable, gold: Labelling, recipe: Recipe
+    table: TokenTable, gold: Labelling, settings: CRFSettings
 ) -> tuple[Doubles, Ints, Doubles]:
     """For each token: its own label's probability, the likeliest label, and its probability."""
     labelled = np.flatnonzero(np.logical_or.reduceat(gold.ids != MISSING, table.starts[:-1]))
@@ -94,11 +94,11 @@ def _cross_validate(
     likeliest = np.full(len(table), MISSING, dtype=np.int32)
     for fold in range(_FOLDS):
         rest, tokens = table.select(ints(np.delete(labelled, np.s_[fold::_FOLDS])))
-        model = fit(recipe, rest, gold.select(tokens), name=f"Fold {fold + 1} of {_FOLDS}")
+        model = fit(settings, rest, gold.select(tokens), name=f"Fold {fold + 1} of {_FOLDS}")
         part, tokens = table.select(ints(labelled[fold::_FOLDS]))
         columns = Labelling(model.labels, ints(range(len(model.labels)))).renamed(gold.names).ids
         marginals = np.zeros((len(part), len(gold.names) + 1))  # The last column takes MISSING.
-        marginals[:, columns] = model.scheme.outer_marginals(model.beliefs(part).marginals)
+        marginals[:, columns] = model.scheme.outer_marginals(model.posteriors(part).marginals)
         marginals = marginals[:, :-1].clip(min=_LEAST_PROBABILITY)
         own[tokens] = marginals[np.arange(len(part)), gold.ids[tokens]]
         likeliest[tokens], best[tokens] = marginals.argmax(axis=1), marginals.max(axis=1)
@@ -136,10 +136,10 @@ def _consult_rules(
         return counts.sum(axis=1)[own], counts[own, gold[tokens]], counts[own, suggested]
 
     with (
-        Crew(threads or default_threads()) as crew,
+        ThreadPool(threads or default_threads()) as pool,
         progress_bar("Rules", unit="templates", total=len(templates)) as bar,
     ):
-        results = crew.share(consult, templates)
+        results = pool.share(consult, templates)
     for number, (matches, alike, support) in enumerate(results):
         precedent = np.maximum(precedent, (alike - 1) / (matches - alike + 1))
         better = (support >= _MIN_SUPPORT) & (support >= _MIN_CONFIDENCE * (matches - 1))

@@ -33,8 +33,8 @@ class ConstraintSet:
                 )
         self.matcher = RuleMatcher(file.rules, codebooks, has_spans=False)
         lengths: list[int] = []
-        for rule, mother in zip(self.matcher.rules, self.matcher.mothers):
-            lengths.append(len(rule.conditions) + (lengths[mother] if mother >= 0 else 0))
+        for rule, parent in zip(self.matcher.rules, self.matcher.parents):
+            lengths.append(len(rule.conditions) + (lengths[parent] if parent >= 0 else 0))
         self._ranks = np.argsort(np.argsort(-np.array(lengths), kind="stable"))
         self.weights: Doubles = np.array(
             [(rule.weight or math.inf) * (-1 if rule.forbids else 1) for rule in self.matcher.rules]

@@ -9,7 +9,7 @@ from ..errors import SeqRulesError
 from ..features.index import MinedFeatures
 from ..features.labelling import Labelling
 from ..features.table import TokenTable
-from ..features.templates import Atom, Template
+from ..features.templates.notation import Atom, Template
 from .mining import Miner
 
 

@@ -14,19 +14,19 @@ from itertools import combinations
 import numpy as np
 
 from ..arrays import Bools, Ints, ints, take_runs
-from ..cluster import current_cluster
+from ..distributed import current_cluster
 from ..errors import SeqRulesError
 from ..features.labelling import MISSING, Labelling
 from ..features.table import TokenTable
-from ..features.templates import MAX_ATOMS, MAX_OFFSET, Atom
+from ..features.templates.notation import MAX_ATOMS, MAX_OFFSET, Atom
 from ..progress import progress_bar
 from ..rules.counting import ConjunctionCounter, Conjunctions
 from ..rules.kinds import CONSTRAINTS
 from ..rules.rule import Rule, RuleFile
 from ..rules.syntax import format_label
-from ..threads import Crew, default_threads
+from ..threads import ThreadPool, default_threads
 
-MAX_TEMPLATES = 100_000
+MAX_COMBINATIONS = 100_000
 _WORK_BYTES_PER_TOKEN = 100  # of one thread, counting one template
 _BYTES_PER_RULE = 600  # as a Python object, with its conditions and measures
 _SAMPLE = 16  # templates counted first, to see whether the rest will fit
@@ -126,10 +126,10 @@ class Miner:
                 f"No rule can have {lengths[0]} conditions, as there are only {len(atoms)} atoms. "
                 "Shorten lengths, or widen the window."
             )
-        if n_templates > MAX_TEMPLATES:
+        if n_templates > MAX_COMBINATIONS:
             raise SeqRulesError(
                 f"The search has {n_templates:,} combinations of atoms, "
-                f"and {MAX_TEMPLATES:,} is the most. "
+                f"and {MAX_COMBINATIONS:,} is the most. "
                 "Shorten lengths, narrow the window or use fewer attributes."
             )
         n_values = sum(len(table.codebooks[atom.attribute]) for atom in atoms)
@@ -139,7 +139,7 @@ class Miner:
             + 4 * n_values * len(gold.names)
         )
         search, cluster = _Search(self, table, gold, atoms), current_cluster()
-        pool = cluster.share(partial(_Search, self, table, gold, atoms)) if cluster else None
+        workers = cluster.share(partial(_Search, self, table, gold, atoms)) if cluster else None
 
         def cost(found: Found) -> int:
             return found.n_bytes + bytes_per_rule * len(found.labels)
@@ -150,14 +150,14 @@ class Miner:
             return found
 
         def find(part: list[tuple[Atom, ...]]) -> dict[tuple[Atom, ...], Found]:
-            if pool:
-                return dict(zip(part, map(counted, pool.map(part))))
-            return dict(zip(part, crew.share(lambda each: counted(search(each)), part)))
+            if workers:
+                return dict(zip(part, map(counted, workers.map(part))))
+            return dict(zip(part, pool.share(lambda each: counted(search(each)), part)))
 
         templates = [each for n in lengths for each in combinations(atoms, n)]
         sample = templates[:: max(1, len(templates) // _SAMPLE)]
         with (
-            Crew(threads) as crew,
+            ThreadPool(threads) as pool,
             progress_bar("Mining", unit="templates", total=len(templates)) as bar,
         ):
             found = find(sample)

@@ -22,7 +22,7 @@ def annotate(
     scheduler: options.Scheduler = None,
 ) -> None:
     """Label raw text, tokenized lines or a corpus."""
-    from ..tasks.annotate import annotate
+    from ..tasks.annotate.command import annotate
 
     annotate(
         model,

@@ -8,7 +8,7 @@ from typer import Argument, Option
 from ..errors import SeqRulesError
 
 if TYPE_CHECKING:
-    from ..tasks.sources import InputKind
+    from ..tasks.common.sources import InputKind
 
 Factories = Annotated[
     str,
@@ -92,7 +92,7 @@ def layout(columns: str | None) -> list[str] | None:
 
 
 def input_kind(*, raw: bool, tokenized: bool, as_corpus: bool) -> "InputKind | None":
-    from ..tasks.sources import InputKind
+    from ..tasks.common.sources import InputKind
 
     flags = {InputKind.RAW: raw, InputKind.TOKENIZED: tokenized, InputKind.CORPUS: as_corpus}
     kinds = [kind for kind, is_set in flags.items() if is_set]

@@ -58,8 +58,8 @@ def rules(
     code: options.Code = None,
 ) -> None:
     """List, measure, sort, filter and export rules."""
-    from ..tasks.listing.findings import ChunkScore, ConstraintScore, TreeScore, VoteScore
-    from ..tasks.rules import Query, list_rules
+    from ..tasks.rules.command import Query, list_rules
+    from ..tasks.rules.findings import ChunkScore, ConstraintScore, TreeScore, VoteScore
 
     listing = list_rules(
         source,

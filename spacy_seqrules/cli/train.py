@@ -30,7 +30,7 @@ def train(
     scheduler: options.Scheduler = None,
 ) -> None:
     """Train a pipeline. With --dev, print the scores, and stop a CRF early."""
-    from ..tasks.train import train
+    from ..tasks.train.command import train
 
     evaluation = train(
         options.names([factories]),

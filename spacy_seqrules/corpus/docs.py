@@ -11,7 +11,7 @@ from spacy.vocab import Vocab
 from thinc.types import Ints2d
 
 from .schemes import OUTSIDE, Label, labels_of, spans_of, to_iob2
-from .sentence import LABEL_COLUMNS, MISSING, SPAN_COLUMNS, UNIVERSAL_POS, Sentence, is_morph
+from .sentence import BLANK, LABEL_COLUMNS, SPAN_COLUMNS, UNIVERSAL_POS, Sentence, is_morph
 
 COLUMNS_KEY = "seqrules.columns"
 LAYOUT_KEY = "seqrules.layout"
@@ -240,7 +240,7 @@ def _columns_of(doc: Doc, spans_key: str) -> dict[str, list]:
     found: dict[str, list | None] = {"word": _strings(doc, "ORTH")}
     found |= {name: _strings(doc, name.upper()) for name in _STRING_COLUMNS}
     if morphs := found["morph"]:
-        found["morph"] = ["" if morph == MISSING else morph for morph in morphs]
+        found["morph"] = ["" if morph == BLANK else morph for morph in morphs]
     if found["dep"]:
         found["head"] = doc.to_array("HEAD").astype(numpy.int64).tolist()
     found |= _stored_columns(doc)

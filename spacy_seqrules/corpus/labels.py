@@ -11,9 +11,9 @@ from .schemes import (
     scheme_of_pairs,
     to_iob2,
 )
-from .sentence import MISSING, SPAN_COLUMNS, TOKEN_COLUMNS, Sentence
+from .sentence import BLANK, SPAN_COLUMNS, TOKEN_COLUMNS, Sentence
 
-MISSING_SPAN_LABELS = frozenset({MISSING, "?"})
+BLANK_SPAN_LABELS = frozenset({BLANK, "?"})
 
 
 class LabelReader:
@@ -31,9 +31,9 @@ class LabelReader:
                 columns[name] = self._span_columns[name].read(sentence)
             elif name == "head":
                 columns[name] = _read_heads(sentence)
-            elif name in TOKEN_COLUMNS and MISSING in cells:
+            elif name in TOKEN_COLUMNS and BLANK in cells:
                 blank = "" if name == "morph" else None  # having no features is a label
-                columns[name] = [blank if cell == MISSING else cell for cell in cells]
+                columns[name] = [blank if cell == BLANK else cell for cell in cells]
         return sentence
 
     def report(self) -> None:
@@ -55,8 +55,8 @@ class _SpanColumn:
 
     def read(self, sentence: Sentence) -> list:
         labels = sentence.columns[self._name]
-        if not MISSING_SPAN_LABELS.isdisjoint(labels):
-            labels = [None if label in MISSING_SPAN_LABELS else label for label in labels]
+        if not BLANK_SPAN_LABELS.isdisjoint(labels):
+            labels = [None if label in BLANK_SPAN_LABELS else label for label in labels]
         self._counts.update(label_pairs(labels))
         if len(self._counts) > len(self._first_lines):
             self._check_new_pairs(sentence, labels)
@@ -90,7 +90,7 @@ class _SpanColumn:
 
 def _read_heads(sentence: Sentence) -> list[int | None]:
     cells = sentence.columns["head"]
-    numbers: dict[str | None, int | None] = {MISSING: None, None: None}
+    numbers: dict[str | None, int | None] = {BLANK: None, None: None}
     numbers |= {str(number): number for number in range(len(cells) + 1)}
     try:
         return list(map(numbers.__getitem__, cells))

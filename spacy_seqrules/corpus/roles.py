@@ -4,9 +4,9 @@ from collections.abc import Collection, Iterable, Sequence
 from itertools import pairwise
 
 from ..errors import SeqRulesError
-from .labels import MISSING_SPAN_LABELS
+from .labels import BLANK_SPAN_LABELS
 from .schemes import BARE_TYPE, OUTSIDE, is_span_label, split_label
-from .sentence import MISSING, UNIVERSAL_POS, is_spare, spare_name
+from .sentence import BLANK, UNIVERSAL_POS, is_spare, spare_name
 
 Column = Sequence[str]
 
@@ -62,7 +62,7 @@ def layout_around(word: int, table: Sequence[Column], span_column: str | None) -
 
 def holds_span_labels(column: Iterable[str]) -> bool:
     """Whether these are span labels. A few that are not are mistakes to be pointed out."""
-    labels = [label for label in column if label not in MISSING_SPAN_LABELS]
+    labels = [label for label in column if label not in BLANK_SPAN_LABELS]
     valid = list(filter(is_span_label, labels))
     if any(len(label) > 1 for label in valid):
         return 2 * len(valid) >= len(labels)
@@ -71,7 +71,7 @@ def holds_span_labels(column: Iterable[str]) -> bool:
 
 
 def holds_universal_pos(column: Iterable[str]) -> bool:
-    return all(value in UNIVERSAL_POS or value == MISSING for value in column)
+    return all(value in UNIVERSAL_POS or value == BLANK for value in column)
 
 
 def span_role(types: Collection[str]) -> str:

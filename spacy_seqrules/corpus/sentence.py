@@ -11,7 +11,7 @@ TOKEN_COLUMNS = ("tag", "pos", "lemma", "morph", "head", "dep")
 SPAN_COLUMNS = ("chunk", "ent")
 LABEL_COLUMNS = (*TOKEN_COLUMNS, *SPAN_COLUMNS)
 
-MISSING = "_"  # how files spell a label that is not known
+BLANK = "_"  # how files spell a label that is not known
 
 # All that spaCy accepts as `pos`: Universal Dependencies' tags, and three of its own.
 UNIVERSAL_POS = frozenset(
@@ -22,7 +22,7 @@ UNIVERSAL_POS = frozenset(
 
 def is_morph(label: str | None) -> bool:
     """Whether spaCy accepts it as `morph`: Name=Value pairs between bars, or no features."""
-    return not label or label == MISSING or all(each.count("=") == 1 for each in label.split("|"))
+    return not label or label == BLANK or all(each.count("=") == 1 for each in label.split("|"))
 
 
 @dataclass

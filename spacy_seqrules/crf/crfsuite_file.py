@@ -13,7 +13,7 @@ import numpy as np
 from ..arrays import Doubles, Ints, ints, offsets_of
 from ..corpus.schemes import OUTSIDE, is_span_label, split_label
 from ..errors import error_at
-from ..features.named import NamedFeatures
+from ..features.encoding.crfsuite_features import NamedFeatures
 from ..storage import require
 from .graph import StateGraph
 from .model import CRF

@@ -26,7 +26,7 @@ _MAX_RANKED = 2**28  # tokens * states * paths: a gigabyte of ways back
 _MASK_PENALTY = 1e3  # times the largest score: more than any features could make up for
 
 
-class Beliefs(NamedTuple):
+class Posteriors(NamedTuple):
     """The `free` scheme can spell a span in several ways. Only the best path's way is counted."""
 
     path: Ints  # [token]: the best path
@@ -57,10 +57,10 @@ class Decoder:
             scores[:, : len(self.scheme)] -= np.float32(penalty) * ~allowed
         return self._lattice.viterbi(scores, starts)
 
-    def beliefs(self, scores: Floats, starts: Ints, allowed: Bools | None = None) -> Beliefs:
+    def posteriors(self, scores: Floats, starts: Ints, allowed: Bools | None = None) -> Posteriors:
         path = self.viterbi(scores, starts, allowed)
         scores = self._masked(scores, allowed, path)
-        return Beliefs(path, *self._posterior(scores, starts, path, self._spans(path, starts)))
+        return Posteriors(path, *self._posterior(scores, starts, path, self._spans(path, starts)))
 
     def nbest(self, scores: Floats, n: int, allowed: Bools | None = None) -> tuple[Ints, Doubles]:
         """Up to `n` paths [rank, token] through one sentence, with their probabilities."""
@@ -71,9 +71,9 @@ class Decoder:
                 f"Cannot list {n} paths through a sentence of {len(scores):,} tokens. "
                 "Ask for fewer, or set sentence boundaries."
             )
-        beliefs = self.beliefs(scores, ints([0, len(scores)]), allowed)
-        paths, totals = best_paths(self._lattice, self._masked(scores, allowed, beliefs.path), n)
-        return paths, np.exp(np.minimum(totals - beliefs.log_z[0], 0))
+        posteriors = self.posteriors(scores, ints([0, len(scores)]), allowed)
+        paths, totals = best_paths(self._lattice, self._masked(scores, allowed, posteriors.path), n)
+        return paths, np.exp(np.minimum(totals - posteriors.log_z[0], 0))
 
     @cached_property
     def _posterior(self) -> Posterior:

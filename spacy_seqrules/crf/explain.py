@@ -8,9 +8,9 @@ import numpy as np
 
 from ..arrays import Doubles, Ints, ints, offsets_of, run_of, take_runs
 from ..explanation import Reason, Verdict
-from ..features.conditions import Condition, Edge
 from ..features.table import TokenTable
-from ..features.templates import BIAS, Atom
+from ..features.templates.conditions import Condition, Edge
+from ..features.templates.notation import BIAS, Atom
 from .graph import find_rows
 from .model import CRF, Mask
 from .weights import Weights, pair_output
@@ -29,12 +29,12 @@ def explain(model: CRF, table: TokenTable, allowed: Mask | None = None) -> Itera
     for piece, tokens in table.pieces(_PIECE):
         if not len(piece):
             continue
-        beliefs = model.beliefs(piece, None if allowed is None else allowed[tokens])
-        chosen = scheme.outer(beliefs.path).ids
-        marginals = scheme.outer_marginals(beliefs.marginals)
+        posteriors = model.posteriors(piece, None if allowed is None else allowed[tokens])
+        chosen = scheme.outer(posteriors.path).ids
+        marginals = scheme.outer_marginals(posteriors.marginals)
         runners_up = _likeliest(marginals, np.arange(len(model.labels)) != chosen[:, None])
-        rivals = _likeliest(beliefs.marginals, scheme.to_outer == runners_up[:, None])
-        terms, offsets = _terms(model, piece, beliefs.path, rivals)
+        rivals = _likeliest(posteriors.marginals, scheme.to_outer == runners_up[:, None])
+        terms, offsets = _terms(model, piece, posteriors.path, rivals)
         reasons = tuple(map(make_reason, *terms))
         for row, label, runner_up, (start, stop) in zip(
             marginals, chosen.tolist(), runners_up.tolist(), pairwise(offsets.tolist())

@@ -8,17 +8,18 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Bools, Doubles, Floats, Ints
+from ..corpus.schemes import OUTSIDE
 from ..errors import SeqRulesError
 from ..features.codebook import Codebook
+from ..features.encoding.crfsuite_features import NamedFeatures
 from ..features.index import FeatureIndex
-from ..features.labelling import OUTSIDE, Labelling
-from ..features.named import NamedFeatures
+from ..features.labelling import Labelling
 from ..features.table import TokenTable
 from ..storage import pack_array, require, unpack_ints, unpack_strings
-from .decoder import Beliefs, Decoder
+from .decoder import Decoder, Posteriors
+from .emission_cache import EmissionCache
 from .graph import StateGraph, distinct_rows
 from .scheme import BIOES, FREE, IOB2, PLAIN, LabelScheme
-from .scorer import Scorer
 from .weights import Weights
 
 _PIECE = 4096  # Tokens decoded at a time: enough to hide Python's costs, few enough for the cache.
@@ -67,13 +68,13 @@ class CRF:
             path[tokens] = self.decoder.viterbi(scores, piece.starts, mask)
         return self.scheme.outer(path)
 
-    def beliefs(self, table: TokenTable, allowed: Mask | None = None) -> Beliefs:
+    def posteriors(self, table: TokenTable, allowed: Mask | None = None) -> Posteriors:
         """The best path and probabilities, over the scheme's inner labels."""
         parts = []
         for piece, tokens in table.pieces(_PIECE):
             scores, mask = self._guided(self._scores(piece), allowed, tokens)
-            parts.append(self.decoder.beliefs(scores, piece.starts, mask))
-        return Beliefs._make(map(np.concatenate, zip(*parts)))
+            parts.append(self.decoder.posteriors(scores, piece.starts, mask))
+        return Posteriors._make(map(np.concatenate, zip(*parts)))
 
     def nbest(
         self, table: TokenTable, n: int, allowed: Mask | None = None
@@ -87,8 +88,8 @@ class CRF:
         return ranked
 
     @cached_property
-    def _scores(self) -> Scorer:
-        return Scorer(self.features, self.decoder)
+    def _scores(self) -> EmissionCache:
+        return EmissionCache(self.features, self.decoder)
 
     def _guided(
         self, scores: Floats, allowed: Mask | None, tokens: slice

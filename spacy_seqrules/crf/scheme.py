@@ -6,11 +6,12 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Bools, Doubles, Ints, ints
+from ..corpus.schemes import OUTSIDE
 from ..errors import SeqRulesError
-from ..features.labelling import MISSING, OUTSIDE, Labelling
+from ..features.labelling import MISSING, Labelling
 
 PLAIN, IOB2, BIOES, FREE = "plain", "iob2", "bioes", "free"
-MAX_LABELS = 4096
+MAX_CRF_LABELS = 4096
 _IOB2_POSITION = {"B": "B", "S": "B", "I": "I", "E": "I"}
 
 
@@ -21,10 +22,10 @@ class LabelScheme:
     """
 
     def __init__(self, kind: str, labels: Sequence[str]):
-        if len(labels) > MAX_LABELS:
+        if len(labels) > MAX_CRF_LABELS:
             raise SeqRulesError(
-                f"There are {len(labels):,} labels, and a CRF takes {MAX_LABELS:,} at most. Check "
-                "that the right column is read as the labels, or merge the rare ones."
+                f"There are {len(labels):,} labels, and a CRF takes {MAX_CRF_LABELS:,} at most. "
+                "Check that the right column is read as the labels, or merge the rare ones."
             )
         self.kind = kind
         self.labels = tuple(labels)

@@ -14,7 +14,7 @@ from ..arrays import ints, offsets_of, run_of
 from ..crf.model import CRF
 from ..features.labelling import Labelling
 from ..features.table import TokenTable
-from ..features.templates import PREVIOUS_LABEL, Atom, Template, attributes_of
+from ..features.templates.notation import PREVIOUS_LABEL, Atom, Template, attributes_of
 from ..progress import progress_bar
 from ..rules.counting import ConjunctionCounter
 from ..rules.rule import LABEL, Rule

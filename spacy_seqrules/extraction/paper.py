@@ -15,11 +15,11 @@ from ..arrays import Doubles, Ints, run_of
 from ..crf.model import CRF
 from ..errors import SeqRulesError
 from ..features.codebook import NUMBER
-from ..features.conditions import Condition, Edge
 from ..features.index import FeatureIndex
 from ..features.labelling import Labelling
 from ..features.table import TokenTable
-from ..features.templates import Atom
+from ..features.templates.conditions import Condition, Edge
+from ..features.templates.notation import Atom
 from ..rules.matcher import RuleMatcher
 from ..rules.measures import measure
 from ..rules.rule import GUESS, Rule

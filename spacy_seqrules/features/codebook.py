@@ -10,7 +10,7 @@ import numpy as np
 from ..arrays import Floats, Ints, ints
 from ..errors import SeqRulesError
 from ._table import ABSENT, FIRST_VALUE
-from .attributes import Value
+from .encoding.attributes import Value
 
 NUMBER = "<number>"  # the one category of all real values
 _LARGEST = float(np.finfo(np.float32).max)

@@ -8,14 +8,14 @@ import numpy as np
 
 from ..arrays import Bools, Floats, Ints, Keys, ints, offsets_of
 from ..storage import pack_array, require, unpack_floats, unpack_ints, unpack_strings
-from ..threads import Crew
+from ..threads import ThreadPool
 from ._index import Lookup
 from ._keys import KeyIndex
 from ._table import ABSENT, read_windows
 from .codebook import Codebook
-from .conditions import Condition
 from .table import Firings, TokenTable, locate
-from .templates import Template
+from .templates.conditions import Condition
+from .templates.notation import Template
 
 
 def number_combinations(codes: Ints) -> tuple[Ints, Ints]:
@@ -95,8 +95,8 @@ class FeatureIndex:
                 combinations = number_combinations(both.T)[1]
             return combinations
 
-        with Crew(threads) as crew:
-            return cls(templates, crew.share(find, templates), table.codebooks, mined)
+        with ThreadPool(threads) as pool:
+            return cls(templates, pool.share(find, templates), table.codebooks, mined)
 
     def fire(self, table: TokenTable, slots: Ints | None = None) -> Firings:
         """Look up a table that was coded with this index's codebooks, for all templates or some."""

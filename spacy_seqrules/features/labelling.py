@@ -7,10 +7,10 @@ from functools import lru_cache
 import numpy as np
 
 from ..arrays import Bools, Ints, ints
+from ..corpus.schemes import OUTSIDE
 from ._labelling import find_spans
 
 MISSING = -1
-OUTSIDE = "O"
 
 
 @dataclass(frozen=True)

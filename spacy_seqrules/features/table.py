@@ -10,7 +10,7 @@ import numpy as np
 from ..arrays import Floats, Ints, ints, take_runs
 from ._table import FIRST_VALUE, read_windows
 from .codebook import Codebook
-from .templates import Atom
+from .templates.notation import Atom
 
 
 class Firings(NamedTuple):

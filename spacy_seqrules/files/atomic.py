@@ -121,8 +121,8 @@ def _explaining_failure(path: StrPath) -> Iterator[None]:
         raise
     except OSError as error:
         cause = f"cannot be written ({error.strerror or error})"
-        cure = "Check the path, its permissions and the free space."
-        raise error_at(path, None, f"{cause}. {cure}") from error
+        fix = "Check the path, its permissions and the free space."
+        raise error_at(path, None, f"{cause}. {fix}") from error
 
 
 @contextmanager

@@ -47,7 +47,7 @@ class UndecodableError(Exception):
         self.before = before
 
 
-class Decoder:
+class TextDecoder:
     """Decodes the chunks of one file in order. `start` is the first of them."""
 
     def __init__(self, source: str, start: bytes, encoding: str | None) -> None:
@@ -116,8 +116,8 @@ class Decoder:
             cause = "the text is not UTF-8, and its encoding cannot be told"
         else:
             cause = f"the text is not valid {self._encoding}, or is cut short"
-        cure = "Save it as UTF-8, or name its encoding with --encoding (such as cp1250 or euc-kr)."
-        return UndecodableError(f"{cause}. {cure}", before)
+        fix = "Save it as UTF-8, or name its encoding with --encoding (such as cp1250 or euc-kr)."
+        return UndecodableError(f"{cause}. {fix}", before)
 
 
 def _marked_encoding(start: bytes) -> str | None:

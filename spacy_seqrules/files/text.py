@@ -6,7 +6,7 @@ from itertools import chain
 
 from ..errors import error_at
 from .binary import StrPath, peek_start, read_chunks, source_name
-from .decoding import Decoder, UndecodableError
+from .decoding import TextDecoder, UndecodableError
 
 MAX_LINE_LENGTH = 200_000_000  # characters
 
@@ -56,7 +56,7 @@ def _line_batches(
 
 def _decode(chunks: Iterator[bytes], source: str, encoding: str | None) -> Iterator[str]:
     start, chunks = peek_start(chunks)
-    decoder = Decoder(source, start, encoding)
+    decoder = TextDecoder(source, start, encoding)
     newlines = io.IncrementalNewlineDecoder(None, translate=True)
     for chunk in chunks:
         yield newlines.decode(decoder.decode(chunk))

@@ -7,10 +7,10 @@ import numpy as np
 
 from ..arrays import Ints, ints
 from ..errors import SeqRulesError
-from ..features.conditions import Condition
 from ..features.labelling import MISSING, Labelling
 from ..features.table import TokenTable
-from ..features.templates import Atom, Template
+from ..features.templates.conditions import Condition
+from ..features.templates.notation import Atom, Template
 from ..progress import progress_bar
 from ..rules.rule import GUESS, LABEL, Rule
 from ..rules.tally import Contexts, Tally

@@ -69,7 +69,7 @@ class Lexicon:
         )
 
     @classmethod
-    def rehearse(
+    def learn_out_of_fold(
         cls, codes: Ints, codebook: Codebook, gold: Labelling
     ) -> tuple["Lexicon", Labelling]:
         """The lexicon of a column, and labels for that column as it would give them to new text.

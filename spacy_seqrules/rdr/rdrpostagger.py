@@ -6,9 +6,9 @@ from pathlib import Path
 
 from ..errors import SeqRulesError, error_at, warn
 from ..features.codebook import composed
-from ..features.conditions import Condition, Edge
-from ..features.spelling import CLOSING_QUOTE, OPENING_QUOTE, STRAIGHT_QUOTE, Spelling
-from ..features.templates import Atom
+from ..features.encoding.spelling import CLOSING_QUOTE, OPENING_QUOTE, STRAIGHT_QUOTE, Spelling
+from ..features.templates.conditions import Condition, Edge
+from ..features.templates.notation import Atom
 from ..files.text import read_lines
 from ..rules.rule import GUESS, MAX_DEPTH, Rule, RuleFile, nest, walk
 from .lexicon import Lexicon, RDRPOSTaggerLexicon
@@ -103,7 +103,7 @@ def format_tree(file: RuleFile) -> Iterator[str]:
     if omitted:
         warn(
             f"{omitted:,} rules are left out, as RDRPOSTagger cannot test what they or their "
-            'mothers do. To export all, train with templates = "rdrpostagger".'
+            'parents do. To export all, train with templates = "rdrpostagger".'
         )
 
 

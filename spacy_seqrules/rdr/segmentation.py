@@ -15,14 +15,14 @@ import numpy as np
 
 from ..arrays import Floats, Ints, ints, offsets_of
 from ..features._table import STOP
-from ..features.attributes import WordFunction
 from ..features.codebook import Codebook
+from ..features.encoding.attributes import WordFunction
+from ..features.encoding.sentences import role_of
+from ..features.encoding.type_cache import TypeCache
 from ..features.labelling import Labelling
-from ..features.sentences import role_of
+from ..features.lexicons.word_lists import PLACES, WordList
 from ..features.table import TokenTable
-from ..features.templates import Template, attributes_of
-from ..features.type_cache import TypeCache
-from ..features.word_lists import PLACES, WordList
+from ..features.templates.notation import Template, attributes_of
 from ..rules.rule import Rule
 from .learner import Thresholds, learn_tree
 from .syllables import canonical, split_syllables
@@ -62,7 +62,7 @@ class Dictionary(NamedTuple):
         return self.grades.get(syllable.lower(), _UNSEEN)
 
 
-class SyllableEncoder:
+class SyllableFeaturizer:
     """Codes syllables, which are not yet the tokens of any Doc, and guesses their labels."""
 
     def __init__(self, codebooks: Sequence[Codebook], functions: Functions, dictionary: Dictionary):
@@ -117,7 +117,7 @@ def learn_segmentation(
     for start, stop in pairwise(cuts):
         rest = Dictionary.learn(counts - count(sentences[start:stop]), listed)
         part = by_sentence[start:stop]
-        table, guess = SyllableEncoder(codebooks, functions, rest).encode(
+        table, guess = SyllableFeaturizer(codebooks, functions, rest).encode(
             [piece for own in part for piece in own], offsets_of(list(map(len, part)))
         )
         codes.append(table.codes)

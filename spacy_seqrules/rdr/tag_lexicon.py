@@ -9,10 +9,10 @@ from ..arrays import Ints
 from ..errors import SeqRulesError
 from ..features._table import FIRST_VALUE
 from ..features.codebook import Codebook
-from ..features.conditions import Edge
 from ..features.labelling import Labelling
 from ..features.table import TokenTable
-from ..features.templates import Atom
+from ..features.templates.conditions import Edge
+from ..features.templates.notation import Atom
 from ..rules.counting import ConjunctionCounter
 from ..storage import require, unpack_strings
 

@@ -52,11 +52,11 @@ class Tree:
     def explain(self, table: TokenTable, guess: Labelling) -> Iterator[Verdict]:
         """Each token's evaluation path. The last node on it that holds is the one that fired."""
         children: dict[int, list[int]] = {}
-        for node, mother in enumerate(self.matcher.mothers):
-            children.setdefault(mother, []).append(node)
+        for node, parent in enumerate(self.matcher.parents):
+            children.setdefault(parent, []).append(node)
         texts = [
-            ("EXCEPT " if mother >= 0 else "") + format_rule(rule)
-            for rule, mother in zip(self.matcher.rules, self.matcher.mothers)
+            ("EXCEPT " if parent >= 0 else "") + format_rule(rule)
+            for rule, parent in zip(self.matcher.rules, self.matcher.parents)
         ]
         reasons = [  # passed over, overridden, fired
             [Reason(text, line=rule.line, holds=way > 0, overridden=way == 1) for way in range(3)]
@@ -65,10 +65,10 @@ class Tree:
         fired, labelling = self.decide(table, guess)
         for node, label, first in zip(fired.tolist(), labelling.to_strings(), guess.to_strings()):
             chain, path = self.matcher.chain(node) if node >= 0 else [], []
-            for mother, taken in zip([-1, *chain], [*chain, len(reasons)]):
+            for parent, taken in zip([-1, *chain], [*chain, len(reasons)]):
                 path += [
                     reasons[each][(each == taken) + (each == node)]
-                    for each in children.get(mother, ())
+                    for each in children.get(parent, ())
                     if each <= taken
                 ]
             overruled = [first, *(self.matcher.rules[each].label for each in chain)]

@@ -4,8 +4,8 @@ import difflib
 from collections.abc import Sequence
 
 from ..errors import SeqRulesError, error_at, warn
-from ..features.attributes import is_built_in
-from ..features.scope import Scope
+from ..features.encoding.attributes import is_built_in
+from ..features.templates.scope import Scope
 from .rule import GUESS, LABEL, RuleFile, labels_named, walk
 from .syntax import format_label
 
@@ -58,12 +58,12 @@ def _fault_of(
         return None
     close = difflib.get_close_matches(label, known, n=1)
     hint = f"Did you mean {format_label(close[0])}? " if close else ""
-    cure = (
+    fix = (
         "A line that starts with LABELS lists the labels that rules may name."
         if of_model is None
         else "Rules may name only labels that the model was trained on."
     )
-    return f"the label {format_label(label)} is unknown. {hint}{cure}"
+    return f"the label {format_label(label)} is unknown. {hint}{fix}"
 
 
 def refuse_constraints(file: RuleFile) -> None:

@@ -8,11 +8,11 @@ import numpy as np
 from ..arrays import Ints, ints, offsets_of
 from ..features._table import ABSENT, FIRST_VALUE
 from ..features.codebook import Codebook
-from ..features.conditions import Condition
 from ..features.index import number_combinations
 from ..features.labelling import MISSING, Labelling
 from ..features.table import TokenTable
-from ..features.templates import Atom
+from ..features.templates.conditions import Condition
+from ..features.templates.notation import Atom
 from ._counting import commonest_labels, sort_into_groups
 from .matcher import label_codes
 

@@ -7,8 +7,8 @@ from dataclasses import replace
 from typing import Any, NoReturn
 
 from ..errors import SeqRulesError, error_at
-from ..features.conditions import Condition, Edge
-from ..features.templates import Atom
+from ..features.templates.conditions import Condition, Edge
+from ..features.templates.notation import Atom
 from ..storage import require, unpack_strings
 from .kinds import KINDS
 from .rule import MAX_DEPTH, Rule, RuleFile

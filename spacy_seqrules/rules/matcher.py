@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 from ..arrays import Ints, ints
 from ..features._table import ABSENT, FIRST_VALUE, read_windows
 from ..features.codebook import Codebook, composed
-from ..features.conditions import Edge
 from ..features.labelling import MISSING, Labelling
 from ..features.table import TokenTable, locate
+from ..features.templates.conditions import Edge
 from .rule import GUESS, LABEL, Rule, labels_named, walk
 from .trie import build_trie
 
@@ -42,10 +42,10 @@ class RuleMatcher:
         labels: Iterable[str] = (),
     ):
         self.rules: list[Rule] = []
-        self.mothers: list[int] = []  # the rule that each is an exception to, or -1
+        self.parents: list[int] = []  # the rule that each is an exception to, or -1
         lineage = [-1]
         for depth, rule in walk(rules):
-            self.mothers.append(lineage[depth])
+            self.parents.append(lineage[depth])
             lineage[depth + 1 :] = [len(self.rules)]
             self.rules.append(rule)
 
@@ -76,7 +76,7 @@ class RuleMatcher:
         tests = (sorted(map(coded.__getitem__, rule.conditions)) for rule in self.rules)
         self._trie = build_trie(
             [None if any(code == ABSENT for _, code in test) else test for test in tests],
-            self.mothers,
+            self.parents,
             [len(codebooks[atom.attribute]) for atom in self._atoms],
         )
         self._places = {
@@ -131,8 +131,8 @@ class RuleMatcher:
     def chain(self, rule: int) -> list[int]:
         """A top-level rule and its exceptions, down to the given one."""
         chain = [rule]
-        while self.mothers[chain[-1]] >= 0:
-            chain.append(self.mothers[chain[-1]])
+        while self.parents[chain[-1]] >= 0:
+            chain.append(self.parents[chain[-1]])
         return chain[::-1]
 
     def _own(self, labelling: Labelling) -> Ints:

@@ -61,8 +61,8 @@ def with_measures(
 ) -> tuple[Rule, ...]:
     """The matcher's top-level rules, with the named measures on every rule and exception."""
     depths: list[int] = []
-    for mother in matcher.mothers:
-        depths.append(0 if mother < 0 else depths[mother] + 1)
+    for parent in matcher.parents:
+        depths.append(0 if parent < 0 else depths[parent] + 1)
     measured = (
         replace(rule, measures={**rule.measures, **{name: getattr(own, name) for name in names}})
         for rule, own in zip(matcher.rules, measures)

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
 from ..errors import SeqRulesError, error_at
-from ..features.conditions import Condition
+from ..features.templates.conditions import Condition
 
 GUESS, LABEL = "guess", "label"  # the attributes that read predictions, never gold
 MAX_DEPTH = 100

@@ -12,9 +12,9 @@ from functools import cache
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from ..features.attributes import POSITION, POSITIONS, TOKEN_COLUMNS, is_built_in
 from ..features.codebook import composed
-from ..features.conditions import Edge
+from ..features.encoding.attributes import POSITION, POSITIONS, SPACY_ATTRIBUTES, is_built_in
+from ..features.templates.conditions import Edge
 from .checks import is_iob2
 from .rule import GUESS, LABEL, Rule, RuleFile
 
@@ -107,7 +107,7 @@ def _tests(attribute: str, value: str) -> Iterator[tuple[str, str | bool]]:
         yield "TEXT", _ending(int(attribute[6:]), value)
         return
     _require(bool(value))
-    if attribute in ("text", "lower", "shape", *TOKEN_COLUMNS):
+    if attribute in ("text", "lower", "shape", *SPACY_ATTRIBUTES):
         yield attribute.upper(), value
     elif attribute == "ent":
         _require(is_iob2(value))

@@ -9,8 +9,8 @@ from functools import lru_cache
 from typing import NoReturn
 
 from ..errors import SeqRulesError, error_at
-from ..features.conditions import Condition, Edge, quote
-from ..features.templates import ATOM_PATTERN, MAX_ATOMS, Atom
+from ..features.templates.conditions import Condition, Edge, quote
+from ..features.templates.notation import ATOM_PATTERN, MAX_ATOMS, Atom
 from .rule import LABEL, MAX_VOTES, MAX_WEIGHT, Rule
 
 _SPACE = re.compile(r"[ \t]*")

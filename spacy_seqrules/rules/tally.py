@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 from ..arrays import Bools, Ints, Keys, ints
 from ..features._keys import KeyIndex
 from ..features._table import ABSENT
-from ..features.conditions import Condition
 from ..features.labelling import Labelling
 from ..features.table import TokenTable
-from ..features.templates import Template
+from ..features.templates.conditions import Condition
+from ..features.templates.notation import Template
 from .counting import ConjunctionCounter
 
 

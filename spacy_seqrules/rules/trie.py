@@ -12,30 +12,30 @@ _DIRECT_SLOTS_PER_CHILD = 64  # A branch gets a plain array unless that would be
 
 
 def build_trie(
-    tests: Sequence[Sequence[tuple[int, int]] | None], mothers: Sequence[int], sizes: Sequence[int]
+    tests: Sequence[Sequence[tuple[int, int]] | None], parents: Sequence[int], sizes: Sequence[int]
 ) -> Trie:
     """Each rule has its (atom, code) tests in ascending order, or None if it can never hold.
 
-    `mothers` gives the rule that each is an exception to, or -1; `sizes` bounds each atom's codes.
+    `parents` gives the rule that each is an exception to, or -1; `sizes` bounds each atom's codes.
     Node 0 is above the top-level rules. A node has one branch for each atom that is tested next.
     """
     edges: dict[tuple[int, int, int], int] = {}  # (node, atom, code) -> child
     roots, n_nodes = {-1: 0}, 1
     ends: list[tuple[int, int]] = []
-    for rule, (path, mother) in enumerate(zip(tests, mothers)):
+    for rule, (path, parent) in enumerate(zip(tests, parents)):
         if path is None:
             continue
-        node = roots.setdefault(mother, n_nodes)
+        node = roots.setdefault(parent, n_nodes)
         n_nodes += node == n_nodes
         for atom, code in path:
             node = edges.setdefault((node, atom, code), n_nodes)
             n_nodes += node == n_nodes
         ends.append((node, rule))
 
-    parents, atoms, codes = np.array(list(edges), dtype=np.int64).reshape(-1, 3).T
+    sources, atoms, codes = np.array(list(edges), dtype=np.int64).reshape(-1, 3).T
     children = ints(list(edges.values()))
     keys, branch_of, counts = np.unique(
-        parents << 32 | atoms, return_inverse=True, return_counts=True
+        sources << 32 | atoms, return_inverse=True, return_counts=True
     )
     branch_nodes, branch_atoms = keys >> 32, keys & 0xFFFFFFFF
     widths = ints(sizes)[branch_atoms]

@@ -9,9 +9,10 @@ from functools import cache, partial
 
 import numpy as np
 
+from ..corpus.schemes import OUTSIDE
 from ..explanation import Reason, Verdict
 from ..features.codebook import Codebook
-from ..features.labelling import MISSING, OUTSIDE, Labelling
+from ..features.labelling import MISSING, Labelling
 from ..features.table import TokenTable
 from .checks import refuse_constraints
 from .matcher import Decisions, Matches, RuleMatcher
@@ -37,9 +38,9 @@ class RuleSet:
         self.matcher = RuleMatcher(file.rules, codebooks, has_spans=has_spans, labels=labels)
         votes: list[int] = []
         sizes: list[int] = []
-        for rule, mother in zip(self.matcher.rules, self.matcher.mothers):
-            votes.append(rule.votes or (votes[mother] if mother >= 0 else _FIRM))
-            sizes.append(len(rule.conditions) + (sizes[mother] if mother >= 0 else 0))
+        for rule, parent in zip(self.matcher.rules, self.matcher.parents):
+            votes.append(rule.votes or (votes[parent] if parent >= 0 else _FIRM))
+            sizes.append(len(rule.conditions) + (sizes[parent] if parent >= 0 else 0))
         ranks = np.argsort(np.lexsort(np.array([votes, -self.matcher.conclusions, sizes])))
         self._ballots = np.stack([votes, ranks], axis=1).astype(np.int64)
 

@@ -9,18 +9,18 @@ from itertools import accumulate
 from ..associations.audit import Suspect, find_suspects
 from ..associations.mining import Miner
 from ..crf.scheme import PLAIN
-from ..crf.training.fit import Recipe
+from ..crf.training.fit import CRFSettings
 from ..crf.training.lbfgs import LBFGSTrainer
 from ..errors import SeqRulesError
-from ..features.templates import Template, attributes_of
+from ..features.templates.notation import Template, attributes_of
 from ..files.atomic import open_output
 from ..files.binary import StrPath
 from ..files.spreadsheet import csv_row
 from ..files.terminal import printable
 from ..rules.syntax import format_rule
-from .corpora import in_context
-from .paths import check_apart, choose_format
-from .study import Study
+from .common.corpora import in_context
+from .common.encoded_corpus import EncodedCorpus
+from .common.paths import check_apart, choose_format
 
 
 @dataclass(frozen=True)
@@ -58,19 +58,19 @@ def audit(
     formatter = _FORMATTERS[choose_format(format, output, _FORMATTERS)]
     if top is not None and top < 1:
         raise SeqRulesError(f"--top is {top}. Make it 1 or more.")
-    study = Study(corpus, target=target, lang=lang, columns=columns, encoding=encoding)
+    study = EncodedCorpus(corpus, target=target, lang=lang, columns=columns, encoding=encoding)
     templates = list(map(Template.parse, study.lessons.default_templates(study.task)))
     atoms = study.lessons.atoms_for(Miner())
     _, table, gold = study.lessons.encode(attributes_of([*templates, Template(tuple(atoms))]))
     scheme = study.settings.get("scheme", PLAIN)
-    recipe = Recipe(templates, scheme, LBFGSTrainer(), c2=study.settings["c2"])
+    settings = CRFSettings(templates, scheme, LBFGSTrainer(), c2=study.settings["c2"])
     with open_output(output) as stream:  # A place that cannot be written shows before the work.
-        suspects = find_suspects(table, gold, recipe, atoms)
+        suspects = find_suspects(table, gold, settings, atoms)
         stream.writelines(formatter(_locate(suspects[:top], study)))
     return study.column, len(suspects)
 
 
-def _locate(suspects: Sequence[Suspect], study: Study) -> Iterator[Finding]:
+def _locate(suspects: Sequence[Suspect], study: EncodedCorpus) -> Iterator[Finding]:
     starts = list(accumulate(map(len, study.sentences), initial=0))
     for suspect in suspects:
         number = bisect_right(starts, suspect.token) - 1

@@ -12,16 +12,16 @@ from spacy.language import Language
 
 from ..arrays import Doubles, offsets_of, run_of
 from ..corpus import Sentence, make_doc
+from ..corpus.bootstrap import f_score, intervals
 from ..errors import error_at, warn
 from ..files.binary import STANDARD_STREAM, StrPath, read_chunks, source_name
 from ..report.output import Output
 from ..rules.rule import walk
-from .bootstrap import f_score, intervals
-from .components import labellers
-from .corpora import SENTENCES_PER_DOC, read_for, supply_columns, with_words
-from .outputs import final_outputs
-from .pipelines import import_code, load_pipeline
-from .segmenting import count_words, segmenter_of
+from .common.components import labellers
+from .common.corpora import SENTENCES_PER_DOC, read_for, supply_columns, with_words
+from .common.outputs import final_outputs
+from .common.pipelines import import_code, load_pipeline
+from .common.segmenting import count_words, segmenter_of
 
 _TIMED_SENTENCES, _TIMED_ROUNDS = 5000, 5
 
@@ -152,8 +152,8 @@ def _standings(rows: Sequence[tuple[str, Doubles]], samples: int, seed: int) -> 
 
 def _profile(entrant: _Entrant, speed: float) -> Profile:
     nlp = entrant.nlp
-    books = (each.trained.rulebook for each in labellers(nlp).values())
-    files = [book.file for book in books if book]
+    books = (each.trained.compiled_rules for each in labellers(nlp).values())
+    files = [compiled.file for compiled in books if compiled]
     if segmenter := segmenter_of(nlp):
         files.append(segmenter.rules)
     size = sum(path.stat().st_size for path in nlp.path.rglob("*") if path.is_file())

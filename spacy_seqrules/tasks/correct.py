@@ -5,12 +5,12 @@ from collections.abc import Iterable, Mapping
 
 from ..errors import error_at, warn
 from ..files.binary import StrPath
-from ..pipeline.crf import CRFLabeller
-from ..pipeline.rulebook import content_of
+from ..pipeline.base.compiled_rules import content_of
+from ..pipeline.components.crf import CRFLabeller
 from ..rules.rule import RuleFile, walk
 from ..rules.text_format import parse_rules
-from .components import crf_components
-from .pipelines import check_output, import_code, load_pipeline, save_pipeline
+from .common.components import crf_components
+from .common.pipelines import check_output, import_code, load_pipeline, save_pipeline
 
 
 def correct(
@@ -28,7 +28,7 @@ def correct(
     import_code(code)
     nlp = load_pipeline(model)
     crf = _choose(crf_components(nlp, model, component), file, model)
-    earlier = crf.trained.rulebook
+    earlier = crf.trained.compiled_rules
     # A file is kept as it was typed, but a stream cannot be read again.
     crf.set_corrections(os.fspath(rules) if os.path.isfile(rules) else file)
     if earlier and not set(earlier.file.rules) <= set(file.rules):

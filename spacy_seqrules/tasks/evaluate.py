@@ -10,14 +10,21 @@ from spacy.training import Example
 from ..corpus import Score, Sentence, SpanCounts
 from ..errors import error_at, warn
 from ..files.binary import StrPath, source_name
-from ..pipeline.labeller import Labeller
-from ..pipeline.targets import SpanTarget, Target
+from ..pipeline.annotations.targets import SpanTarget, Target
+from ..pipeline.base.labeller import Labeller
 from ..report.output import judged_spans, judged_tags
-from .components import run_component, writers
-from .corpora import assigned_columns, examples_of, has_labels, read_for, supply_columns, unlabelled
-from .outputs import predicted_labels
-from .pipelines import import_code, load_pipeline
-from .segmenting import count_words, segmenter_of
+from .common.components import run_component, writers
+from .common.corpora import (
+    assigned_columns,
+    examples_of,
+    has_labels,
+    read_for,
+    supply_columns,
+    unlabelled,
+)
+from .common.outputs import predicted_labels
+from .common.pipelines import import_code, load_pipeline
+from .common.segmenting import count_words, segmenter_of
 
 _FAMILIARITY = ("known", "unknown")
 
@@ -43,8 +50,8 @@ def evaluate(
     nlp = load_pipeline(model)
     given = supply_columns(nlp, given)
     if not (writers(nlp) or segmenter_of(nlp)):
-        cure = "Leave out --given." if nlp.disabled and given else "Use `spacy evaluate`."
-        raise error_at(model, None, f"no labeller has anything to predict. {cure}")
+        fix = "Leave out --given." if nlp.disabled and given else "Use `spacy evaluate`."
+        raise error_at(model, None, f"no labeller has anything to predict. {fix}")
     sentences = read_for(nlp, corpus, given=given, columns=columns, encoding=encoding)
     return score_pipeline(nlp, sentences, given=given, source=source_name(corpus))
 

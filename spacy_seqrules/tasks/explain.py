@@ -12,12 +12,12 @@ from ..errors import SeqRulesError
 from ..explanation import Explanations
 from ..features.codebook import composed
 from ..files.binary import StrPath
-from ..pipeline.labeller import Labeller
-from .components import choose_components, labellers
-from .corpora import supply_columns
-from .pipelines import import_code, load_pipeline
-from .segmenting import SEGMENTER, segmenter_of
-from .typed_text import doc_of
+from ..pipeline.base.labeller import Labeller
+from .common.components import choose_components, labellers
+from .common.corpora import supply_columns
+from .common.pipelines import import_code, load_pipeline
+from .common.segmenting import SEGMENTER, segmenter_of
+from .common.sources import doc_of
 
 
 @dataclass(frozen=True)
@@ -69,8 +69,8 @@ def explain_pipeline(
 
 
 def rule_file(labeller: Labeller[Any]) -> str | None:
-    book = labeller.trained.rulebook
-    return Path(book.file.source).as_posix() if book and book.file.rules else None
+    compiled = labeller.trained.compiled_rules
+    return Path(compiled.file.source).as_posix() if compiled and compiled.file.rules else None
 
 
 def _places(doc: Doc, token: str) -> list[int]:

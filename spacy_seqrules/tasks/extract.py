@@ -17,15 +17,15 @@ from ..extraction.method import Method
 from ..extraction.paper import PaperMethod
 from ..features.labelling import MISSING
 from ..files.binary import StrPath, source_name
-from ..pipeline.crf import CRFLabeller
-from ..pipeline.rule_based import RULES_FILE
-from ..pipeline.rule_labeller import RuleLabeller
-from .components import crf_components, crfs_after, labellers, run_component
-from .corpora import docs_and_references, needed_columns
-from .listing.figures import average_size
-from .paths import check_one_stream
-from .pipelines import check_output, import_code, load_pipeline, save_pipeline
-from .sources import InputKind, RawText, check_kind, read_source
+from ..pipeline.base.rule_component import RULES_FILE
+from ..pipeline.components.crf import CRFLabeller
+from ..pipeline.components.rule_set import RuleLabeller
+from .common.components import crf_components, crfs_after, labellers, run_component
+from .common.corpora import docs_and_references, needed_columns
+from .common.paths import check_one_stream
+from .common.pipelines import check_output, import_code, load_pipeline, save_pipeline
+from .common.sources import InputKind, RawText, check_kind, read_source
+from .rules.figures import average_size
 
 
 @dataclass(frozen=True)

@@ -12,12 +12,12 @@ from ..corpus.roles import holds_span_labels, span_role_of_labels
 from ..corpus.schemes import is_span_label
 from ..crf.crfsuite_file import CRFsuiteModel
 from ..errors import SeqRulesError, warn
-from ..features.named import FeatureFunction
+from ..features.encoding.crfsuite_features import FeatureFunction
 from ..files.binary import StrPath
-from ..pipeline.crf import CRFLabeller
-from .building import add_labeller, blank_pipeline
-from .corpora import remember_given
-from .pipelines import check_output, import_code, save_pipeline
+from ..pipeline.components.crf import CRFLabeller
+from .common.building import add_labeller, blank_pipeline
+from .common.corpora import remember_given
+from .common.pipelines import check_output, import_code, save_pipeline
 
 _FACTORIES = {"tag": "crf_tagger", "chunk": "crf_chunker", "ent": "crf_ner"}
 _SAMPLE = {
@@ -75,13 +75,13 @@ def _feature_function(name: str) -> FeatureFunction:
             f"No function is registered as {name!r}. Register it with "
             f"@spacy.registry.misc({name!r}), and name its file with --code."
         )
-    cure = "Register a function of no arguments that returns the feature function."
+    fix = "Register a function of no arguments that returns the feature function."
     try:
         function = registry.get("misc", name)()
     except TypeError as error:
-        raise SeqRulesError(f"{name!r} cannot be called ({error}). {cure}") from error
+        raise SeqRulesError(f"{name!r} cannot be called ({error}). {fix}") from error
     if not callable(function):
-        raise SeqRulesError(f"{name!r} returns no function. {cure}")
+        raise SeqRulesError(f"{name!r} returns no function. {fix}")
     return function
 
 

@@ -5,11 +5,11 @@ from dataclasses import replace
 from typing import Any
 
 from ..associations.mining import Miner
-from ..cluster import on_cluster
+from ..distributed import on_cluster
 from ..files.binary import StrPath
-from .paths import check_apart, choose_format
-from .rule_files import RULE_FORMATS, write_rule_file
-from .study import Study
+from .common.encoded_corpus import EncodedCorpus
+from .common.paths import check_apart, choose_format
+from .common.rule_files import RULE_FORMATS, write_rule_file
 
 
 def mine(
@@ -27,7 +27,7 @@ def mine(
     check_apart(corpus, output)
     miner = Miner(**{key: value for key, value in settings.items() if value is not None})
     with on_cluster(scheduler):
-        study = Study(corpus, target=target, lang=lang, columns=columns, encoding=encoding)
+        study = EncodedCorpus(corpus, target=target, lang=lang, columns=columns, encoding=encoding)
         atoms = study.lessons.atoms_for(miner)
         attributes = list(dict.fromkeys(atom.attribute for atom in atoms))
         _, table, gold = study.lessons.encode(attributes, are_given=True)

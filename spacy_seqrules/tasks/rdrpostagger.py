@@ -4,11 +4,11 @@ import os
 from collections.abc import Iterable
 
 from ..files.binary import StrPath
-from ..pipeline.rdr import RDRLabeller
-from ..pipeline.targets import TokenTarget
-from .building import add_labeller, blank_pipeline
-from .components import choose_components
-from .pipelines import check_output, import_code, load_pipeline, save_pipeline
+from ..pipeline.annotations.targets import TokenTarget
+from ..pipeline.components.rdr import RDRLabeller
+from .common.building import add_labeller, blank_pipeline
+from .common.components import choose_components
+from .common.pipelines import check_output, import_code, load_pipeline, save_pipeline
 
 
 def import_rdrpostagger(

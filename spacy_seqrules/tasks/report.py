@@ -14,8 +14,8 @@ from ..errors import warn
 from ..explanation import Explanation
 from ..files.atomic import open_output
 from ..files.binary import StrPath, source_name
-from ..pipeline.crf import CRFLabeller
-from ..pipeline.labeller import Labeller
+from ..pipeline.base.labeller import Labeller
+from ..pipeline.components.crf import CRFLabeller
 from ..progress import progress_bar
 from ..report.chapter import chapter, judgements
 from ..report.figures import transitions
@@ -25,12 +25,12 @@ from ..report.page import render
 from ..report.rule_table import rule_table
 from ..report.selection import choose_sentences
 from ..report.text import visible
-from .components import choose_components, labellers
-from .corpora import read_for, supply_columns, with_words
+from .common.components import choose_components, labellers
+from .common.corpora import read_for, supply_columns, with_words
+from .common.outputs import check_scored, outputs_of
+from .common.paths import check_apart
+from .common.pipelines import import_code, load_pipeline
 from .explain import explain_pipeline
-from .outputs import check_scored, outputs_of
-from .paths import check_apart
-from .pipelines import import_code, load_pipeline
 
 _SENTENCES_PER_DOC = 1000  # Within a Doc, a reason that recurs is put into words only once.
 
@@ -145,7 +145,7 @@ def _component(
     if isinstance(labeller, CRFLabeller):
         model = labeller.trained.model
         data |= {"transitions": transitions(model, output), "nWeights": len(model.weights.values)}
-    if (book := labeller.trained.rulebook) and book.file.rules:
-        table = rule_table(book.file, explanations, judgements(output, tokens), max_rules)
-        data["rules"] = table | {"file": visible(Path(book.file.source).name)}
+    if (compiled := labeller.trained.compiled_rules) and compiled.file.rules:
+        table = rule_table(compiled.file, explanations, judgements(output, tokens), max_rules)
+        data["rules"] = table | {"file": visible(Path(compiled.file.source).name)}
     return data

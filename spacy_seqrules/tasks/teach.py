@@ -12,13 +12,13 @@ from spacy.training import Example
 from ..errors import error_at
 from ..files.atomic import open_output
 from ..files.binary import StrPath, source_name
-from ..pipeline.rdr import RDRLabeller
-from ..pipeline.rule_based import RULES_FILE
+from ..pipeline.base.rule_component import RULES_FILE
+from ..pipeline.components.rdr import RDRLabeller
 from ..rules.rule import Rule, RuleFile, walk
-from .components import choose_components, run_before
-from .corpora import examples_of, has_labels, needed_columns, read_for, unlabelled
-from .pipelines import check_output, import_code, load_pipeline, save_pipeline
-from .typed_text import doc_of
+from .common.components import choose_components, run_before
+from .common.corpora import examples_of, has_labels, needed_columns, read_for, unlabelled
+from .common.pipelines import check_output, import_code, load_pipeline, save_pipeline
+from .common.sources import doc_of
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ def teach(
         save_pipeline(nlp, output)
     elif is_changed:
         with open_output(path) as stream:
-            stream.write(pupil.rulebook.text)
+            stream.write(pupil.compiled_rules.text)
     if not is_changed:
         return Teaching(doc[index].text, path, None)
     depth, rule = _added_rule(before, pupil.rules)

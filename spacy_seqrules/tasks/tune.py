@@ -5,10 +5,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from ..crf.training.tuning import Trial
 from ..errors import SeqRulesError
 from ..files.binary import StrPath
-from ..pipeline.crf import CRFLabeller
-from .components import labellers
-from .pipelines import import_code
-from .training import Training
+from ..pipeline.components.crf import CRFLabeller
+from .common.components import labellers
+from .common.pipelines import import_code
+from .train.run import TrainingRun
 
 
 def tune(
@@ -28,7 +28,7 @@ def tune(
     A component is tuned behind the earlier ones, trained with their best settings.
     """
     import_code(code)
-    training = Training(
+    training = TrainingRun(
         factories,
         corpus,
         lang=lang,
@@ -45,6 +45,6 @@ def tune(
         if isinstance(component, CRFLabeller):
             trials = training.run(component.tune)
             yield name, trials
-            component = training.lineup.configure(name, c1=trials[0].c1, c2=trials[0].c2)
+            component = training.builder.configure(name, c1=trials[0].c1, c2=trials[0].c2)
         if name != last:
             training.run(component.initialize)

@@ -99,7 +99,7 @@ def test_the_previous_label_reaches_past_the_context(read):
     corpus = read(["a/A/B-NP b/B/I-NP"] * 9 + ["c/C/O b/B/O"] * 2)
     assert f1(fit(corpus, context=0, knowledge=False)[0], corpus) < 1
     nlp, chunker = fit(corpus, context=0, knowledge=False, previous_label=True)
-    assert "label[-1]" in chunker.rulebook.text
+    assert "label[-1]" in chunker.compiled_rules.text
     assert f1(nlp, corpus) == 1
 
 
@@ -134,7 +134,7 @@ def test_a_head_final_language_with_other_tags(read):
     assert set(categories["nuclei"]) == {"ncn"}
     assert set(categories["left_adjuncts"]) == {"mmd"}
     assert set(categories["right_adjuncts"]) == {"xsn", "jco"}
-    assert 'IF tag[0] = "jco" THEN RIGHT-NX' in chunker.rulebook.text
+    assert 'IF tag[0] = "jco" THEN RIGHT-NX' in chunker.compiled_rules.text
     assert f1(nlp, read(head_final(1, 200))) > 0.99
 
 

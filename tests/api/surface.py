@@ -21,8 +21,8 @@ REGISTRIES = ("misc", "readers", "tokenizers")
 
 # Other modules of the package use these, so they have no underscore. They are not public.
 INTERNAL = {
-    "component": "files optional_files predict predict_as_if_unseen rehearse_on rulebook trained "
-    "writes_labels",
+    "component": "files optional_files predict predict_out_of_fold annotate_out_of_fold "
+    "compiled_rules trained writes_labels",
     "Atom": "parse",
     "Condition": "decode",
     "FaithfulMethod": "attributes",

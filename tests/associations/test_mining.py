@@ -9,7 +9,7 @@ from spacy_seqrules.associations.mining import Miner
 from spacy_seqrules.corpus import Sentence, make_doc, read_corpus
 from spacy_seqrules.errors import SeqRulesError
 from spacy_seqrules.features.codebook import Codebook
-from spacy_seqrules.features.encoder import Encoder
+from spacy_seqrules.features.encoding.featurizer import Featurizer
 from spacy_seqrules.features.labelling import Labelling
 
 
@@ -30,8 +30,10 @@ def sentences():
 
 def prepare(miner, sentences):
     vocab, atoms = Vocab(), miner.atoms("tag", "chunk")
-    encoder = Encoder(vocab, list(map(Codebook, dict.fromkeys(each.attribute for each in atoms))))
-    table = encoder.fit([make_doc(vocab, sentences, ["tag"])]).table
+    featurizer = Featurizer(
+        vocab, list(map(Codebook, dict.fromkeys(each.attribute for each in atoms)))
+    )
+    table = featurizer.fit([make_doc(vocab, sentences, ["tag"])]).table
     labels = [label for each in sentences for label in each.columns["chunk"]]
     return table, Labelling.from_strings(labels), atoms
 

@@ -7,7 +7,7 @@ import pytest
 import spacy
 
 from spacy_seqrules.corpus import read_corpus, write_corpus
-from spacy_seqrules.tasks.rule_files import read_rule_file
+from spacy_seqrules.tasks.common.rule_files import read_rule_file
 
 LOOSE = ("--set", 'association_constraints.miner={"lsupp": 3, "folds": 2}')
 WRONG = {"tag": "IN", "chunk": "B-VP", "ent": "B-PER"}

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 import spacy
 
-from spacy_seqrules.tasks.bootstrap import intervals
+from spacy_seqrules.corpus.bootstrap import intervals
 
 
 def test_the_figures_are_those_of_evaluate(run, model, trees, held_out):

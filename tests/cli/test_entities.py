@@ -59,7 +59,7 @@ def test_the_defaults_find_both_known_and_new_names(recognizer, f_score):
 def test_look_ups_are_saved_and_grow_with_a_warm_start(run, write, corpus, tmp_path):
     def read(model, text):
         nlp = spacy.load(model)
-        table = nlp.get_pipe("crf_ner").trained.encoder.encode([nlp.make_doc(text)]).table
+        table = nlp.get_pipe("crf_ner").trained.featurizer.encode([nlp.make_doc(text)]).table
         return [
             [table.codebooks[name][code] for code in table.column(name)]
             for name in ("usual_label", "known_name")
@@ -119,6 +119,6 @@ def test_a_later_component_meets_the_mistakes_that_new_names_cause(write):
     examples = list(make_examples(nlp.vocab, read_corpus(path)))
     nlp.initialize(lambda: examples)
     docs, references = zip(*((each.predicted, each.reference) for each in examples))
-    ner.rehearse_on(docs, references)
+    ner.annotate_out_of_fold(docs, references)
     right = sum(doc[1].ent_type_ == gold[1].ent_type_ for doc, gold in zip(docs, references))
     assert 70 < right < 130  # Nothing but its own label tells a name's type.

@@ -7,7 +7,7 @@ import unicodedata
 import pytest
 import spacy
 
-from spacy_seqrules.pipeline import kiwi
+from spacy_seqrules.pipeline.components import kiwi
 
 CORPUS = (
     "우리 B-NP\n학생이 I-NP\n책을 B-NP\n읽었다 B-VP\n. O\n\n아이가 B-NP\n잔다 B-VP\n. O\n\n" * 5

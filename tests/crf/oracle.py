@@ -7,12 +7,12 @@ import numpy as np
 
 from spacy_seqrules.arrays import ints, offsets_of
 from spacy_seqrules.crf.model import CRF
-from spacy_seqrules.crf.training.fit import Recipe, pose
+from spacy_seqrules.crf.training.fit import CRFSettings, build_problem
 from spacy_seqrules.crf.training.lbfgs import LBFGSTrainer
 from spacy_seqrules.features.codebook import Codebook
 from spacy_seqrules.features.labelling import Labelling
 from spacy_seqrules.features.table import TokenTable
-from spacy_seqrules.features.templates import Template
+from spacy_seqrules.features.templates.notation import Template
 
 WORDS = ("bias", "word[0]", "word[-1]")
 ON_PAIRS = (*WORDS, "label[-1] & word[0]", "label[-1]")
@@ -21,7 +21,7 @@ REAL = (*WORDS, "size[0]", "size[1] & word[0]")
 
 def recipe(scheme="plain", templates=WORDS, trainer=None, **settings):
     parsed = [Template.parse(text) for text in templates]
-    return Recipe(parsed, scheme, trainer or LBFGSTrainer(), **{"threads": 1, **settings})
+    return CRFSettings(parsed, scheme, trainer or LBFGSTrainer(), **{"threads": 1, **settings})
 
 
 def make_table(sentences, sizes=None):
@@ -55,7 +55,7 @@ def corpus(scheme="plain", n=30, *, longest=4, n_types=2, seed=0, scale=None, hi
 
 
 def random_problem(recipe, table, gold, spread=1.0):
-    features, problem = pose(recipe, table, gold)
+    features, problem = build_problem(recipe, table, gold)
     values = np.random.default_rng(1).normal(0, spread, len(problem.weights.values))
     return features, replace(problem, weights=problem.weights.with_values(values.astype("f")))
 

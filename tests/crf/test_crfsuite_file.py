@@ -48,7 +48,7 @@ def test_an_imported_model_decodes_as_crfsuite_does(tmp_path, algorithm, as_span
             table = table_of(model, items)
             assert model.predict(table).to_strings() == tagger.tag(items)
             expected = [[tagger.marginal(y, t) for y in model.labels] for t in range(len(items))]
-            np.testing.assert_allclose(model.beliefs(table).marginals, expected, atol=1e-4)
+            np.testing.assert_allclose(model.posteriors(table).marginals, expected, atol=1e-4)
             for labels, chance in zip(*model.nbest(table, 3)[0]):
                 names = [model.labels[label] for label in labels]
                 assert chance == pytest.approx(tagger.probability(names), abs=1e-4)
@@ -63,8 +63,8 @@ def test_weights_keep_every_bit(tmp_path):
 
 def test_a_model_without_weights(tmp_path):
     model = import_model(train(tmp_path, instances(0), c1=1e6), as_spans=True)
-    beliefs = model.beliefs(table_of(model, [{"plain": 1.0}] * 2))
-    np.testing.assert_allclose(beliefs.marginals, 1 / 5)
+    posteriors = model.posteriors(table_of(model, [{"plain": 1.0}] * 2))
+    np.testing.assert_allclose(posteriors.marginals, 1 / 5)
 
 
 @pytest.mark.parametrize("labels", [["NN", "O"], ["E-X", "L-X"]])
@@ -94,6 +94,6 @@ def test_a_damaged_file_is_refused_or_harmless(tmp_path):
         except SeqRulesError:
             refused += 1
             continue
-        beliefs = model.beliefs(table_of(model, [dict.fromkeys(NAMES, 1.0)] * 3))
-        np.testing.assert_allclose(beliefs.marginals.sum(axis=1), 1)
+        posteriors = model.posteriors(table_of(model, [dict.fromkeys(NAMES, 1.0)] * 3))
+        np.testing.assert_allclose(posteriors.marginals.sum(axis=1), 1)
     assert refused > 50

@@ -26,12 +26,12 @@ def spans_of(labels):
 
 def check_against_enumeration(model, table, allowed=None, tolerance=1e-4):
     scheme = model.scheme
-    beliefs, ranked = model.beliefs(table, allowed), model.nbest(table, 7, allowed)
-    assert model.predict(table, allowed).ids.tolist() == scheme.outer(beliefs.path).ids.tolist()
+    posteriors, ranked = model.posteriors(table, allowed), model.nbest(table, 7, allowed)
+    assert model.predict(table, allowed).ids.tolist() == scheme.outer(posteriors.path).ids.tolist()
     of_spans = []
     for number, tokens in enumerate(oracle.sentences_of(table.starts)):
         paths, scores = oracle.scored_paths(model, table, tokens)
-        best = beliefs.path[tokens]
+        best = posteriors.path[tokens]
         (found,) = np.flatnonzero((paths == best).all(axis=1))
         broken = np.zeros(paths.shape, dtype=bool)
         if allowed is not None:
@@ -45,9 +45,9 @@ def check_against_enumeration(model, table, allowed=None, tolerance=1e-4):
         paths, scores = paths[counted], scores[counted]
         log_z = np.logaddexp.reduce(scores)
         chances = np.exp(scores - log_z)
-        assert beliefs.log_z[number] == pytest.approx(log_z, abs=tolerance)
+        assert posteriors.log_z[number] == pytest.approx(log_z, abs=tolerance)
         marginals = [np.bincount(column, chances, len(scheme)) for column in paths.T]
-        np.testing.assert_allclose(beliefs.marginals[tokens], marginals, atol=tolerance)
+        np.testing.assert_allclose(posteriors.marginals[tokens], marginals, atol=tolerance)
         np.testing.assert_allclose(ranked[number][1], np.sort(chances)[::-1][:7], atol=tolerance)
         for path, chance in zip(*ranked[number]):
             same = (scheme.to_outer[paths] == path).all(axis=1)
@@ -57,7 +57,7 @@ def check_against_enumeration(model, table, allowed=None, tolerance=1e-4):
             for span in spans_of([scheme.labels[label] for label in best]):
                 of_spans.append(chances[[span in reading for reading in readings]].sum())
     if scheme.kind != "free":
-        np.testing.assert_allclose(beliefs.spans, of_spans, atol=tolerance)
+        np.testing.assert_allclose(posteriors.spans, of_spans, atol=tolerance)
 
 
 @pytest.mark.parametrize("scheme", SCHEMES)
@@ -104,7 +104,7 @@ def test_a_very_long_sentence_gets_the_best_path(n_types):
         best = (best[:, None] + steps).max(axis=0) + row
     total = scores[np.arange(len(path)), path].sum() + steps[path[:-1], path[1:]].sum()
     assert total == pytest.approx(best.max(), abs=1e-3)
-    np.testing.assert_allclose(model.beliefs(table).marginals.sum(axis=1), 1)
+    np.testing.assert_allclose(model.posteriors(table).marginals.sum(axis=1), 1)
 
 
 def test_one_label():
@@ -118,7 +118,7 @@ def test_an_empty_table(scheme, order):
     model, table = random_model(recipe(scheme, order=order), *corpus(scheme)), make_table([])
     for allowed in (None, np.ones((0, len(model.labels)), dtype=bool)):
         assert model.predict(table, allowed).to_strings() == []
-        assert model.beliefs(table, allowed).marginals.shape == (0, len(model.scheme))
+        assert model.posteriors(table, allowed).marginals.shape == (0, len(model.scheme))
         assert model.nbest(table, 3, allowed) == list(explain(model, table, allowed)) == []
 
 
@@ -133,7 +133,7 @@ def test_a_mask_that_fights_the_scores_over_many_tokens(lure):
     allowed = np.ones((500, 3), dtype=bool)
     allowed[:, begin] = False
     allowed[0, begin], allowed[-1, outside] = lure < 0, lure > 0
-    marginals = model.decoder.beliefs(scores, table.starts, allowed).marginals
+    marginals = model.decoder.posteriors(scores, table.starts, allowed).marginals
     np.testing.assert_allclose(marginals[1:, inside if lure < 0 else outside], 1)
 
 
@@ -143,10 +143,12 @@ def test_a_mask_that_fights_the_scores_over_many_tokens(lure):
 def test_huge_scores_break_neither_spans_nor_masks(spread, scale, order):
     model = random_model(recipe("bioes", REAL, order=order), *corpus("bioes", scale=1), spread)
     table, gold = corpus("bioes", 20, longest=9, scale=scale)
-    beliefs = model.beliefs(table)
-    np.testing.assert_allclose(beliefs.marginals.sum(axis=1), 1)
+    posteriors = model.posteriors(table)
+    np.testing.assert_allclose(posteriors.marginals.sum(axis=1), 1)
     for tokens in oracle.sentences_of(table.starts):
-        assert oracle.is_well_formed("bioes", np.array(model.scheme.labels)[beliefs.path[tokens]])
+        assert oracle.is_well_formed(
+            "bioes", np.array(model.scheme.labels)[posteriors.path[tokens]]
+        )
     assert all((chances <= 1).all() for _, chances in model.nbest(table, 2))
     allowed = np.eye(len(model.labels), dtype=bool)[gold.renamed(model.labels).ids]
     assert model.predict(table, allowed).to_strings() == gold.to_strings()

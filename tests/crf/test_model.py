@@ -53,7 +53,9 @@ def test_round_trip(scheme, order, templates):
     model = random_model(recipe(scheme, templates, order=order), table, gold)
     loaded = reload(model.to_data(), table)
     assert loaded.to_data() == model.to_data()
-    np.testing.assert_array_equal(loaded.beliefs(table).marginals, model.beliefs(table).marginals)
+    np.testing.assert_array_equal(
+        loaded.posteriors(table).marginals, model.posteriors(table).marginals
+    )
 
 
 @pytest.mark.parametrize(("scheme", "order", "templates"), SHAPES)
@@ -66,9 +68,9 @@ def test_damage_under_a_valid_checksum_is_refused_or_harmless(scheme, order, tem
         except SeqRulesError:
             refused += 1
             continue
-        beliefs = model.beliefs(table)
-        np.testing.assert_allclose(beliefs.marginals.sum(axis=1), 1)
-        labels = [model.scheme.labels[label] for label in beliefs.path]
+        posteriors = model.posteriors(table)
+        np.testing.assert_allclose(posteriors.marginals.sum(axis=1), 1)
+        labels = [model.scheme.labels[label] for label in posteriors.path]
         assert oracle.is_well_formed(model.scheme.kind, labels[:4])
         assert len(model.nbest(table, 2)) == 2
         assert len(list(explain(model, table))) == 5

@@ -9,7 +9,7 @@ import typer
 
 from spacy_seqrules.cli import app
 from spacy_seqrules.corpus import FORMATS
-from spacy_seqrules.features.presets import PRESETS
+from spacy_seqrules.features.templates.presets import PRESETS
 from spacy_seqrules.pipeline import factories
 
 from .manual import prose

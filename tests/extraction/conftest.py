@@ -2,10 +2,10 @@ import random
 
 import pytest
 
-from spacy_seqrules.crf.training.fit import Recipe, fit
+from spacy_seqrules.crf.training.fit import CRFSettings, fit
 from spacy_seqrules.crf.training.lbfgs import LBFGSTrainer
 from spacy_seqrules.features.labelling import Labelling
-from spacy_seqrules.features.templates import Template
+from spacy_seqrules.features.templates.notation import Template
 from tests.rules import oracle
 
 
@@ -24,7 +24,9 @@ def train():
 
     def run(sentences, labels, templates, scheme="plain", order=1):
         table, templates = oracle.table_of(sentences), list(map(Template.parse, templates))
-        recipe = Recipe(templates, scheme, LBFGSTrainer(30, 1e-3, 6, 4), order, c2=0.1, threads=1)
+        recipe = CRFSettings(
+            templates, scheme, LBFGSTrainer(30, 1e-3, 6, 4), order, c2=0.1, threads=1
+        )
         model = fit(recipe, table, Labelling.from_strings(labels))
         return model, table, model.predict(table)
 

@@ -6,8 +6,8 @@ import pytest
 from spacy_seqrules.errors import SeqRulesError
 from spacy_seqrules.extraction.method import extract
 from spacy_seqrules.extraction.paper import PaperMethod, without_subsumed
-from spacy_seqrules.features.conditions import Condition, Edge
-from spacy_seqrules.features.templates import Atom
+from spacy_seqrules.features.templates.conditions import Condition, Edge
+from spacy_seqrules.features.templates.notation import Atom
 from spacy_seqrules.rules.rule import Rule
 from tests.rules import oracle
 

@@ -3,7 +3,7 @@ import spacy
 from spacy.tokens import Doc
 
 from spacy_seqrules.features.codebook import Codebook
-from spacy_seqrules.features.encoder import Encoder
+from spacy_seqrules.features.encoding.featurizer import Featurizer
 
 
 @pytest.fixture(scope="session")
@@ -20,19 +20,21 @@ def doc_of(nlp):
 @pytest.fixture
 def fitted(nlp):
     def fit(attributes, docs, **options):
-        encoder = Encoder(nlp.vocab, [Codebook(name) for name in attributes.split()], **options)
-        encoder.fit(docs)
-        return encoder
+        featurizer = Featurizer(
+            nlp.vocab, [Codebook(name) for name in attributes.split()], **options
+        )
+        featurizer.fit(docs)
+        return featurizer
 
     return fit
 
 
 @pytest.fixture
 def values():
-    """What an encoder reads for each token of some Docs; None where it knows no such value."""
+    """What a featurizer reads for each token of some Docs; None where it knows no such value."""
 
-    def read(encoder, attribute, *docs):
-        known = [None, None, None, *encoder.codebooks[attribute].values]
-        return [known[code] for code in encoder.encode(docs).table.column(attribute)]
+    def read(featurizer, attribute, *docs):
+        known = [None, None, None, *featurizer.codebooks[attribute].values]
+        return [known[code] for code in featurizer.encode(docs).table.column(attribute)]
 
     return read

@@ -19,7 +19,7 @@ from spacy_seqrules.features._table import (
     split_sentences,
 )
 from spacy_seqrules.features.index import number_combinations
-from spacy_seqrules.features.word_lists import PLACES, WordList
+from spacy_seqrules.features.lexicons.word_lists import PLACES, WordList
 
 
 @pytest.fixture(params=range(12))

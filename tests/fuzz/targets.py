@@ -21,13 +21,13 @@ from spacy_seqrules import storage
 from spacy_seqrules.allis.categories import parse_categories
 from spacy_seqrules.corpus import FORMATS, make_doc, make_examples, read_corpus, write_corpus
 from spacy_seqrules.errors import SeqRulesError, SeqRulesWarning
-from spacy_seqrules.features.clusters import Clusters
 from spacy_seqrules.features.codebook import Codebook
-from spacy_seqrules.features.encoder import Encoder
-from spacy_seqrules.features.scope import Scope
-from spacy_seqrules.features.template_sets import resolve_templates
-from spacy_seqrules.features.templates import Template
-from spacy_seqrules.features.word_lists import WordList
+from spacy_seqrules.features.encoding.featurizer import Featurizer
+from spacy_seqrules.features.lexicons.clusters import Clusters
+from spacy_seqrules.features.lexicons.word_lists import WordList
+from spacy_seqrules.features.templates.loading import resolve_templates
+from spacy_seqrules.features.templates.notation import Template
+from spacy_seqrules.features.templates.scope import Scope
 from spacy_seqrules.files.text import read_lines
 from spacy_seqrules.rules.json_format import format_json_rules, parse_json_rules
 from spacy_seqrules.rules.text_format import format_rules, parse_rules
@@ -164,7 +164,7 @@ def templates():
 def lists():
     def use_words(content):
         words = WordList.read(_file("words", content), str.split)
-        Encoder(_nlp().vocab, [Codebook("listed")], word_lists={"listed": words}).fit(_docs())
+        Featurizer(_nlp().vocab, [Codebook("listed")], word_lists={"listed": words}).fit(_docs())
 
     def use_clusters(content):
         clusters = Clusters.read(_file("clusters", content))

@@ -16,7 +16,7 @@ from spacy.tokens import Doc, Span
 
 from spacy_seqrules.corpus import Sentence, make_examples, span_labels, write_corpus
 from spacy_seqrules.errors import SeqRulesError
-from spacy_seqrules.pipeline import stored
+from spacy_seqrules.pipeline.base import serialization
 
 SEGMENTER = "rdr_segmenter"
 TAGGERS = ["crf_tagger", "rule_tagger", "rdr_tagger"]
@@ -247,7 +247,7 @@ def test_a_bad_model_is_refused_and_the_loaded_one_stays(trained, factory, tmp_p
         with pytest.raises(SeqRulesError, match=r"model: .*(damaged|not a)"):
             loaded.from_disk(tmp_path)
     with monkeypatch.context() as patch:
-        patch.setattr(stored, "_BUNDLE_VERSION", 99)
+        patch.setattr(serialization, "_BUNDLE_VERSION", 99)
         newer = good.to_bytes()
     with pytest.raises(SeqRulesError, match=r"version 99.*Upgrade"):
         loaded.from_bytes(newer)

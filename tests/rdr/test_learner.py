@@ -4,7 +4,7 @@ import pytest
 
 from spacy_seqrules.errors import SeqRulesError
 from spacy_seqrules.features.labelling import Labelling
-from spacy_seqrules.features.templates import Template
+from spacy_seqrules.features.templates.notation import Template
 from spacy_seqrules.rdr.learner import Thresholds, learn_tree
 from spacy_seqrules.rules.rule import walk
 from tests.rules.oracle import columns_of, holds, read, table_of

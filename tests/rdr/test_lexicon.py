@@ -16,7 +16,7 @@ def test_commonest_labels_and_guesses():
 def test_a_word_seen_once_is_unknown_in_rehearsal():
     words, codebook = ["the"] * 39 + ["zebra"], Codebook("text", growing=True)
     gold = Labelling.from_strings(["DT"] * 39 + ["NN"])
-    lexicon, guess = Lexicon.rehearse(codebook.encode(words)[0], codebook, gold)
+    lexicon, guess = Lexicon.learn_out_of_fold(codebook.encode(words)[0], codebook, gold)
     assert lexicon("zebra") == "NN"
     assert guess.to_strings() == ["DT"] * 40
 

@@ -3,9 +3,9 @@ import random
 import pytest
 
 from spacy_seqrules.errors import SeqRulesError
-from spacy_seqrules.features.conditions import Condition
 from spacy_seqrules.features.labelling import Labelling
-from spacy_seqrules.features.templates import Atom
+from spacy_seqrules.features.templates.conditions import Condition
+from spacy_seqrules.features.templates.notation import Atom
 from spacy_seqrules.rdr.tree import Tree
 from spacy_seqrules.rules.rule import Rule, RuleFile
 from tests.rules.oracle import columns_of, holds, parse, table_of

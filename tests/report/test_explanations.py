@@ -111,7 +111,9 @@ def test_a_tree_has_one_rule_that_fires_and_true_lines(train, sentences):
     for each in tagger.explain(doc):
         outcomes = [outcome(reason) for reason in each.reasons if reason.holds]
         assert outcomes in ([], ["overridden"] * (len(outcomes) - 1) + ["fired"])
-        assert all(reason.text in tagger.rulebook.lines[reason.line - 1] for reason in each.reasons)
+        assert all(
+            reason.text in tagger.compiled_rules.lines[reason.line - 1] for reason in each.reasons
+        )
         n_overridden += outcomes.count("overridden")
     assert n_overridden
     assert "passed over" not in str(each)

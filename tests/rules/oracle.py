@@ -5,8 +5,8 @@ from itertools import accumulate
 
 from spacy_seqrules.arrays import ints
 from spacy_seqrules.features.codebook import Codebook
-from spacy_seqrules.features.conditions import Edge
 from spacy_seqrules.features.table import TokenTable
+from spacy_seqrules.features.templates.conditions import Edge
 from spacy_seqrules.rules.text_format import parse_rules
 
 FIRM = 10**12

@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 import pytest
 
 from spacy_seqrules.features.labelling import Labelling
-from spacy_seqrules.features.templates import Template
+from spacy_seqrules.features.templates.notation import Template
 from spacy_seqrules.rules.counting import ConjunctionCounter
 from tests.rules import oracle
 

@@ -6,9 +6,9 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from spacy_seqrules.errors import SeqRulesError, SeqRulesWarning
-from spacy_seqrules.features.conditions import Condition, Edge
-from spacy_seqrules.features.scope import Scope
-from spacy_seqrules.features.templates import Atom
+from spacy_seqrules.features.templates.conditions import Condition, Edge
+from spacy_seqrules.features.templates.notation import Atom
+from spacy_seqrules.features.templates.scope import Scope
 from spacy_seqrules.files.text import decode_lines
 from spacy_seqrules.rules.checks import check_rules
 from spacy_seqrules.rules.json_format import format_json_rules, parse_json_rules

@@ -3,9 +3,9 @@ from dataclasses import replace
 
 import pytest
 
-from spacy_seqrules.features.conditions import Condition, Edge
 from spacy_seqrules.features.labelling import Labelling
-from spacy_seqrules.features.templates import Atom
+from spacy_seqrules.features.templates.conditions import Condition, Edge
+from spacy_seqrules.features.templates.notation import Atom
 from spacy_seqrules.rules.matcher import RuleMatcher
 from spacy_seqrules.rules.rule import Rule, RuleFile
 from spacy_seqrules.rules.voting import RuleSet

@@ -7,11 +7,11 @@ from hypothesis import strategies as st
 from spacy.matcher import Matcher
 from spacy.tokens import Doc
 
-from spacy_seqrules.features.attributes import BUILT_IN
 from spacy_seqrules.features.codebook import Codebook
-from spacy_seqrules.features.conditions import Condition, Edge
-from spacy_seqrules.features.encoder import Encoder
-from spacy_seqrules.features.templates import Atom
+from spacy_seqrules.features.encoding.attributes import BUILT_IN
+from spacy_seqrules.features.encoding.featurizer import Featurizer
+from spacy_seqrules.features.templates.conditions import Condition, Edge
+from spacy_seqrules.features.templates.notation import Atom
 from spacy_seqrules.rules.matcher import RuleMatcher
 from spacy_seqrules.rules.rule import Rule, RuleFile
 from spacy_seqrules.rules.spacy_export import matcher_patterns
@@ -77,7 +77,7 @@ def rules_about(table, random):
 @given(st.lists(TOKENS, min_size=1, max_size=12), st.randoms(use_true_random=True))
 def test_the_matcher_finds_exactly_what_the_rules_do(tokens, random):
     doc = make_doc(tokens)
-    table = Encoder(VOCAB, list(map(Codebook, ATTRIBUTES))).fit([doc]).table
+    table = Featurizer(VOCAB, list(map(Codebook, ATTRIBUTES))).fit([doc]).table
     rules = list(dict.fromkeys(rules_about(table, random)))
     matches = RuleMatcher(rules, table.codebooks, has_spans=False).matches(table)
     patterns, omissions = matcher_patterns(RuleFile(tuple(rules)))

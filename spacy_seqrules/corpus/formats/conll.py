@@ -106,10 +106,10 @@ def _transposed(tokens: dict[int, list[str]]) -> Iterator[tuple[list[list[str]],
 
 def _describe_misfit(row: str, width: int, table: Table) -> str:
     if width < len(table.layout):
-        cure = "Fill in the missing column, with _ for a label that is not known."
+        fix = "Fill in the missing column, with _ for a label that is not known."
     else:
-        cure = "Remove the extra column, or separate columns with tabs if tokens hold spaces."
+        fix = "Remove the extra column, or separate columns with tabs if tokens hold spaces."
     return (
         f"the row {row[:60]!r} has {width} column{'s' * (width > 1)}, "
-        f"not {len(table.layout)} ({', '.join(table.layout)}). {cure}"
+        f"not {len(table.layout)} ({', '.join(table.layout)}). {fix}"
     )

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from ...errors import error_at
 from ..schemes import OUTSIDE
-from ..sentence import MISSING, Sentence
+from ..sentence import BLANK, Sentence
 from .source import TextFile, blocks, cells, data_rows, split_blanks
 
 _FIELDS = ("id", "word", "lemma", "pos", "tag", "morph", "head", "dep", "deps", "misc")
@@ -55,7 +55,7 @@ def write(sentences: Iterable[Sentence], columns: Sequence[str]) -> Iterator[str
             yield _NEW_DOCUMENT
         yield f"# sent_id = {number}"
         yield f"# text = {cells([sentence.text])[0]}"
-        blank = [MISSING] * len(sentence)
+        blank = [BLANK] * len(sentence)
         fields = [cells(sentence.column(name)) if name in columns else blank for name in _LAYOUT]
         ids = map(str, range(1, len(sentence) + 1))
         yield from map("\t".join, zip(ids, *fields, blank, _misc(sentence, columns)))
@@ -101,7 +101,7 @@ def _read_tokens(
 
 def _filled_columns(fields: dict[str, list[str]]) -> set[str]:
     misc = "\n".join(fields.get("misc", ()))
-    filled = {name for name, values in fields.items() if values.count(MISSING) < len(values)}
+    filled = {name for name, values in fields.items() if values.count(BLANK) < len(values)}
     return filled | {name for name, pattern in _MISC_PATTERNS.items() if pattern.search(misc)}
 
 
@@ -112,4 +112,4 @@ def _misc(sentence: Sentence, columns: Sequence[str]) -> list[str]:
         if name in columns
     ]
     entries.append(["" if space else _NO_SPACE for space in sentence.spaces or sentence.words])
-    return ["|".join(filter(None, token_entries)) or MISSING for token_entries in zip(*entries)]
+    return ["|".join(filter(None, token_entries)) or BLANK for token_entries in zip(*entries)]

@@ -48,16 +48,16 @@ class Record:
 
 
 def _load_object(line: str) -> dict[str, Any]:
-    cure = "Write one whole JSON object on each line."
+    fix = "Write one whole JSON object on each line."
     try:
         data = json.loads(line)
         if "\\ud" in line or "\\uD" in line:  # half of a surrogate pair is valid JSON, but no text
             json.dumps(data, ensure_ascii=False).encode()
     except (ValueError, RecursionError) as error:
         cause = getattr(error, "msg", None) or getattr(error, "reason", "it is too large")
-        raise SeqRulesError(f"this is not valid JSON ({cause}). {cure}") from None
+        raise SeqRulesError(f"this is not valid JSON ({cause}). {fix}") from None
     if not isinstance(data, dict):
-        raise SeqRulesError(f"this is not a JSON object. {cure}")
+        raise SeqRulesError(f"this is not a JSON object. {fix}")
     return data
 
 

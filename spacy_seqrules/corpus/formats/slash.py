@@ -33,8 +33,8 @@ def read(file: TextFile) -> Iterator[Sentence]:
             rows = [_split(token, separator, len(layout)) for token in tokens]
             for token, row in zip(tokens, rows):
                 if not row:
-                    cure = f"Write each token as {separator.join(layout)}."
-                    raise error_at(file.source, line, f"{token[:60]!r} has no tag. {cure}")
+                    fix = f"Write each token as {separator.join(layout)}."
+                    raise error_at(file.source, line, f"{token[:60]!r} has no tag. {fix}")
             columns = {name: list(map(unescape, row)) for name, row in zip(layout, zip(*rows))}
             yield Sentence(columns, None, file.source, [line] * len(tokens), layout=layout)
         is_first = False

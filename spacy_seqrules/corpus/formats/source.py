@@ -7,7 +7,7 @@ from itertools import chain, groupby, repeat
 
 from spacy.tokens import Doc
 
-from ..sentence import MISSING
+from ..sentence import BLANK
 
 HEAD_LINES = 2_000
 HEAD_CHARACTERS = 200_000
@@ -78,7 +78,7 @@ def declared(head: Sequence[str], key: str) -> str | None:
 
 def cells(values: Iterable[object]) -> list[str]:
     """Values as text that cannot break a row or a line."""
-    texts = [MISSING if value is None else str(value).strip(" ") or MISSING for value in values]
+    texts = [BLANK if value is None else str(value).strip(" ") or BLANK for value in values]
     if _BREAKS.search("".join(texts)):
-        return [_BREAKS.sub(" ", text).strip(" ") or MISSING for text in texts]
+        return [_BREAKS.sub(" ", text).strip(" ") or BLANK for text in texts]
     return texts

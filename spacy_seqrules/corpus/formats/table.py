@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 
-from ..labels import MISSING_SPAN_LABELS
+from ..labels import BLANK_SPAN_LABELS
 from ..roles import given_layout, guess_layout, holds_span_labels, layout_around
 from ..schemes import is_span_label
 from ..sentence import LABEL_COLUMNS, SPAN_COLUMNS
@@ -35,7 +35,7 @@ class Table:
         """Whether the row has the right number of cells, and span labels where they belong."""
         cells = self.split(row)
         return len(cells) == len(self.layout) and all(
-            is_span_label(cells[index]) or cells[index] in MISSING_SPAN_LABELS
+            is_span_label(cells[index]) or cells[index] in BLANK_SPAN_LABELS
             for index in self._span_indices
         )
 
@@ -137,7 +137,7 @@ def _may_have_layout(table: Sequence[Sequence[str]], layout: Sequence[str]) -> b
     return all(
         holds_span_labels(column) == (name in SPAN_COLUMNS)
         for name, column in zip(layout, table)
-        if name in LABEL_COLUMNS and not MISSING_SPAN_LABELS.issuperset(column)
+        if name in LABEL_COLUMNS and not BLANK_SPAN_LABELS.issuperset(column)
     )
 
 

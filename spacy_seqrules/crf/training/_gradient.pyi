@@ -1,6 +1,6 @@
 from ...arrays import Doubles, Floats, Ints
 from ..emission import EmissionLayout
-from .folding import Folded
+from .feature_groups import GroupedFeatures
 from .objective import Chain
 from .problem import Sequences
 
@@ -10,7 +10,7 @@ class Likelihood:
     def __init__(
         self,
         layout: EmissionLayout,
-        folded: Folded,
+        grouped: GroupedFeatures,
         chain: Chain,
         sequences: Sequences,
         batches: Ints,

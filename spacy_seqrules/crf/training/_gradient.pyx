@@ -109,7 +109,7 @@ cdef class Tokens:
 
 cdef class Likelihood:
     cdef Emissions emissions
-    cdef Tokens tokens, types  # See folding.py for the types.
+    cdef Tokens tokens, types  # See feature_groups.py for the types.
     cdef Py_ssize_t first_row
     cdef Graph graph
     cdef Batch batch
@@ -121,13 +121,13 @@ cdef class Likelihood:
     cdef double loss
     cdef public bint cancelled
 
-    def __init__(self, layout, folded, chain, sequences, batches, gold_states):
-        self.emissions, self.slots = folded.emissions, layout.slots
-        self.tokens = Tokens(self.emissions, *folded.firings)
-        self.types, self.first_row = Tokens(self.emissions, folded.members, None), folded.first_row
+    def __init__(self, layout, grouped, chain, sequences, batches, gold_states):
+        self.emissions, self.slots = grouped.emissions, layout.slots
+        self.tokens = Tokens(self.emissions, *grouped.firings)
+        self.types, self.first_row = Tokens(self.emissions, grouped.members, None), grouped.first_row
         self.starts, self.gold, self.gold_states = sequences.starts, sequences.gold, gold_states
         self.sentences = batches
-        self.weights, self.gradient = aligned_zeros(folded.size), aligned_zeros(folded.size)
+        self.weights, self.gradient = aligned_zeros(grouped.size), aligned_zeros(grouped.size)
         self.row = aligned_zeros(layout.width)
         self.arrays = [chain]
         self.read_chain(chain)

@@ -18,7 +18,7 @@ from ..weights import Weights
 from .problem import Problem, Sequences
 
 ALGORITHMS = ("lbfgs", "l2sgd", "ap", "pa", "arow")
-_CURE = "Use the default trainer, spacy_seqrules.LBFGS.v1."
+_FIX = "Use the default trainer, spacy_seqrules.LBFGS.v1."
 
 
 @dataclass(frozen=True)
@@ -78,9 +78,9 @@ def _check_supported(problem: Problem) -> None:
     }
     for what, is_wanted in reversed(lacks.items()):
         if is_wanted:
-            raise SeqRulesError(f"CRFsuite cannot train with {what}. {_CURE}")
+            raise SeqRulesError(f"CRFsuite cannot train with {what}. {_FIX}")
     if problem.held_out_score is not None:
-        warn(f"CRFsuite cannot stop early, so the held-out data plays no part. {_CURE}")
+        warn(f"CRFsuite cannot stop early, so the held-out data plays no part. {_FIX}")
 
 
 def _instances(sequences: Sequences) -> Iterator[tuple[list[Any], list[str]]]:

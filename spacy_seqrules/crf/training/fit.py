@@ -11,13 +11,13 @@ from ...errors import SeqRulesError
 from ...features.index import FeatureIndex, MinedFeatures
 from ...features.labelling import MISSING, Labelling
 from ...features.table import TokenTable
-from ...features.templates import PREVIOUS_LABEL, Template
+from ...features.templates.notation import PREVIOUS_LABEL, Template
 from ...threads import default_threads
 from ..graph import StateGraph
 from ..model import CRF
 from ..scheme import PLAIN, LabelScheme
+from .observed_weights import observe_weights, possible_pairs
 from .problem import Problem, Sequences, Trainer, require_positive
-from .support import observe_weights, possible_pairs
 from .warm_start import inherit
 
 # A longer sentence is trained on in parts, which bounds memory and lets threads share it.
@@ -25,7 +25,7 @@ MAX_TRAINING_LENGTH = 2000
 
 
 @dataclass(frozen=True)
-class Recipe:
+class CRFSettings:
     """How to train a CRF."""
 
     templates: Sequence[Template]
@@ -48,7 +48,7 @@ class Recipe:
 
 
 def fit(
-    recipe: Recipe,
+    settings: CRFSettings,
     table: TokenTable,
     gold: Labelling,
     *,
@@ -57,7 +57,7 @@ def fit(
     name: str = "Training",
 ) -> CRF:
     """Train, stopping early on `held_out` if given. `start` is a model to go on from."""
-    features, problem = pose(recipe, table, gold, start=start)
+    features, problem = build_problem(settings, table, gold, start=start)
     problem = replace(problem, name=name)
     if held_out is not None:
         graph, (dev_table, dev_gold) = problem.graph, held_out
@@ -67,25 +67,27 @@ def fit(
                 CRF(features, graph, weights), dev_table, dev_gold
             ),
         )
-    weights, alive = recipe.trainer(problem).pruned()
+    weights, alive = settings.trainer(problem).pruned()
     if not weights.are_in_range:
         raise SeqRulesError("The weights overflowed. Scale real-valued attributes to about 1.")
     return CRF(features if alive.all() else features.subset(alive), problem.graph, weights)
 
 
-def pose(
-    recipe: Recipe, table: TokenTable, gold: Labelling, *, start: CRF | None = None
+def build_problem(
+    settings: CRFSettings, table: TokenTable, gold: Labelling, *, start: CRF | None = None
 ) -> tuple[FeatureIndex, Problem]:
     """Choose the labels, features and weights, and code the corpus with them."""
-    if not recipe.templates:
+    if not settings.templates:
         raise SeqRulesError("There are no templates. Give at least one, such as lower[0].")
     if (gold.ids == MISSING).all():
         raise SeqRulesError("No token has a label to learn from. Train on a labelled corpus.")
-    if start and (recipe.mine or start.index.mined):
+    if start and (settings.mine or start.index.mined):
         raise SeqRulesError(
             "A warm start cannot carry associations over. Train afresh, or without them."
         )
-    mined = recipe.mine(table, gold) if recipe.mine else None  # while sentences are still in order
+    mined = (
+        settings.mine(table, gold) if settings.mine else None
+    )  # while sentences are still in order
     # Trainers take sentences by length. Numbering the features in that order makes the weights
     # of the rare ones follow each other in memory.
     labelled = np.flatnonzero(np.logical_or.reduceat(gold.ids != MISSING, table.starts[:-1]))
@@ -94,28 +96,28 @@ def pose(
     gold = gold.select(tokens)
     starts = _cut_long_sentences(table.starts)
     scheme, choices = LabelScheme.learn(
-        recipe.scheme, gold, starts, start.scheme.labels if start else ()
+        settings.scheme, gold, starts, start.scheme.labels if start else ()
     )
     known = start.index if start else None
-    threads = recipe.threads or default_threads()
+    threads = settings.threads or default_threads()
     features = FeatureIndex.collect(
         table,
-        recipe.templates,
-        min_count=recipe.min_count,
+        settings.templates,
+        min_count=settings.min_count,
         known=known,
         mined=mined,
         threads=threads,
     )
     sequences = Sequences(features.fire(table), starts, choices)
     on_pairs = [PREVIOUS_LABEL in template.atoms for template in features.templates]
-    needs_pairs = recipe.order == 2 or any(on_pairs) or (start and start.graph.pairs is not None)
+    needs_pairs = settings.order == 2 or any(on_pairs) or (start and start.graph.pairs is not None)
     graph = StateGraph(scheme, possible_pairs(scheme, sequences) if needs_pairs else None)
     weights, counts = observe_weights(
-        sequences, len(features), len(scheme), on_pairs, recipe.order, threads
+        sequences, len(features), len(scheme), on_pairs, settings.order, threads
     )
     if start:
         graph, weights, counts = inherit(start, features, graph, weights, counts)
-    return features, Problem(sequences, graph, weights, counts, recipe.c1, recipe.c2, threads)
+    return features, Problem(sequences, graph, weights, counts, settings.c1, settings.c2, threads)
 
 
 def score(model: CRF, table: TokenTable, gold: Labelling) -> float:

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...cluster import current_cluster
+from ...distributed import current_cluster
 from ...errors import SeqRulesError
 from ...progress import progress_bar
-from ...threads import Crew
+from ...threads import ThreadPool
 from ..weights import Weights
 from .objective import distributed_likelihood, threaded_likelihood
 from .optimizer import Optimizer, Point
@@ -61,10 +61,10 @@ class LBFGSTrainer:
         diagonal = np.reciprocal(1 + problem.counts**0.4, dtype=np.float32)
         start = problem.weights.values.astype(np.float32, copy=False)
         with ExitStack() as stack:
-            crew = stack.enter_context(Crew(problem.threads))
+            pool = stack.enter_context(ThreadPool(problem.threads))
             if cluster := current_cluster():
                 likelihood = distributed_likelihood(problem, cluster)
             else:
-                likelihood = stack.enter_context(threaded_likelihood(problem, crew))
-            optimizer = Optimizer(likelihood, start, c1=problem.c1, c2=problem.c2, crew=crew)
+                likelihood = stack.enter_context(threaded_likelihood(problem, pool))
+            optimizer = Optimizer(likelihood, start, c1=problem.c1, c2=problem.c2, pool=pool)
             yield from optimizer.descend(diagonal, self.memory)

@@ -12,14 +12,14 @@ from functools import partial
 import numpy as np
 
 from ...arrays import Bools, Doubles, Floats, Ints, ints, offsets_of, run_of
-from ...cluster import Cluster
-from ...threads import Crew
+from ...distributed import Cluster
+from ...threads import ThreadPool
 from .._lattice import N_LANES
 from ..emission import EmissionLayout
 from ..graph import StateGraph, find_rows
 from ..weights import Weights
 from ._gradient import Likelihood
-from .folding import fold
+from .feature_groups import group_features
 from .optimizer import Function
 from .problem import Problem, Sequences
 
@@ -77,8 +77,8 @@ class Shard:
         states = ints(np.where(is_partial[run_of(sequences.starts)], -1, states))
         batches = np.concatenate([_in_lanes(np.flatnonzero(is_partial == each)) for each in (0, 1)])
         self._chain, self._n_feature_weights = chain, len(layout.slots)
-        folded = fold(sequences.firings, layout)
-        self._kernel = Likelihood(layout, folded, chain, sequences, batches, states)
+        grouped = group_features(sequences.firings, layout)
+        self._kernel = Likelihood(layout, grouped, chain, sequences, batches, states)
 
         # What the gold paths take of states and steps never changes, so it is counted once.
         known, previous = states >= 0, sequences.previous(states, -1)
@@ -115,11 +115,11 @@ def split_sequences(sequences: Sequences, n_shards: int) -> Iterator[Sequences]:
 
 
 @contextmanager
-def threaded_likelihood(problem: Problem, crew: Crew) -> Iterator[Function]:
+def threaded_likelihood(problem: Problem, pool: ThreadPool) -> Iterator[Function]:
     """The negative log-likelihood of the whole corpus, with one shard for each thread."""
-    shards = _make_shards(problem, crew)
+    shards = _make_shards(problem, pool)
     try:
-        yield partial(_on_threads, shards, crew)
+        yield partial(_on_threads, shards, pool)
     finally:
         for shard in shards:  # After Ctrl-C, the other threads are still at work.
             shard.cancel()
@@ -141,19 +141,19 @@ def distributed_likelihood(problem: Problem, cluster: Cluster) -> Function:
 
 
 def _likelihood_on_worker(problem: Problem) -> Function:
-    crew = Crew(problem.threads)
-    return partial(_on_threads, _make_shards(problem, crew), crew)
+    pool = ThreadPool(problem.threads)
+    return partial(_on_threads, _make_shards(problem, pool), pool)
 
 
-def _make_shards(problem: Problem, crew: Crew) -> list[Shard]:
+def _make_shards(problem: Problem, pool: ThreadPool) -> list[Shard]:
     chain = Chain.build(problem.graph, problem.weights)
     layout = EmissionLayout(problem.weights, problem.graph)
-    parts = list(split_sequences(problem.sequences, crew.size))
-    return crew.map(lambda part: Shard(part, problem.graph, chain, layout), parts)
+    parts = list(split_sequences(problem.sequences, pool.size))
+    return pool.map(lambda part: Shard(part, problem.graph, chain, layout), parts)
 
 
-def _on_threads(shards: Sequence[Shard], crew: Crew, values: Floats) -> tuple[float, Floats]:
-    return _add_up(crew.map(lambda shard: shard(values), shards))
+def _on_threads(shards: Sequence[Shard], pool: ThreadPool, values: Floats) -> tuple[float, Floats]:
+    return _add_up(pool.map(lambda shard: shard(values), shards))
 
 
 def _add_up(terms: Iterable[tuple[float, Floats]]) -> tuple[float, Floats]:

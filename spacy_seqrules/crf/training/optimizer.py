@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...arrays import Doubles, Floats
-from ...threads import Crew
+from ...threads import ThreadPool
 from ._vectors import dot
 from .curvature import Curvature
 
@@ -29,11 +29,13 @@ class Point(NamedTuple):
 class Optimizer:
     """Minimises  likelihood(w) + c1 |w| + c2 |w - start|^2."""
 
-    def __init__(self, likelihood: Function, start: Floats, *, c1: float, c2: float, crew: Crew):
-        self._likelihood, self._start, self._crew = likelihood, start, crew
+    def __init__(
+        self, likelihood: Function, start: Floats, *, c1: float, c2: float, pool: ThreadPool
+    ):
+        self._likelihood, self._start, self._pool = likelihood, start, pool
         self._is_anchored = bool(start.any())
         self._c1, self._c2 = c1, c2
-        n_parts = max(1, min(crew.size, len(start) // _SMALLEST_PART))
+        n_parts = max(1, min(pool.size, len(start) // _SMALLEST_PART))
         cuts = np.linspace(0, len(start), n_parts + 1).astype(int).tolist()
         self._parts = [slice(*bounds) for bounds in pairwise(cuts)]
 
@@ -59,7 +61,7 @@ class Optimizer:
             with np.errstate(over="ignore", invalid="ignore"):  # The line search sees to those.
                 return function(part)
 
-        return sum(self._crew.map(quietly, self._parts))
+        return sum(self._pool.map(quietly, self._parts))
 
     def _evaluate(self, values: Floats) -> Point:
         loss, gradient = self._likelihood(values)

@@ -9,7 +9,7 @@ from ...errors import SeqRulesError
 from ...features.labelling import MISSING, Labelling
 from ...features.table import TokenTable
 from ..model import CRF
-from .fit import Recipe, pose, score
+from .fit import CRFSettings, build_problem, score
 
 _C1_LADDER = (0.0, 0.03, 0.1, 0.3, 1.0, 3.0)
 _C2_LADDER = (0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1.0, 3.0, 10.0, 30.0)
@@ -27,27 +27,31 @@ class Trial:
 
 
 def tune(
-    recipe: Recipe, training: Labelled, held_out: Labelled | None, *, start: CRF | None = None
+    settings: CRFSettings,
+    training: Labelled,
+    held_out: Labelled | None,
+    *,
+    start: CRF | None = None,
 ) -> list[Trial]:
     """The settings tried, best first. Without `held_out`, the end of the corpus is held out.
 
-    The search starts from the recipe's settings, and moves a step on either ladder while that
+    The search starts from the settings's settings, and moves a step on either ladder while that
     raises the score.
     """
     if held_out is None:
         training, held_out = _hold_out(*training)
-    features, problem = pose(recipe, *training, start=start)
+    features, problem = build_problem(settings, *training, start=start)
     trials: dict[tuple[int, int], Trial] = {}
 
     def rank(rungs: tuple[int, int]) -> tuple[float, int]:
         if rungs not in trials:
             c1, c2 = _C1_LADDER[rungs[0]], _C2_LADDER[rungs[1]]
-            weights = recipe.trainer(replace(problem, c1=c1, c2=c2, name=f"c1 = {c1}, c2 = {c2}"))
+            weights = settings.trainer(replace(problem, c1=c1, c2=c2, name=f"c1 = {c1}, c2 = {c2}"))
             result = score(CRF(features, problem.graph, weights), *held_out)
             trials[rungs] = Trial(c1, c2, result, int(np.count_nonzero(weights.values)))
         return trials[rungs].score, -trials[rungs].n_weights
 
-    here = _nearest(_C1_LADDER, recipe.c1), _nearest(_C2_LADDER, recipe.c2)
+    here = _nearest(_C1_LADDER, settings.c1), _nearest(_C2_LADDER, settings.c2)
     while True:
         i, j = here
         steps = [here, (i, j - 1), (i, j + 1), (i - 1, j), (i + 1, j)]

@@ -59,7 +59,7 @@ def make_allis_chunker(
 
 def _make_allis(*, nlp: Language, spans_key: str | None, **settings: Any) -> Any:
     from ...allis.learner import Search
-    from ..allis import ALLiSChunker
+    from ..components.allis import ALLiSChunker
 
     search = Search(**{name: settings.pop(name) for name in Search.__dataclass_fields__})
     return ALLiSChunker(

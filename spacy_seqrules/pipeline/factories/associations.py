@@ -26,8 +26,8 @@ def make_association_constraints(
     attributes: dict[str, Any],
     word_lists: dict[str, str],
 ) -> Any:
-    from ..constraints import AssociationConstraints
-    from ..targets import target_of
+    from ..annotations.targets import target_of
+    from ..components.constraints import AssociationConstraints
 
     return AssociationConstraints(
         nlp.vocab,

@@ -152,15 +152,15 @@ def _make_crf(
     **settings: Any,
 ) -> Any:
     from ...crf.scheme import BIOES, IOB2
-    from ...crf.training.fit import Recipe
-    from ..crf import CRFLabeller
+    from ...crf.training.fit import CRFSettings
+    from ..components.crf import CRFLabeller
 
     if task != "tagger" and scheme not in (BIOES, IOB2):
         raise SeqRulesError(f"There is no scheme {scheme!r}. Choose {BIOES} or {IOB2}.")
     return CRFLabeller(
         nlp.vocab,
         target=make_target(task, target, spans_key),
-        recipe=Recipe((), scheme, trainer, order, c1, c2, min_count, threads),
+        settings=CRFSettings((), scheme, trainer, order, c1, c2, min_count, threads),
         preset=task,
         **settings,
     )

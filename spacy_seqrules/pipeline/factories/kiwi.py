@@ -7,6 +7,6 @@ from spacy.language import Language
 
 @Language.factory("kiwi_tagger", assigns=["token.tag", "token.pos", "token.lemma", "token.morph"])
 def make_kiwi_tagger(nlp: Language, name: str) -> Any:
-    from ..kiwi import KiwiTagger
+    from ..components.kiwi import KiwiTagger
 
     return KiwiTagger()

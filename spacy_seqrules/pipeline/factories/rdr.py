@@ -67,7 +67,7 @@ def make_rdr_chunker(
 def _make_rdr(
     task: str, *, nlp: Language, target: str = "tag", spans_key: str | None = None, **settings: Any
 ) -> Any:
-    from ..rdr import RDRLabeller
+    from ..components.rdr import RDRLabeller
 
     return RDRLabeller(nlp.vocab, target=make_target(task, target, spans_key), **settings)
 
@@ -79,7 +79,7 @@ def make_rdr_segmenter(
     thresholds: Sequence[int] = (4, 3),
 ) -> Callable[[Language], Any]:
     def make(nlp: Language) -> Any:
-        from ..segmenter import RDRSegmenter
+        from ..components.segmenter import RDRSegmenter
 
         return RDRSegmenter(
             nlp.vocab, word_list=word_list, templates=templates, thresholds=thresholds

@@ -67,6 +67,6 @@ def make_rule_ner(
 def _make_rules(
     task: str, *, nlp: Language, target: str = "tag", spans_key: str | None = None, **settings: Any
 ) -> Any:
-    from ..rule_labeller import RuleLabeller
+    from ..components.rule_set import RuleLabeller
 
     return RuleLabeller(nlp.vocab, target=make_target(task, target, spans_key), **settings)

@@ -10,7 +10,7 @@ def span_scores(prefix: str) -> dict[str, float | None]:
 
 
 def make_target(task: str, target: str = "tag", spans_key: str | None = None) -> Any:
-    from ..targets import SpanTarget, TokenTarget
+    from ..annotations.targets import SpanTarget, TokenTarget
 
     if task == "tagger":
         return TokenTarget(target)

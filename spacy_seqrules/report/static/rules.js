@@ -8,9 +8,9 @@ function linkRules(rules) {
   const lineage = [{ exceptions: [] }];
   rules.byLine = new Map();
   for (const rule of rules.rows) {
-    const mother = lineage[rule.depth];
-    Object.assign(rule, { mother: rule.depth ? mother : null, exceptions: [], searchable: searchable(rule.text) });
-    mother.exceptions.push(rule);
+    const parent = lineage[rule.depth];
+    Object.assign(rule, { parent: rule.depth ? parent : null, exceptions: [], searchable: searchable(rule.text) });
+    parent.exceptions.push(rule);
     lineage[rule.depth + 1] = rule;
     rules.byLine.set(rule.line, rule);
   }
@@ -34,7 +34,7 @@ function rulesSection(data, part, showToken) {
   const tops = linkRules(rules);
   const unfolded = new Set();
   const illustrated = new Set();
-  let matching = null; // while there is a query: the rules that match it, and their mothers
+  let matching = null; // while there is a query: the rules that match it, and their parents
 
   const measure = (value) => (Number.isInteger(value) ? integer(value) : value.toFixed(3));
   const columns = [
@@ -62,9 +62,9 @@ function rulesSection(data, part, showToken) {
     for (const rule of matching ? rules.rows : []) {
       if (!words.every((word) => rule.searchable.includes(word))) continue;
       matching.add(rule);
-      for (let mother = rule.mother; mother; mother = mother.mother) unfolded.add(mother);
+      for (let parent = rule.parent; parent; parent = parent.parent) unfolded.add(parent);
     }
-    unfolded.forEach((mother) => matching.add(mother));
+    unfolded.forEach((parent) => matching.add(parent));
     restart();
   }
 
@@ -118,7 +118,7 @@ function rulesSection(data, part, showToken) {
       matching = null;
       let top = rules.byLine.get(line);
       illustrated.add(top);
-      while (top.mother) unfolded.add((top = top.mother));
+      while (top.parent) unfolded.add((top = top.parent));
       pages.turnTo(listed(tops).indexOf(top));
       draw();
       body.querySelector(`[data-line="${line}"]`).focus();

@@ -3,7 +3,7 @@ import pycrfsuite
 import pytest
 
 from spacy_seqrules.crf.training.crfsuite import ALGORITHMS, CRFsuiteTrainer
-from spacy_seqrules.crf.training.fit import fit, pose, score
+from spacy_seqrules.crf.training.fit import build_problem, fit, score
 from spacy_seqrules.crf.training.lbfgs import LBFGSTrainer
 from spacy_seqrules.errors import SeqRulesError
 from tests.crf.oracle import ON_PAIRS, REAL, corpus, recipe, sentences_of
@@ -13,7 +13,7 @@ from tests.crf.oracle import ON_PAIRS, REAL, corpus, recipe, sentences_of
 def test_lbfgs_reaches_the_loss_of_crfsuite(tmp_path, c1, c2):
     table, gold = corpus(n=80, longest=8, n_types=4, scale=1)
     table.factors["size"][:] = np.abs(table.factors["size"])  # CRFsuite drops negative sums.
-    _, problem = pose(recipe(templates=REAL, c1=c1, c2=c2, threads=2), table, gold)
+    _, problem = build_problem(recipe(templates=REAL, c1=c1, c2=c2, threads=2), table, gold)
     theirs = pycrfsuite.Trainer("lbfgs", {"c1": c1, "c2": c2, "delta": 1e-8}, verbose=False)
     features, factors = (each.tolist() for each in problem.sequences.firings)
     items = [dict(zip(map(str, row), amounts)) for row, amounts in zip(features, factors)]
@@ -30,7 +30,7 @@ def test_lbfgs_reaches_the_loss_of_crfsuite(tmp_path, c1, c2):
 def test_both_trainers_find_the_same_model(c1, c2):
     table, gold = corpus(n=60, n_types=11)
     ours, theirs = (
-        fit(recipe(trainer=trainer, c1=c1, c2=c2), table, gold).beliefs(table).marginals
+        fit(recipe(trainer=trainer, c1=c1, c2=c2), table, gold).posteriors(table).marginals
         for trainer in (LBFGSTrainer(tolerance=0), CRFsuiteTrainer())
     )
     np.testing.assert_allclose(ours, theirs, atol=5e-3)

@@ -9,7 +9,7 @@ import pytest
 
 from spacy_seqrules.crf.model import CRF
 from spacy_seqrules.crf.training.crfsuite import CRFsuiteTrainer
-from spacy_seqrules.crf.training.fit import fit, pose, score
+from spacy_seqrules.crf.training.fit import build_problem, fit, score
 from spacy_seqrules.crf.training.lbfgs import LBFGSTrainer
 from spacy_seqrules.crf.training.perceptron import PerceptronTrainer
 from spacy_seqrules.crf.training.tuning import tune
@@ -32,7 +32,7 @@ def labelled(sentences, labels, sizes=None):
 @pytest.mark.parametrize("n", [8, 40])
 def test_without_a_penalty_the_loss_stays_true(scheme, order, hidden, n):
     data = corpus(scheme, n, longest=3, hidden=hidden)
-    _, problem = pose(recipe(scheme, order=order, c2=0), *data)
+    _, problem = build_problem(recipe(scheme, order=order, c2=0), *data)
     enumerated = list(oracle.enumerate_problem(problem))
     start = oracle.loss(enumerated, problem.weights.values)
     assert oracle.loss(enumerated, LBFGSTrainer()(problem).values.astype(float)) < start / 2
@@ -72,7 +72,7 @@ def test_no_feature_is_frequent_enough(trainer, longest):
     model = fit(recipe(trainer=trainer, min_count=10**6), table, gold)
     loaded = CRF.from_data(model.to_data(), table.codebooks)
     assert len(loaded.features) == 0
-    np.testing.assert_allclose(loaded.beliefs(make_table([[1]])).marginals, 1 / 3)
+    np.testing.assert_allclose(loaded.posteriors(make_table([[1]])).marginals, 1 / 3)
 
 
 @pytest.mark.parametrize("order", [1, 2])
@@ -80,12 +80,12 @@ def test_no_weight_survives_the_l1_penalty(order):
     table, gold = corpus()
     model = fit(recipe(c1=1e6, order=order), table, gold)
     assert len(model.weights.values) == len(model.features) == 0
-    np.testing.assert_allclose(model.beliefs(table).marginals, 1 / 3)
+    np.testing.assert_allclose(model.posteriors(table).marginals, 1 / 3)
 
 
 def test_min_count_counts_firings():
     data = labelled([[1, 1, 2]], ["a", "b", "b"])
-    features, _ = pose(recipe(templates=["word[0]"], min_count=2), *data)
+    features, _ = build_problem(recipe(templates=["word[0]"], min_count=2), *data)
     assert list(map(features.describe, range(len(features)))) == ['word[0] = "1"']
 
 
@@ -124,7 +124,7 @@ def test_early_stopping_keeps_the_best_weights(trainer):
         seen.append(weights.values.copy())
         return -abs(len(seen) - 2)
 
-    _, problem = pose(recipe(c2=0.001), *corpus(n=200, n_types=8))
+    _, problem = build_problem(recipe(c2=0.001), *corpus(n=200, n_types=8))
     weights = trainer(replace(problem, held_out_score=held_out_score))
     assert len(seen) in (4, 5)
     assert weights.values.tolist() == seen[1].tolist() != seen[-1].tolist()
@@ -184,7 +184,7 @@ def test_ctrl_c_stops_training(pytestconfig, work):
     code = f"""
 import threading
 signal.signal(signal.SIGINT, signal.default_int_handler)
-_, problem = pose(recipe(threads=2, c2=0.001), *corpus(n=500, longest=30, n_types=30))
+_, problem = build_problem(recipe(threads=2, c2=0.001), *corpus(n=500, longest=30, n_types=30))
 try:
     threading.Timer(0.2, lambda: print("training", flush=True)).start()
     {work}

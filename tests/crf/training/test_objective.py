@@ -1,17 +1,17 @@
 import numpy as np
 import pytest
 
-from spacy_seqrules.crf.training.fit import pose
+from spacy_seqrules.crf.training.fit import build_problem
 from spacy_seqrules.crf.training.objective import threaded_likelihood
 from spacy_seqrules.features.labelling import Labelling
-from spacy_seqrules.threads import Crew
+from spacy_seqrules.threads import ThreadPool
 from tests.crf import oracle
 from tests.crf.oracle import ON_PAIRS, REAL, WORDS, corpus, make_table, random_problem, recipe
 
 
 def check_gradient(problem, threads):
     enumerated, values = list(oracle.enumerate_problem(problem)), problem.weights.values
-    with Crew(threads) as crew, threaded_likelihood(problem, crew) as likelihood:
+    with ThreadPool(threads) as pool, threaded_likelihood(problem, pool) as likelihood:
         likelihood(-values)  # Nothing may linger from an earlier call.
         loss, gradient = likelihood(values)
     assert loss == pytest.approx(oracle.loss(enumerated, values.astype(float)), rel=1e-5)
@@ -38,7 +38,7 @@ def test_gradient_with_many_labels(order):
 
 def test_a_gap_leaves_open_where_a_span_ends():
     gold = Labelling.from_strings(["B-X", None, "I-X", "O", "B-X"])
-    _, problem = pose(recipe("bioes"), make_table([range(5)]), gold)
+    _, problem = build_problem(recipe("bioes"), make_table([range(5)]), gold)
     names = (*problem.graph.scheme.labels, None)
     choices = [{names[label] for label in pair} for pair in problem.sequences.gold]
     assert choices == [{"B-X", "S-X"}, {None}, {"E-X"}, {"O"}, {"S-X"}]

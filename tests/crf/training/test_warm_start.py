@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from spacy_seqrules.crf.model import CRF
-from spacy_seqrules.crf.training.fit import fit, pose, score
+from spacy_seqrules.crf.training.fit import build_problem, fit, score
 from spacy_seqrules.crf.training.lbfgs import LBFGSTrainer
 from spacy_seqrules.features.labelling import Labelling
 from tests.crf import oracle
@@ -22,7 +22,7 @@ def scores_by_labels(model, table):
 def test_training_starts_from_the_old_scores(scheme, old_order, order, templates):
     old = random_model(recipe(scheme, templates, order=old_order), *corpus(scheme))
     wider = recipe(scheme, ["word[1]", *reversed(templates)], order=order)
-    features, problem = pose(wider, *NEW, start=old)
+    features, problem = build_problem(wider, *NEW, start=old)
     start, table = CRF(features, problem.graph, problem.weights), make_table([[1, 1, 2]])
     before, after = scores_by_labels(old, table), scores_by_labels(start, table)
     assert len(after) > len(before)
@@ -50,7 +50,7 @@ def test_l2_pulls_towards_the_old_weights():
 
 def test_old_transitions_stay_possible_among_many_labels():
     old = random_model(recipe(), *corpus(n=200, n_types=40))
-    _, problem = pose(recipe(order=2), *NEW, start=old)
+    _, problem = build_problem(recipe(order=2), *NEW, start=old)
     names = np.array([*problem.graph.scheme.labels, "start"])
     transitions = np.array(old.scheme.labels)[old.weights.transitions]
     assert set(map(tuple, transitions)) <= set(map(tuple, names[problem.graph.pairs]))

@@ -1,0 +1,76 @@
+"""Features that fire together, summed once an iteration rather than once a token.
+
+A word settles its affixes and its shape, and three tags in a row settle the pairs among them. Such
+slots form a group, and each combination of their features that occurs is a type. A type gets a
+dense row after the weights, and in every token it stands in for all the features of its group.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Ints, ints
+from ...features.index import number_combinations
+from ...features.table import Firings
+from .._emission import Emissions
+from ..emission import EmissionLayout
+
+_SAMPLE = 8192  # tokens on which the groups are chosen
+_TOKENS_PER_TYPE = 2.5  # in that sample. With fewer, summing for the types would save nothing.
+_GROWTH = 1.15  # of a group's types, that a further slot may cause
+_WIDEST = 96  # With more labels, most features are sparse and rows would cost more than they do.
+
+
+class GroupedFeatures(NamedTuple):
+    emissions: Emissions  # for the features, then for the types
+    firings: Firings
+    members: Ints  # [type, slot]: its features
+    first_row: int  # where the types' rows start among the weights
+    size: int  # of the weights with those rows
+
+
+def group_features(firings: Firings, layout: EmissionLayout) -> GroupedFeatures:
+    features, width = firings.features, layout.dense_width
+    if firings.factors is not None or layout.width > min(width, _WIDEST):
+        return GroupedFeatures(
+            layout.kernel, firings, ints([]).reshape(0, 1), layout.size, layout.size
+        )
+    groups, n_features = _group_slots(features), len(layout.places)
+    longest = max(map(len, groups))
+    grouped = np.empty((len(features), len(groups)), dtype=np.int32)
+    members, n_types = [ints([]).reshape(0, longest)], 0
+    for column, slots in enumerate(groups):
+        if len(slots) == 1:
+            grouped[:, column] = features[:, slots[0]]
+            continue
+        numbers, combinations = number_combinations(features.T[slots] + 1)
+        grouped[:, column] = numbers + (n_features + n_types)
+        members.append(np.pad(combinations, ((0, 0), (0, longest - len(slots)))) - 1)
+        n_types += len(combinations)
+    first_row = -(-layout.size // 16) * 16  # on a cache line
+    size = first_row + width * n_types
+    emissions = layout.kernel_with(np.arange(first_row, size, width))
+    return GroupedFeatures(
+        emissions, Firings(grouped), ints(np.concatenate(members)), first_row, size
+    )
+
+
+def _group_slots(features: Ints) -> list[list[int]]:
+    """From the most varied slot on, each joins the least varied group that all but settles it."""
+    sample = features[:: max(1, len(features) // _SAMPLE)].T + 1
+    alone = [number_combinations(column[None]) for column in sample]
+    groups: list[list[int]] = []
+    hosts: dict[int, Ints] = {}  # a group that may grow -> the type of each token of the sample
+    for slot in sorted(range(len(sample)), key=lambda slot: -len(alone[slot][1])):
+        own, values = alone[slot]
+        for group, types in reversed(hosts.items()):
+            joint, combinations = number_combinations(np.stack([types, own]))
+            if len(combinations) <= _GROWTH * (types.max() + 1):
+                groups[group].append(slot)
+                hosts[group] = joint
+                break
+        else:
+            if len(values) * _TOKENS_PER_TYPE <= len(own):
+                hosts[len(groups)] = own
+            groups.append([slot])
+    return groups

@@ -1,0 +1,94 @@
+"""Which weights a model gets: as in CRFsuite, those that the gold labels use."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...arrays import Floats, Ints, ints, offsets_of
+from ...corpus.schemes import OUTSIDE
+from ...features.labelling import MISSING
+from ...threads import ThreadPool
+from ..graph import distinct_rows, row_keys
+from ..scheme import LabelScheme
+from ..weights import Weights, pair_output
+from .problem import Sequences
+
+_ALL_PAIRS_UP_TO = 1024
+
+
+def observe_weights(
+    sequences: Sequences,
+    n_features: int,
+    n_labels: int,
+    on_pairs: Sequence[bool],
+    order: int,
+    threads: int,
+) -> tuple[Weights, Floats]:
+    """Zero weights, and their counts. `on_pairs` says which slots' features go with label pairs."""
+    tokens, grams = _gold_trigrams(sequences, n_labels)
+    has_pair = grams[:, 1] != MISSING
+    n_outputs = n_labels * (n_labels + 2)
+    features, factors = sequences.firings
+
+    def observe(slot: int) -> tuple[np.ndarray, ...]:
+        on_pair = on_pairs[slot]
+        outputs = pair_output(grams[:, 1], grams[:, 2], n_labels) if on_pair else grams[:, 2]
+        fired = features[:, slot][tokens]
+        usable = (fired >= 0) & has_pair if on_pair else fired >= 0
+        squares = None if factors is None else factors[:, slot][tokens[usable]].astype(float) ** 2
+        return _count(fired[usable].astype(np.int64) * n_outputs + outputs[usable], squares)
+
+    with ThreadPool(threads) as pool:
+        keys, counts = map(list, zip(*pool.share(observe, range(len(on_pairs)))))
+    owners, outputs = np.divmod(np.concatenate(keys), n_outputs)
+
+    within = has_pair & (grams[:, 1] != n_labels)
+    transitions, triples = grams[within & (order >= 1), 1:], grams[within & (order >= 2)]
+    triples = triples[triples[:, 0] != MISSING]
+    counts += [_count(row_keys(transitions))[1], _count(row_keys(triples))[1]]
+    weights = Weights(
+        offsets_of(np.bincount(owners, minlength=n_features)),
+        ints(outputs),
+        distinct_rows(transitions),
+        distinct_rows(triples),
+        np.zeros(sum(map(len, counts)), dtype=np.float32),
+    )
+    return weights, np.concatenate(counts, dtype=np.float32)
+
+
+def possible_pairs(scheme: LabelScheme, sequences: Sequences) -> Ints:
+    """The states of a model over label pairs.
+
+    With few labels, these are all the well-formed pairs. With many, they are those of the corpus,
+    and enough others that every sentence has a path and every label can be reached.
+    """
+    possible = scheme.follows[:, :-1].copy()
+    if possible.sum() > _ALL_PAIRS_UP_TO:
+        wanted = np.eye(len(scheme) + 1, len(scheme), dtype=np.bool_)
+        wanted[-1] = True
+        wanted[:, ~possible[-1]] = True  # within a span
+        if OUTSIDE in scheme.labels:
+            wanted[scheme.labels.index(OUTSIDE)] = wanted[:, scheme.labels.index(OUTSIDE)] = True
+        _, previous, labels = _gold_trigrams(sequences, len(scheme))[1].T
+        wanted[previous[previous != MISSING], labels[previous != MISSING]] = True
+        possible &= wanted
+    return ints(np.argwhere(possible))
+
+
+def _gold_trigrams(sequences: Sequences, edge: int) -> tuple[NDArray[np.intp], Ints]:
+    """For each label that a token may have: the token, and that label after the two before it."""
+    first, second = sequences.gold.T
+    previous = sequences.previous(first, edge)
+    earlier = sequences.previous(previous, edge)
+    known, doubtful = np.flatnonzero(first != MISSING), np.flatnonzero(first != second)
+    tokens = np.concatenate([known, doubtful])
+    labels = np.concatenate([first[known], second[doubtful]])
+    return tokens, np.stack([earlier[tokens], previous[tokens], labels], axis=1)
+
+
+def _count(keys: NDArray[np.int64], amounts: np.ndarray | None = None) -> tuple[np.ndarray, ...]:
+    if amounts is None:
+        return np.unique(keys, return_counts=True)
+    distinct, numbers = np.unique(keys, return_inverse=True)
+    return distinct, np.bincount(numbers, amounts).clip(max=1e30)

@@ -1,0 +1,1 @@
+"""From Docs to a token table: attributes, spelling, caches and sentence ends."""

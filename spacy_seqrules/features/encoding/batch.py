@@ -1,0 +1,38 @@
+"""Some Docs, their token table, and the way between the two."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import chain
+from typing import TypeVar
+
+import numpy as np
+from spacy.tokens import Doc
+
+from ...arrays import Ints, Keys
+from ..table import TokenTable
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Batch:
+    docs: Sequence[Doc]
+    offsets: Ints  # [doc + 1]: where each Doc starts, if all their tokens stand in one row
+    tokens: Ints  # the place in that row of each token of the table, which omits whitespace
+    table: TokenTable
+    extra: Keys  # [place in the row, column]: more of spaCy's columns, read in the same pass
+
+    def gather(self, columns: Sequence[Sequence[T]]) -> list[T]:
+        """From one list for each Doc, the items of the table's tokens."""
+        return gather(columns, self.tokens)
+
+    def locate(self, tokens: Ints) -> tuple[Ints, Ints]:
+        """For ascending tokens of the table: each one's index in its Doc, and each Doc's share."""
+        places = self.tokens[tokens]
+        bounds = np.searchsorted(places, self.offsets).astype(np.int32)
+        return places - np.repeat(self.offsets[:-1], bounds[1:] - bounds[:-1]), bounds
+
+
+def gather(columns: Sequence[Sequence[T]], tokens: Ints) -> list[T]:
+    joined = list(chain.from_iterable(columns))
+    return joined if len(joined) == len(tokens) else list(map(joined.__getitem__, tokens.tolist()))

@@ -1,0 +1,66 @@
+"""`Doc.to_array` and `Doc.from_array` with their true types, which spaCy's stubs get wrong."""
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import cast
+
+import numpy as np
+from spacy.tokens import Doc
+
+from ...arrays import Keys
+from ...corpus.docs import COLUMNS_KEY, span_labels
+from ...errors import SeqRulesError
+from .attributes import SPACY_ATTRIBUTES, SPAN_KEYS, Value
+
+# The arrays are [token, attribute], or [token] for one attribute.
+to_array = cast(Callable[[Doc, list[int]], Keys], Doc.to_array)
+from_array = cast(Callable[[Doc, list[int], Keys], Doc], Doc.from_array)
+
+
+def joined_array(docs: Iterable[Doc], attributes: list[int]) -> Keys:
+    """The array of several Docs whose tokens stand in one row."""
+    return np.concatenate([to_array(doc, attributes) for doc in docs])
+
+
+def to_strings(doc: Doc, attribute: int) -> list[str]:
+    keys = to_array(doc, [attribute]).tolist()
+    strings = {key: doc.vocab.strings[key] for key in set(keys)}
+    return list(map(strings.__getitem__, keys))
+
+
+def read_column(doc: Doc, attribute: str) -> Sequence[Value] | None:
+    """A span column as IOB2 labels, or one of the user's own, or None if the Doc lacks it."""
+    if attribute in SPAN_KEYS:
+        return span_labels(doc, SPAN_KEYS[attribute])
+    values = doc.user_data.get(COLUMNS_KEY, {}).get(attribute)
+    if values is not None and len(values) != len(doc):
+        raise SeqRulesError(
+            f"The column {attribute!r} has {len(values)} values for a Doc of {len(doc)} tokens. "
+            "Give one value for each token."
+        )
+    return values
+
+
+def require_column(doc: Doc, attribute: str) -> Sequence[Value]:
+    values = read_column(doc, attribute)
+    if values is None and not all(token.is_space for token in doc):
+        raise missing_attribute(attribute)
+    return [None] * len(doc) if values is None else values
+
+
+def has_attribute(doc: Doc, attribute: str) -> bool:
+    if attribute in SPACY_ATTRIBUTES:
+        return bool(to_array(doc, [SPACY_ATTRIBUTES[attribute]]).any())
+    return read_column(doc, attribute) is not None
+
+
+def missing_attribute(attribute: str) -> SeqRulesError:
+    if attribute in SPACY_ATTRIBUTES:
+        place = f"token.{attribute}" + ("" if attribute == "morph" else "_")
+    elif attribute in SPAN_KEYS:
+        place = 'doc.spans["chunks"]' if attribute == "chunk" else "doc.ents"
+    else:
+        place = f"doc.user_data[{COLUMNS_KEY!r}][{attribute!r}]"
+    return SeqRulesError(
+        f"The model reads the attribute {attribute!r}, which this Doc lacks. Put a component that "
+        f"assigns it earlier in the pipeline, set {place} yourself, or train without it."
+    )

@@ -1,0 +1,66 @@
+"""spaCy's own columns for a batch of Docs, as arrays."""
+
+from collections.abc import Sequence
+from itertools import accumulate
+
+import numpy as np
+from numpy.typing import NDArray
+from spacy.attrs import ORTH, SENT_START
+from spacy.strings import StringStore
+from spacy.tokens import Doc
+
+from ...arrays import Ints, Keys, ints
+from .attributes import SPACY_ATTRIBUTES
+from .doc_columns import missing_attribute, to_array
+from .spelling import CLOSING_QUOTE, OPENING_QUOTE, STRAIGHT_QUOTE, quote_opens
+
+_STRAIGHT = np.uint64(StringStore()[STRAIGHT_QUOTE])
+# A straight quote is one of two word types, by its direction. No string of spaCy's has these keys.
+OPENING_KEY, CLOSING_KEY = 2**64 - 1, 2**64 - 2
+DIRECTED_QUOTES = {OPENING_KEY: OPENING_QUOTE, CLOSING_KEY: CLOSING_QUOTE}
+
+
+class TokenArrays:
+    """The tokens of all the Docs stand in one row, and a place is an index into it."""
+
+    def __init__(self, docs: Sequence[Doc], attributes: Sequence[str], extra: Sequence[int] = ()):
+        wanted = [ORTH, SENT_START, *(SPACY_ATTRIBUTES[name] for name in attributes), *extra]
+        arrays = [to_array(doc, wanted) for doc in docs]
+        joined = np.concatenate(arrays) if len(arrays) != 1 else arrays[0]
+        self.docs = docs
+        self.offsets = ints([0, *accumulate(map(len, arrays))])
+        self.words: Keys = joined[:, 0]
+        self.sentence_marks: Keys = joined[:, 1]
+        self.columns: dict[str, Keys] = {n: joined[:, i] for i, n in enumerate(attributes, 2)}
+        self.extra: Keys = joined[:, 2 + len(attributes) :]
+        self._direct_quotes()
+
+    def owners(self, places: NDArray[np.integer]) -> list[int]:
+        """The Doc that holds each token."""
+        return (np.searchsorted(self.offsets, places, side="right") - 1).tolist()
+
+    def strings(self, keys: Keys, places: Ints) -> list[str]:
+        """Spell out the keys at some places. The Docs need not share a vocabulary."""
+        return [
+            STRAIGHT_QUOTE if key in DIRECTED_QUOTES else self.docs[owner].vocab.strings[key]
+            for key, owner in zip(keys[places].tolist(), self.owners(places))
+        ]
+
+    def require(self, attribute: str, tokens: Ints) -> None:
+        """Refuse a Doc in which none of `tokens` has the attribute. Gaps are allowed."""
+        present = self.columns[attribute].take(tokens) != 0
+        if not present.all() and set(self.owners(tokens)) - set(self.owners(tokens[present])):
+            raise missing_attribute(attribute)
+
+    def _direct_quotes(self) -> None:
+        (places,) = (self.words == _STRAIGHT).nonzero()
+        if not len(places):
+            return
+        # A quote that is never closed must not turn round those of the sentences after it.
+        sentences = np.searchsorted(np.flatnonzero(self.sentence_marks == 1), places, side="right")
+        inside, last = False, None
+        for place, owner, sentence in zip(places.tolist(), self.owners(places), sentences.tolist()):
+            quote = self.docs[owner][place - int(self.offsets[owner])]
+            inside = quote_opens(quote, inside and (owner, sentence) == last)
+            self.words[place] = OPENING_KEY if inside else CLOSING_KEY
+            last = owner, sentence

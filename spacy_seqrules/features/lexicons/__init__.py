@@ -1,0 +1,1 @@
+"""Attributes that are looked up: word lists, clusters, vectors and the training corpus."""

@@ -1,0 +1,58 @@
+"""Word lists (gazetteers) as attributes. An entry may be several tokens long."""
+
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from ...arrays import Ints
+from ...errors import error_at
+from ...files.text import read_lines
+from .._keys import KeyIndex
+from ..codebook import composed
+from ._word_lists import match_longest
+
+# A token's place in the entry that covers it: outside, beginning, inside, end, single.
+PLACES = ("O", "B", "I", "E", "S")
+
+
+class WordList:
+    """Entries are matched without regard to case, leftmost first and then longest."""
+
+    def __init__(self, entries: Iterable[Sequence[str]]):
+        self.entries = sorted({tuple(entry) for entry in entries})
+        self._numbers: dict[str, int] = {}
+        # A trie: the root is node 0, and the edge numbered e leads to node e + 1.
+        edges: dict[int, int] = {}
+        ends = []
+        for entry in self.entries:
+            node = 0
+            for word in entry:
+                number = self._numbers.setdefault(word, len(self._numbers) + 1)
+                node = edges.setdefault(node << 32 | number, len(edges) + 1)
+            ends.append(node)
+        self._edges = KeyIndex()
+        self._edges.add(np.array(list(edges), dtype=np.uint64))
+        self._is_end = np.zeros(len(edges) + 1, dtype=np.uint8)
+        self._is_end[ends] = True
+
+    @classmethod
+    def read(cls, path: str | Path, tokenize: Callable[[str], list[str]]) -> "WordList":
+        """One entry a line. It is kept whole, split at spaces and tokenized, to suit any corpus."""
+        entries: list[Sequence[str]] = []
+        for line in read_lines(path):
+            if words := composed(line).split():
+                text = " ".join(words)
+                for entry in ([text], words, tokenize(text)):
+                    entries.append([word.lower() for word in entry])
+        if not entries:
+            raise error_at(path, None, "the word list is empty. Write one entry on each line.")
+        return cls(entries)
+
+    def number(self, word: str) -> int:
+        """The word's number in this list, or 0."""
+        return self._numbers.get(word.lower(), 0)
+
+    def match(self, numbers: Ints, starts: Ints) -> Ints:
+        """Each token's index in PLACES, given its word's number and the sentence offsets."""
+        return match_longest(self._edges, self._is_end, numbers, starts)

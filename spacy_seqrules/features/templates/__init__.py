@@ -1,0 +1,1 @@
+"""The notation of templates and conditions, the named sets, and reading them from settings."""

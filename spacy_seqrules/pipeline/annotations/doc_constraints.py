@@ -1,0 +1,99 @@
+"""Constraints on their way to a CRF, as plain data in the Doc, so that they survive serialization.
+
+    doc.user_data["seqrules.constraints"][component] = (column, len(doc), rows)
+
+A row is (token index, label, weight, the rule's text, its line). They come by token, then by rank.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from spacy.tokens import Doc
+
+from ...arrays import Bools, Floats, Ints, ints
+from ...associations.constraints import apply_constraints, fit_to_neighbours
+from ...errors import warn
+from ...explanation import Reason, Verdict
+from ...features.encoding.attributes import SPAN_KEYS
+from ...features.encoding.batch import Batch
+from ...features.labelling import MISSING, Labelling
+
+CONSTRAINTS_KEY = "seqrules.constraints"
+
+Row = tuple[int, str, float, str, int | None]
+
+
+def leave_constraints(doc: Doc, component: str, column: str, rows: list[Row]) -> None:
+    if rows:
+        doc.user_data.setdefault(CONSTRAINTS_KEY, {})[component] = (column, len(doc), rows)
+    elif doc.user_data:
+        doc.user_data.get(CONSTRAINTS_KEY, {}).pop(component, None)
+
+
+@dataclass(frozen=True)
+class Constraints:
+    tokens: Ints  # in the batch's table, ascending
+    rows: list[Row]
+    sources: list[str]  # the component that left each
+    starts: Ints | None  # of the sentences, if the labels describe spans
+
+    @classmethod
+    def read(cls, batch: Batch, column: str) -> "Constraints | None":
+        """Those for a column, unless the Doc has been retokenized since. None if there are none."""
+        rows: list[Any] = []
+        offsets, sources = [], []
+        for doc, offset in zip(batch.docs, batch.offsets.tolist()):
+            if doc.user_data:
+                for source, left in doc.user_data.get(CONSTRAINTS_KEY, {}).items():
+                    its_column, length, own = left
+                    if its_column == column and length == len(doc):
+                        rows += own
+                        offsets += [offset] * len(own)
+                        sources += [source] * len(own)
+        if not rows:
+            return None
+        places = ints(offsets) + ints([row[0] for row in rows])
+        order = np.argsort(places, kind="stable")
+        order = order[np.isin(places[order], batch.tokens, kind="table")]
+        return cls(
+            ints(np.searchsorted(batch.tokens, places[order])),
+            [rows[i] for i in order.tolist()],
+            [sources[i] for i in order.tolist()],
+            batch.table.starts if column in SPAN_KEYS else None,
+        )
+
+    def narrow(self, allowed: Bools, labels: Sequence[str], name: str) -> Floats:
+        """The mask of the CRF `name`, with these constraints added."""
+        named = Labelling.from_strings([row[1] for row in self.rows])
+        ids = named.renamed(labels).ids
+        known, weights = ids != MISSING, np.array([row[2] for row in self.rows])
+        if not known.all():
+            first = int(known.argmin())
+            _, label, _, _, line = self.rows[first]
+            warn(
+                f"{name!r} has no label {label!r}, so constraints that name it are dropped. "
+                f"Correct line {line} of the rules of {self.sources[first]!r}."
+            )
+        if self.starts is not None and not allowed.all():  # What is kept or corrected comes first.
+            allowed = fit_to_neighbours(allowed, self.tokens, labels, self.starts)
+        return apply_constraints(allowed, self.tokens[known], ids[known], weights[known])
+
+    def before(self, verdicts: Iterable[Verdict]) -> Iterator[Verdict]:
+        """Put each token's constraints before the CRF's reasons, first those that it obeyed."""
+        rows: dict[int, list[tuple[Row, str]]] = {}
+        for token, row in zip(self.tokens.tolist(), zip(self.rows, self.sources)):
+            rows.setdefault(token, []).append(row)
+        for token, verdict in enumerate(verdicts):
+            own = [
+                Reason(
+                    text,
+                    line=line,
+                    source=source,
+                    overridden=(label == verdict.label) != (weight > 0),
+                )
+                for (_, label, weight, text, line), source in rows.get(token, ())
+            ]
+            own.sort(key=lambda reason: reason.overridden)
+            yield replace(verdict, reasons=(*own, *verdict.reasons))

@@ -1,0 +1,213 @@
+"""Where a component's labels live in a Doc: a token attribute, a span group or the entities."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from spacy.attrs import ENT_ID, ENT_IOB, ENT_KB_ID, ENT_TYPE, IDX, SPACY
+from spacy.tokens import Doc, Span, SpanGroup
+from spacy.training import Example
+from spacy.vocab import Vocab
+
+from ...arrays import Ints, Keys, ints
+from ...corpus.docs import CHUNKS_KEY, COLUMNS_KEY, span_labels
+from ...corpus.schemes import OUTSIDE, Label
+from ...corpus.sentence import UNIVERSAL_POS, is_morph
+from ...errors import SeqRulesError
+from ...features.encoding.attributes import SPACY_ATTRIBUTES, SPAN_KEYS
+from ...features.encoding.batch import Batch
+from ...features.encoding.doc_columns import from_array, to_strings
+from ...features.labelling import MISSING, Labelling
+from ._spans import make_groups
+from .scoring import score_spans, score_tokens
+
+_INSIDE, _OUTSIDE, _BEGIN = 1, 2, 3  # spaCy's ENT_IOB
+_ENTITY_COLUMNS = [ENT_IOB, ENT_TYPE, ENT_KB_ID, ENT_ID]
+
+
+class Target(ABC):
+    column: str  # the column of a corpus that holds the gold labels
+
+    @property
+    @abstractmethod
+    def assigns(self) -> str | None:
+        """The attribute by which later components can read what this target holds."""
+
+    @property
+    @abstractmethod
+    def extra(self) -> list[int]:
+        """The columns that `existing` and `write` expect in `Batch.extra`."""
+
+    @abstractmethod
+    def gold(self, reference: Doc) -> Sequence[Label] | None:
+        """One label for each token, or None if the Doc has no such annotation."""
+
+    @abstractmethod
+    def existing(self, batch: Batch) -> Labelling | None:
+        """What the Docs already hold, MISSING where a token is free. None if all are."""
+
+    @abstractmethod
+    def write(self, batch: Batch, labelling: Labelling, kept: Labelling | None) -> None:
+        """Annotate the Docs. What `existing` gave as `kept` stays as it is."""
+
+    @abstractmethod
+    def score(self, examples: Iterable[Example]) -> dict[str, Any]: ...
+
+    def read_gold(self, batch: Batch, references: Sequence[Doc]) -> Labelling:
+        columns = [self.gold(doc) or [None] * len(doc) for doc in references]
+        return Labelling.from_strings(batch.gather(columns))
+
+
+@dataclass
+class TokenTarget(Target):
+    column: str
+
+    def __post_init__(self) -> None:
+        if self.column not in ("tag", "pos", "morph"):
+            raise SeqRulesError(f"A tagger cannot write {self.column!r}. Choose tag, pos or morph.")
+        self._attribute = [SPACY_ATTRIBUTES[self.column]]
+
+    @property
+    def assigns(self) -> str:
+        return self.column
+
+    @property
+    def extra(self) -> list[int]:
+        return self._attribute
+
+    def check(self, labels: Iterable[str]) -> None:
+        """spaCy stores any other `pos` as a number that it cannot read back."""
+        if self.column == "pos" and (unknown := set(labels).difference(UNIVERSAL_POS, ["SPACE"])):
+            raise SeqRulesError(
+                f"The model's label {min(unknown)!r} is not a Universal Dependencies part of "
+                'speech, as pos must be. Set the component\'s target to "tag".'
+            )
+        if self.column == "morph" and (unfit := [each for each in labels if not is_morph(each)]):
+            raise SeqRulesError(
+                f"The model's label {unfit[0]!r} is not a list of features like Case=Nom|Number="
+                'Sing, as morph must be. Set the component\'s target to "tag".'
+            )
+
+    def gold(self, reference: Doc) -> list[Label]:
+        return [each or None for each in to_strings(reference, *self._attribute)]
+
+    def existing(self, batch: Batch) -> Labelling | None:
+        return self.read_gold(batch, batch.docs) if batch.extra.any() else None
+
+    def write(self, batch: Batch, labelling: Labelling, kept: Labelling | None) -> None:
+        keys = _keys(batch, labelling.names, is_morph=self.column == "morph").take(labelling.ids)
+        if kept is not None or len(keys) < batch.offsets[-1]:
+            free = slice(None) if kept is None else kept.ids == MISSING
+            keys, predicted = batch.extra[:, 0].copy(), keys
+            keys[batch.tokens[free]] = predicted[free]
+        _write_arrays(batch, self._attribute, keys[:, None])
+
+    def score(self, examples: Iterable[Example]) -> dict[str, Any]:
+        return score_tokens(examples, self.column)
+
+
+@dataclass
+class SpanTarget(Target):
+    column: str  # "chunk" or "ent"
+    key: str | None  # in doc.spans; None is doc.ents
+
+    @property
+    def assigns(self) -> str | None:
+        return {CHUNKS_KEY: "chunk", None: "ent"}.get(self.key)
+
+    @property
+    def extra(self) -> list[int]:
+        return _ENTITY_COLUMNS if self.key is None else [IDX, SPACY]
+
+    def spans(self, doc: Doc) -> Iterable[Span]:
+        return doc.ents if self.key is None else doc.spans.get(self.key, ())
+
+    def gold(self, reference: Doc) -> list[Label] | None:
+        # Corpus readers put chunks under the usual key, wherever the chunker is to write them.
+        is_usual = self.column == "chunk" and self.key not in reference.spans
+        return span_labels(
+            reference, CHUNKS_KEY if is_usual and CHUNKS_KEY in reference.spans else self.key
+        )
+
+    def existing(self, batch: Batch) -> Labelling | None:
+        if self.key is None:
+            codes = batch.extra[:, 0]
+            taken = (codes == _BEGIN) | (codes == _INSIDE)
+            if not taken.any():
+                return None
+            # A token that spaCy has blocked is taken, but in no entity.
+            labels: list[Label] = np.array([None, OUTSIDE])[ints(taken)].tolist()
+        elif any(doc.spans.data.get(self.key) for doc in batch.docs):  # `spans.get` is slow
+            labels = [None] * batch.offsets[-1]
+        else:
+            return None
+        for doc, offset in zip(batch.docs, batch.offsets.tolist()):
+            for span in self.spans(doc):
+                for i in range(span.start, span.end):
+                    labels[offset + i] = f"{'B' if i == span.start else 'I'}-{span.label_}"
+        return Labelling.from_strings(batch.gather([labels]))
+
+    def write(self, batch: Batch, labelling: Labelling, kept: Labelling | None) -> None:
+        first, last, types = labelling.spans(batch.table.starts)
+        if kept is not None:
+            n_taken = np.concatenate([[0], np.cumsum(kept.ids != MISSING)])
+            free = n_taken[last + 1] == n_taken[first]
+            first, last, types = first[free], last[free], types[free]
+        opening, closing = batch.tokens.take(first), batch.tokens.take(last)
+        labels, keep = _keys(batch, labelling.span_types), kept is not None
+        if self.key is None:
+            _write_entities(batch, opening, closing + 1, labels.take(types), keep)
+        else:
+            spans = opening, closing, types, labels.tolist()
+            groups = make_groups(batch.docs, self.key, batch.offsets, *spans, batch.extra)
+            _write_groups(batch.docs, self.key, groups, keep)
+        for doc in batch.docs:
+            if doc.user_data:  # Partial gold labels there would hide the new spans from readers.
+                doc.user_data.get(COLUMNS_KEY, {}).pop(self.assigns, None)
+
+    def score(self, examples: Iterable[Example]) -> dict[str, Any]:
+        return score_spans(examples, self.key, self.gold)
+
+
+def target_of(column: str) -> Target:
+    """The usual place for a corpus column's labels."""
+    if column in SPAN_KEYS:
+        return SpanTarget(column, SPAN_KEYS[column])
+    if column not in ("tag", "pos", "morph"):
+        raise SeqRulesError(f"There is no target {column!r}. Choose tag, pos, morph, chunk or ent.")
+    return TokenTarget(column)
+
+
+def _keys(batch: Batch, labels: Sequence[str], *, is_morph: bool = False) -> Keys:
+    """The labels' keys, then 0 for MISSING. A sourced component meets other vocabularies."""
+    vocabs: dict[int, Vocab] = {id(doc.vocab): doc.vocab for doc in batch.docs}
+    for vocab in vocabs.values():
+        keys = list(map(vocab.morphology.add if is_morph else vocab.strings.add, labels))
+    return np.array([*keys, 0], dtype=np.uint64)
+
+
+def _write_arrays(batch: Batch, attributes: list[int], rows: Keys) -> None:
+    for doc, (start, stop) in zip(batch.docs, pairwise(batch.offsets.tolist())):
+        if stop > start:
+            from_array(doc, attributes, rows[start:stop])
+
+
+def _write_entities(batch: Batch, starts: Ints, stops: Ints, labels: Keys, keep: bool) -> None:
+    rows = batch.extra.copy() if keep else np.zeros(batch.extra.shape, dtype=np.uint64)
+    rows[rows[:, 0] == 0, 0] = _OUTSIDE
+    lengths = stops - starts
+    covered = np.repeat(stops - np.cumsum(lengths), lengths) + np.arange(lengths.sum())
+    rows[covered, 0], rows[covered, 1] = _INSIDE, np.repeat(labels, lengths)
+    rows[starts, 0] = _BEGIN
+    _write_arrays(batch, _ENTITY_COLUMNS, rows)
+
+
+def _write_groups(docs: Sequence[Doc], key: str, groups: list[SpanGroup], keep: bool) -> None:
+    for doc, group in zip(docs, groups):
+        if keep and key in doc.spans:
+            both = sorted([*doc.spans[key], *group], key=lambda span: span.start)
+            group = SpanGroup(doc, name=key, attrs=doc.spans[key].attrs, spans=both)
+        doc.spans.data[key] = group  # spares the checks, which cost as much as several spans

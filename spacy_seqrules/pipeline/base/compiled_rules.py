@@ -1,0 +1,115 @@
+"""A rule file as a component holds it: the user's own text, checked and ready to run."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+
+from ...features.codebook import Codebook
+from ...features.encoding.attributes import is_built_in
+from ...features.encoding.featurizer import Featurizer
+from ...features.encoding.spelling import CLOSING_QUOTE, OPENING_QUOTE, STRAIGHT_QUOTE, Spelling
+from ...features.templates.conditions import Condition
+from ...features.templates.scope import Scope
+from ...files.text import decode_lines, read_lines
+from ...rules.checks import check_rules
+from ...rules.json_format import parse_json_rules
+from ...rules.matcher import codebooks_for
+from ...rules.rule import RuleFile, nest, walk
+from ...rules.text_format import format_rules, parse_rules
+from ...rules.voting import RuleSet
+from ..annotations.targets import SpanTarget, Target
+
+# A rule file in any form: the path of one, or the rules themselves.
+RuleSource = str | Path | RuleFile
+
+
+class CompiledRules:
+    def __init__(
+        self,
+        lines: Iterable[str] | RuleFile,
+        source: str,
+        *,
+        target: Target,
+        like: Featurizer,
+        labels: Iterable[str] | None = None,
+        is_iob2: bool = True,
+    ):
+        """`like` lends its spelling and the user's attributes. `labels` limits the rules' own.
+
+        Rules about spans must name IOB2 labels, unless `is_iob2` is off.
+        """
+        self.text = "".join(
+            format_rules(lines) if isinstance(lines, RuleFile) else (f"{each}\n" for each in lines)
+        )
+        self.file = parse_rules(self.lines, source)
+        self._has_spans = is_iob2 and isinstance(target, SpanTarget)
+        self._labels = tuple(labels or ())
+        custom = [name for name in like.codebooks if not is_built_in(name)]
+        check_rules(
+            lines if isinstance(lines, RuleFile) else self.file,  # Errors give the user's lines.
+            Scope(target.column, custom),
+            has_spans=self._has_spans,
+            labels=None if labels is None else self._labels,
+        )
+        # All that an edited file might need, and none of the values that `like` has met.
+        self.basis = like.with_codebooks([Codebook(name) for name in custom])
+        self.spelt = _respelt(self.file, like.spelling)
+        codebooks = codebooks_for(self.spelt.rules)
+        self.featurizer = like.with_codebooks(codebooks)
+        self.featurizer.spelling = _with_straight_quotes(like.spelling, codebooks)
+
+    @property
+    def lines(self) -> list[str]:
+        return self.text.split("\n")[:-1]
+
+    @cached_property
+    def rule_set(self) -> RuleSet:
+        return RuleSet(
+            self.spelt, self.featurizer.codebooks, has_spans=self._has_spans, labels=self._labels
+        )
+
+
+def content_of(rules: RuleSource) -> tuple[list[str] | RuleFile, str]:
+    """What a CompiledRules is made from, and what errors should call it."""
+    if isinstance(rules, RuleFile):
+        return rules, rules.source
+    if str(rules).lower().removesuffix(".gz").endswith(".jsonl"):
+        return parse_json_rules(read_lines(rules), str(rules)), str(rules)
+    return list(read_lines(rules)), str(rules)
+
+
+def stored_lines(content: bytes, source: str) -> tuple[list[str], str]:
+    """The same for a saved component's file, which any editor may have saved since."""
+    return list(decode_lines(iter([content]), source)), source
+
+
+def _respelt(file: RuleFile, spelling: Spelling) -> RuleFile:
+    """Spell the words in rules as those in text will be, so that "(" still matches as -LRB-."""
+
+    def respell(condition: Condition) -> Condition:
+        atom, value = condition
+        if atom.attribute not in ("text", "lower") or not isinstance(value, str):
+            return condition
+        spelt = spelling(value)
+        return Condition(
+            atom, spelt if atom.attribute == "text" or spelt == value else spelt.lower()
+        )
+
+    if not (spelling.words or spelling.pieces):
+        return file
+    flat = (
+        (depth, replace(rule, conditions=tuple(map(respell, rule.conditions))))
+        for depth, rule in walk(file.rules)
+    )
+    return file.with_rules(nest(flat))
+
+
+def _with_straight_quotes(spelling: Spelling, codebooks: list[Codebook]) -> Spelling:
+    """A straight quote in a rule matches the double quotes that no rule names by direction."""
+    values = {value for codebook in codebooks for value in codebook.values}
+    if STRAIGHT_QUOTE not in values:
+        return spelling
+    unnamed = {spelling(OPENING_QUOTE), spelling(CLOSING_QUOTE)} - values
+    quotes = [word for word in (*spelling.words, *unnamed) if spelling(word) in unnamed]
+    return replace(spelling, words=spelling.words | dict.fromkeys(quotes, STRAIGHT_QUOTE))

@@ -1,0 +1,76 @@
+"""spaCy's four serializers and pickling, for anything that can turn itself into named files."""
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any, TypeVar
+
+from ...errors import error_at
+from ...files.atomic import replace_file
+from ...storage import pack, require, unpack
+
+_BUNDLE, _BUNDLE_VERSION = "component", 1
+
+Self = TypeVar("Self", bound="SerializationMixin")
+
+
+class SerializationMixin:
+    """All that is learnt must be in the attribute `_trained`. The others are settings."""
+
+    name: str
+    files: tuple[str, ...]  # the names of those that it saves
+    optional_files: tuple[str, ...] = ()  # and of those that the user may delete
+
+    def _to_files(self) -> dict[str, bytes]:
+        raise NotImplementedError
+
+    def _from_files(self, files: Mapping[str, bytes], folder: str) -> Any:
+        """Build what `_install` takes, changing nothing."""
+        raise NotImplementedError
+
+    def _install(self, trained: Any) -> None:
+        raise NotImplementedError
+
+    def to_bytes(self, *, exclude: Iterable[str] = ()) -> bytes:
+        return pack(_BUNDLE, _BUNDLE_VERSION, self._to_files())
+
+    def from_bytes(self: Self, bytes_data: bytes, *, exclude: Iterable[str] = ()) -> Self:
+        def read(files: dict[str, bytes]) -> dict[str, bytes]:
+            require(
+                all(isinstance(files[name], bytes) for name in (*self.files, *files)),
+                "a part is missing",
+            )
+            return files
+
+        files = unpack(bytes_data, _BUNDLE, _BUNDLE_VERSION, read, source=self.name)
+        self._install(self._from_files(files, self.name))
+        return self
+
+    def to_disk(self, path: str | Path, *, exclude: Iterable[str] = ()) -> None:
+        files = self._to_files()
+        Path(path).mkdir(parents=True, exist_ok=True)
+        for name, content in files.items():
+            with replace_file(Path(path, name)) as file:
+                file.write(content)
+
+    def from_disk(self: Self, path: str | Path, *, exclude: Iterable[str] = ()) -> Self:
+        self._install(self._from_files(self._read_files(path), str(path)))
+        return self
+
+    def _read_files(self, folder: str | Path) -> dict[str, bytes]:
+        try:
+            present = [name for name in self.optional_files if Path(folder, name).exists()]
+            return {name: Path(folder, name).read_bytes() for name in (*self.files, *present)}
+        except OSError as error:
+            problem = f"cannot read this part of {self.name!r}: {error.strerror}."
+            raise error_at(
+                error.filename, None, f"{problem} Restore it, or train again."
+            ) from error
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        settings = {**vars(self), "name": self.name, "_trained": None}
+        return type(self).__new__, (type(self),), (settings, self.to_bytes())
+
+    def __setstate__(self, state: tuple[dict[str, Any], bytes]) -> None:
+        for name, value in state[0].items():
+            setattr(self, name, value)
+        self.from_bytes(state[1])

@@ -1,0 +1,56 @@
+"""The component behind `rule_tagger`, `rule_chunker` and `rule_ner`."""
+
+from collections.abc import Iterable, Sequence
+from copy import deepcopy
+from typing import Any
+
+from spacy.tokens import Doc
+
+from ...errors import SeqRulesError, warn
+from ...explanation import Verdict
+from ...extraction.faithful import FaithfulMethod
+from ...extraction.method import Method, extract
+from ...features.codebook import Codebook
+from ...features.encoding.batch import Batch
+from ...features.labelling import Labelling
+from ...features.lexicons.training_lookups import TRAINING_LOOKUPS, look_up_out_of_fold
+from ...rules.voting import RuleSet
+from ..base.compiled_rules import CompiledRules
+from ..base.file_based import FileBased
+from ..base.labeller import Trained
+from .crf import CRFLabeller
+
+
+class RuleLabeller(FileBased[RuleSet]):
+    """docs/rules.md describes the settings."""
+
+    _format = "rule model", 1
+
+    def extract(self, crf: CRFLabeller, docs: Sequence[Doc], method: Method | None = None) -> None:
+        """Take rules that imitate what the CRF says of the Docs, which must bring its `inputs`."""
+        method = method or FaithfulMethod()
+        if all(token.is_space for doc in docs for token in doc):
+            raise SeqRulesError("There is no text to extract rules from. Give some sentences.")
+        known, model = crf.trained.featurizer, crf.trained.model
+        codebooks = deepcopy(known.codebooks)
+        names = dict.fromkeys([*method.attributes(model), *codebooks])
+        featurizer = known.with_codebooks([codebooks.get(name) or Codebook(name) for name in names])
+        table, predicted = featurizer.fit(docs).table, crf.predict(docs)
+        is_training_text = len(featurizer.training_words) == len(known.training_words)
+        if (
+            is_training_text and codebooks.keys() & TRAINING_LOOKUPS
+        ):  # Else no rule would be for new words.
+            table = look_up_out_of_fold(table, predicted, has_spans=model.scheme.has_spans)
+            predicted = crf.predict_out_of_fold(docs, predicted)
+        self._open(extract(method, model, table, predicted), like=known, data={})
+
+    def _compile(self, compiled: CompiledRules, data: dict[str, Any]) -> Trained[RuleSet]:
+        if not compiled.file.rules:
+            warn(f"{compiled.file.source} has no rules, so {self.name!r} will label nothing.")
+        return Trained(compiled.featurizer, compiled.rule_set, compiled_rules=compiled)
+
+    def _predict(self, batch: Batch, kept: Labelling | None) -> Labelling:
+        return self.trained.model.predict(batch.table)
+
+    def _verdicts(self, batch: Batch) -> Iterable[Verdict]:
+        return self.trained.model.explain(batch.table)

@@ -1,0 +1,231 @@
+"""Preparing training Docs that look like those a component will meet at run time.
+
+spaCy does not run earlier components on the examples that `initialize` gets, so this does.
+"""
+
+from collections.abc import Collection, Sequence
+from typing import Any, Protocol, cast, runtime_checkable
+
+import numpy as np
+from spacy.attrs import ENT_TYPE, SENT_START
+from spacy.language import Language
+from spacy.tokens import Doc, Span
+from spacy.training import Example
+from thinc.api import Model
+
+from ...corpus.docs import CHUNKS_KEY, COLUMNS_KEY, LAYOUT_KEY
+from ...corpus.schemes import Label, spans_of
+from ...errors import SeqRulesError, warn
+from ...features.encoding.attributes import SPACY_ATTRIBUTES, SPAN_KEYS
+from ...features.encoding.doc_columns import (
+    from_array,
+    has_attribute,
+    joined_array,
+    read_column,
+    to_array,
+)
+from ..annotations.scoring import has_same_tokens
+from ..annotations.targets import Target
+
+_DECLARED = {f"token.{name}": name for name in SPACY_ATTRIBUTES} | {"doc.ents": "ent"}
+
+
+@runtime_checkable
+class Rehearsable(Protocol):
+    """One of this package's components."""
+
+    target: Target
+    writes_labels: bool
+
+    @property
+    def inputs(self) -> list[str]: ...
+
+    def annotate_out_of_fold(self, docs: Sequence[Doc], references: Sequence[Doc]) -> None: ...
+
+
+class UpstreamAnnotations:
+    def __init__(self, nlp: Language | None, component: object, examples: Sequence[Example]):
+        self.examples = examples
+        self.references = [example.reference for example in examples]
+        self._earlier = _earlier_components(nlp, component)
+        self._own = component.target.assigns if isinstance(component, Rehearsable) else None
+        self._enabled = nlp.pipe_names if nlp else []
+        self._assigns = {name: set(_assigns(nlp, name, each)) for name, each in self._earlier}
+
+    @property
+    def layout(self) -> Sequence[str]:
+        return next(filter(None, (doc.user_data.get(LAYOUT_KEY) for doc in self.references)), ())
+
+    @property
+    def user_columns(self) -> set[str]:
+        docs = (*self.references, *(example.predicted for example in self.examples))
+        return {name for doc in docs for name in doc.user_data.get(COLUMNS_KEY, ())}
+
+    def is_assigned(self, attribute: str) -> bool:
+        """Whether an earlier component writes the attribute."""
+        return any(attribute in each for each in self._assigns.values())
+
+    def will_have(self, attribute: str) -> bool:
+        """Whether Docs will bring the attribute at run time."""
+        return self.is_assigned(attribute) or all(
+            has_attribute(example.predicted, attribute) for example in self.examples if len(example)
+        )
+
+    def prepare(self, attributes: Collection[str]) -> list[Doc]:
+        """Docs with the gold tokens and sentences, and with the attributes.
+
+        Those come from earlier components, or else the predicted Docs, or else the references.
+        """
+        earlier, given = self._sources(attributes)
+        if self._own in given:
+            self._check_first_labels()
+        wanted = set(attributes).union(
+            *(each.inputs for _, each in earlier if isinstance(each, Rehearsable))
+        )
+        docs = [_input_doc(example, given, will_change=bool(earlier)) for example in self.examples]
+        for name, component in earlier:
+            if isinstance(component, Rehearsable):
+                component.annotate_out_of_fold(docs, self.references)
+            elif name in self._enabled and getattr(component, "is_trainable", False):
+                docs = self._run_if_trained(name, component, docs, wanted)
+            else:
+                docs = _run(component, docs)
+        if any(len(doc) != len(reference) for doc, reference in zip(docs, self.references)):
+            raise SeqRulesError(
+                "An earlier component merges or splits tokens, so the gold labels no longer fit. "
+                "Move it later in the pipeline."
+            )
+        return docs
+
+    def _check_first_labels(self) -> None:
+        """Labels that are to be corrected can only be the predicted Docs': gold has no errors."""
+        for example in self.examples:
+            if not has_same_tokens(example.predicted, example.reference):
+                raise SeqRulesError(
+                    f"The {self._own} labels to correct are on other tokens than the gold ones. "
+                    "Make both Docs of each Example from the same words."
+                )
+
+    def _sources(self, attributes: Collection[str]) -> tuple[list[tuple[str, Any]], set[str]]:
+        """The earlier components to run, and the attributes that none of them will supply."""
+        needed: list[tuple[str, Any]] = []
+        wanted, run_all = set(attributes), False
+        for name, component in reversed(self._earlier):
+            if run_all or wanted & self._assigns[name]:
+                needed.insert(0, (name, component))
+                wanted -= self._assigns[name]
+                if isinstance(component, Rehearsable):
+                    wanted.update(component.inputs)
+                else:
+                    run_all = True  # Another package's component may read anything before it.
+        return needed, wanted
+
+    def _run_if_trained(
+        self, name: str, component: Any, docs: list[Doc], wanted: set[str]
+    ) -> list[Doc]:
+        """A neural component in the same training run still has its random first weights."""
+        docs = _run(component, docs)
+        for attribute in sorted(wanted & self._assigns[name]):
+            if _agreement(docs, self.references, attribute) < 0.5:
+                if attribute == self._own:  # Gold would leave nothing to correct.
+                    raise SeqRulesError(
+                        f"{name!r} does not seem to be trained yet, so its {attribute} labels "
+                        "cannot be corrected. Train it first. Then source it, or initialize "
+                        f"within nlp.select_pipes(disable={name!r})."
+                    )
+                warn(
+                    f"{name!r} does not seem to be trained yet, so the gold {attribute} stands "
+                    "in for its output. For a better fit, train it first and source it."
+                )
+                for doc, reference in zip(docs, self.references):
+                    _copy(attribute, reference, doc)
+        return docs
+
+
+def _earlier_components(nlp: Language | None, component: object) -> list[tuple[str, Any]]:
+    """A disabled one counts if it is trained: `spacy train` disables the frozen and sourced."""
+    if nlp is None:
+        return []
+    components = list(nlp.components)
+    place = next((i for i, (_, each) in enumerate(components) if each is component), 0)
+    return [
+        (name, each)
+        for name, each in components[:place]
+        if name in nlp.pipe_names or _can_run(each)
+    ]
+
+
+def _can_run(component: Any) -> bool:
+    if isinstance(component, Rehearsable):
+        return bool(getattr(component, "labels", True))
+    model = getattr(component, "model", None)
+    nodes = model.walk() if isinstance(model, Model) else ()
+    return all(node.has_param(name) is not None for node in nodes for name in node.param_names)
+
+
+def _assigns(nlp: Language | None, name: str, component: Any) -> list[str]:
+    if isinstance(component, Rehearsable):
+        return (
+            [component.target.assigns]
+            if component.writes_labels and component.target.assigns
+            else []
+        )
+    declared = nlp.get_pipe_meta(name).assigns if nlp else []
+    return [_DECLARED[each] for each in declared if each in _DECLARED]
+
+
+def _run(component: Any, docs: list[Doc]) -> list[Doc]:
+    """Run a component, and undo what it does to the corpus's sentence boundaries."""
+    marks = [to_array(doc, [SENT_START]) for doc in docs]
+    docs = list(component.pipe(docs) if hasattr(component, "pipe") else map(component, docs))
+    for doc, known in zip(docs, marks):
+        if len(known) == len(doc):
+            from_array(doc, [SENT_START], known)
+    return docs
+
+
+def _input_doc(example: Example, given: Collection[str], *, will_change: bool) -> Doc:
+    predicted, reference = example.predicted, example.reference
+    if not len(reference):
+        return Doc(reference.vocab)
+    marks = to_array(reference, [SENT_START])
+    if has_same_tokens(predicted, reference):
+        lacking = [name for name in given if not has_attribute(predicted, name)]
+        has_marks = np.array_equal(marks, to_array(predicted, [SENT_START]))
+        if has_marks and not (will_change or lacking):
+            return predicted
+        doc = predicted.copy()
+    else:
+        lacking = list(given)
+        spaces = [bool(token.whitespace_) for token in reference]
+        doc = Doc(reference.vocab, words=[token.text for token in reference], spaces=spaces)
+    if marks[1:].any():
+        from_array(doc, [SENT_START], marks)
+    for name in lacking:
+        _copy(name, reference, doc)
+    return doc
+
+
+def _copy(attribute: str, source: Doc, doc: Doc) -> None:
+    if attribute in SPACY_ATTRIBUTES:
+        keys = to_array(source, [SPACY_ATTRIBUTES[attribute]])
+        for key in set(keys.tolist()):
+            doc.vocab.strings.add(source.vocab.strings[key])
+        from_array(doc, [SPACY_ATTRIBUTES[attribute]], keys)
+    elif (values := read_column(source, attribute)) is None:
+        return
+    elif attribute not in SPAN_KEYS:
+        doc.user_data.setdefault(COLUMNS_KEY, {})[attribute] = list(values)
+    else:
+        spans = [Span(doc, *span) for span in spans_of(cast(Sequence[Label], values))]
+        if attribute == "ent":
+            doc.set_ents(spans)
+        else:
+            doc.spans[CHUNKS_KEY] = spans
+
+
+def _agreement(docs: Sequence[Doc], references: Sequence[Doc], attribute: str) -> float:
+    """The share of the gold values that the Docs have too; 1 if there are none."""
+    columns = [SPACY_ATTRIBUTES.get(attribute, ENT_TYPE)]
+    found, gold = joined_array(docs, columns), joined_array(references, columns)
+    return float((found == gold)[gold != 0].mean()) if gold.any() else 1.0

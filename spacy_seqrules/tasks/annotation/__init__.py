@@ -1,1 +1,0 @@
-"""The parts of `annotate`: labelling a stream, here or on a cluster, and writing it."""

@@ -1,0 +1,145 @@
+"""Reading a corpus for a pipeline, so that its Docs carry what they must and nothing more."""
+
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from typing import Any
+
+from spacy.language import Language
+from spacy.tokens import Doc
+from spacy.training import Example
+
+from ...corpus import Sentence, make_examples, read_corpus
+from ...corpus.sentence import LABEL_COLUMNS, SPAN_COLUMNS
+from ...errors import SeqRulesError, error_at
+from ...files.binary import StrPath
+from ...pipeline.annotations.targets import Target
+from ...pipeline.base.labeller import Labeller
+from ...progress import progress_bar
+from .components import labellers
+from .segmenting import segmenter_of, with_spaces
+
+SENTENCES_PER_DOC = 200  # Every Doc costs time and memory of its own.
+
+_CONTEXT = 5  # words on each side
+_META_KEY = "seqrules"
+_DECLARED = {f"token.{name}": name for name in LABEL_COLUMNS} | {"doc.ents": "ent"}
+
+
+def read_for(
+    nlp: Language,
+    path: StrPath,
+    *,
+    given: Collection[str] = (),
+    columns: Sequence[str] | None = None,
+    encoding: str | None = None,
+    likely_columns: Sequence[str] = (),
+    content: Iterator[bytes] | None = None,
+) -> Iterator[Sentence]:
+    """Read a corpus, settling doubts about its columns by what the pipeline reads and learns."""
+    used = {*given, *(each.target.column for each in labellers(nlp).values())}
+    spans = used.intersection(SPAN_COLUMNS)
+    sentences = read_corpus(
+        path,
+        columns=columns,
+        encoding=encoding,
+        span_column=spans.pop() if len(spans) == 1 else None,
+        likely_columns=likely_columns or _notes(nlp).get("columns"),
+        tokenizer=nlp.make_doc,
+        content=content,
+    )
+    with progress_bar("Reading", sentences, unit="sentences") as bar:
+        yield from spelt_for(nlp, bar)
+
+
+def spelt_for(nlp: Language, sentences: Iterable[Sentence]) -> Iterable[Sentence]:
+    """For a pipeline with a segmenter, _ within a word stands for a space."""
+    return map(with_spaces, sentences) if segmenter_of(nlp) else sentences
+
+
+def with_words(sentences: Iterable[Sentence]) -> list[Sentence]:
+    """Models skip whitespace. Without it, their tokens are the corpus's."""
+    return list(filter(None, map(Sentence.without_whitespace, sentences)))
+
+
+def examples_of(
+    nlp: Language, sentences: Iterable[Sentence], given: Collection[str]
+) -> list[Example]:
+    return list(
+        make_examples(nlp.vocab, sentences, given=given, sentences_per_doc=SENTENCES_PER_DOC)
+    )
+
+
+def docs_and_references(
+    nlp: Language, sentences: Iterable[Sentence], given: Collection[str]
+) -> tuple[list[Doc], list[Doc]]:
+    examples = examples_of(nlp, sentences, given)
+    return [each.predicted for each in examples], [each.reference for each in examples]
+
+
+def in_context(sentence: Sentence, i: int) -> str:
+    """A word in brackets, among its neighbours."""
+    words = sentence.words
+    before, after = words[max(i - _CONTEXT, 0) : i], words[i + 1 : i + 1 + _CONTEXT]
+    return " ".join([*before, f"[{words[i]}]", *after])
+
+
+def needed_columns(nlp: Language) -> list[str]:
+    """The columns that some component reads and no earlier one assigns."""
+    needed, assigned = list(_notes(nlp).get("given", ())), set()
+    for name, component in nlp.pipeline:
+        if isinstance(component, Labeller):
+            lacking = [column for column in component.inputs if column not in assigned]
+            if (own := component.target.assigns) in lacking:  # The corpus's would be the answer.
+                raise SeqRulesError(
+                    f"{name} corrects the {own} labels of an earlier component, but none writes "
+                    "them. Put that component back, or train again."
+                )
+            needed += lacking
+        assigned.update(assigned_columns(nlp, name))
+    return list(dict.fromkeys(needed))
+
+
+def assigned_columns(nlp: Language, name: str) -> list[str]:
+    component = nlp.get_pipe(name)
+    if isinstance(component, Labeller):
+        target = component.target
+        return [target.assigns or target.column] if component.writes_labels else []
+    return [_DECLARED[each] for each in nlp.get_pipe_meta(name).assigns if each in _DECLARED]
+
+
+def supply_columns(nlp: Language, given: Collection[str] = ()) -> list[str]:
+    """The columns to take from a corpus. Labellers that would predict one of them are disabled."""
+    supplied = list(dict.fromkeys([*given, *needed_columns(nlp)]))
+    for name in labellers(nlp):
+        if not set(supplied).isdisjoint(assigned_columns(nlp, name)):
+            nlp.disable_pipe(name)
+    return supplied
+
+
+def has_labels(examples: Iterable[Example], target: Target) -> bool:
+    return any(any(target.gold(example.reference) or ()) for example in examples)
+
+
+def unlabelled(source: str, columns: Iterable[str], purpose: str) -> SeqRulesError:
+    names = dict.fromkeys(columns)
+    from_trees = " `seqrules convert --chunks` derives chunks from a treebank." * ("chunk" in names)
+    return error_at(
+        source,
+        None,
+        f"there are no {' or '.join(names)} labels {purpose}. "
+        f"Use a corpus that has them, or name its columns with --columns.{from_trees}",
+    )
+
+
+def remember_given(nlp: Language, given: Sequence[str]) -> None:
+    """Note in the pipeline's meta some needs that its components cannot know of."""
+    nlp.meta.setdefault(_META_KEY, {})["given"] = list(given)
+
+
+def remember_layout(nlp: Language, layout: Sequence[str]) -> None:
+    """Note where a trained pipeline finds its own columns, which detection cannot name."""
+    if layout and not set(LABEL_COLUMNS).issuperset(needed_columns(nlp)):
+        nlp.meta.setdefault(_META_KEY, {})["columns"] = list(layout)
+
+
+def _notes(nlp: Language) -> dict[str, Any]:
+    return nlp.meta.get(_META_KEY, {})

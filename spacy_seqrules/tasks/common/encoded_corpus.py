@@ -1,0 +1,81 @@
+"""One column of a corpus, as the CRF for it would see it: where mining and the audit start."""
+
+from collections.abc import Sequence
+
+from ...corpus import Sentence, make_examples, read_corpus
+from ...corpus.sentence import SPAN_COLUMNS
+from ...errors import error_at, warn
+from ...files.binary import StrPath, source_name
+from ...pipeline.annotations.targets import target_of
+from ...pipeline.training.data import TrainingData
+from ...progress import progress_bar
+from .building import add_labeller, blank_pipeline, light_vocab
+from .corpora import SENTENCES_PER_DOC, with_words
+
+_TARGETS = ("morph", "pos", "tag", "chunk", "ent")
+_TASKS = {"chunk": "chunker", "ent": "ner"}
+
+
+class EncodedCorpus:
+    """The tokens of `sentences` are the rows of every table that `lessons` codes."""
+
+    def __init__(
+        self,
+        corpus: StrPath,
+        *,
+        target: str | None,
+        lang: str,
+        columns: Sequence[str] | None,
+        encoding: str | None,
+    ):
+        if target is not None:
+            target_of(target)  # refuses an unknown one
+        nlp = blank_pipeline(lang)
+        sentences = read_corpus(
+            corpus,
+            columns=columns,
+            encoding=encoding,
+            span_column=target if target in SPAN_COLUMNS else None,
+            tokenizer=nlp.make_doc,
+        )
+        with progress_bar("Reading", sentences, unit="sentences") as bar:
+            self.sentences = with_words(bar)
+        self.column = _choose_column(self.sentences, target, source_name(corpus))
+        self.task = _TASKS.get(self.column, "tagger")
+        has_spans = self.column in SPAN_COLUMNS
+        crf = add_labeller(nlp, f"crf_{self.task}", {} if has_spans else {"target": self.column})
+        self.settings = nlp.get_pipe_config(crf.name)
+        # One kind of tag is often derived from the other, and would vouch for its mistakes.
+        given = [
+            name
+            for name in ("tag", "pos")
+            if has_spans and all(any(each.column(name)) for each in self.sentences)
+        ]
+        examples = make_examples(
+            light_vocab(nlp),
+            self.sentences,
+            given=given,
+            sentences_per_doc=SENTENCES_PER_DOC,
+            only_to_fit=True,
+        )
+        self.lessons = TrainingData(crf, lambda: examples, nlp, functions={}, word_lists={})
+
+
+def _choose_column(sentences: Sequence[Sentence], target: str | None, source: str) -> str:
+    """By default the file's last column of labels. In CoNLL-U that is a tag, not the features."""
+    found = [name for name in _TARGETS if any(any(each.column(name)) for each in sentences)]
+    if target in found:
+        return target
+    if target is None and found:
+        layout = [name for name in sentences[0].layout if name in found and name != "morph"]
+        return (layout or found)[-1]
+    if target == "tag" and "pos" in found:
+        warn("The corpus has pos but no tag, so the target is pos.")
+        return "pos"
+    fix = f"Choose --target {' or '.join(found)}" if found else "Use a corpus that has some"
+    raise error_at(
+        source,
+        None,
+        f"there are no {f'{target} ' if target else ''}labels. "
+        f"{fix}, or name its columns with --columns.",
+    )

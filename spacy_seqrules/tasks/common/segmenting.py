@@ -1,0 +1,63 @@
+"""What the commands do differently when a pipeline's tokenizer is the segmenter."""
+
+import inspect
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from itertools import accumulate, pairwise
+from typing import Any
+
+from spacy.language import Language
+from spacy.util import registry
+
+from ...corpus import Sentence, SpanCounts
+from ...corpus.formats.segmented import spaced
+from ...corpus.schemes import TypedSpan
+from ...pipeline.components.segmenter import RDRSegmenter
+from ...rdr.syllables import has_address
+from .building import check_settings, settings_of
+
+SEGMENTER = RDRSegmenter.name
+
+_REGISTERED = "spacy_seqrules.RDRSegmenter.v1"
+
+
+def segmenter_of(nlp: Language) -> RDRSegmenter | None:
+    return nlp.tokenizer if isinstance(nlp.tokenizer, RDRSegmenter) else None
+
+
+def set_segmenter(nlp: Language, settings: Mapping[str, Any]) -> None:
+    """Make an untrained segmenter the pipeline's tokenizer."""
+    known = inspect.signature(registry.tokenizers.get(_REGISTERED)).parameters
+    check_settings(SEGMENTER, settings, list(known))
+    config = {"@tokenizers": _REGISTERED, **settings}
+    with settings_of(SEGMENTER):
+        nlp.tokenizer = registry.resolve({"tokenizer": config})["tokenizer"](nlp)
+    nlp.config["nlp"]["tokenizer"] = config
+
+
+def with_spaces(sentence: Sentence) -> Sentence:
+    """Words as the segmenter makes them, from those that have their syllables joined by _."""
+    if any(" " in word for word in sentence.words):  # Then an underscore is only that.
+        return sentence
+    words = [word if has_address(word) else spaced(word) for word in sentence.words]
+    return replace(sentence, columns=sentence.columns | {"word": words})
+
+
+def with_underscores(sentence: Sentence) -> Sentence:
+    words = [word.replace(" ", "_") for word in sentence.words]
+    return replace(sentence, columns=sentence.columns | {"word": words})
+
+
+def count_words(segmenter: RDRSegmenter, sentences: Iterable[Sentence]) -> SpanCounts:
+    """Compare the words that the segmenter finds in each sentence's text with its own."""
+    counts = SpanCounts()
+    for sentence in sentences:
+        found = (token.text for token in segmenter(sentence.text))
+        counts.add(_extents(sentence.words), _extents(found))
+    return counts
+
+
+def _extents(words: Iterable[str]) -> list[TypedSpan]:
+    """Whitespace counts for nothing, so that a token of it is no word."""
+    edges = accumulate((len("".join(word.split())) for word in words), initial=0)
+    return [(start, stop, "word") for start, stop in pairwise(edges) if stop > start]

@@ -1,0 +1,1 @@
+"""`seqrules rules`: measuring rules on a corpus, and sorting and filtering them."""

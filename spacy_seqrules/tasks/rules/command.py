@@ -1,0 +1,139 @@
+"""Listing the rules of a file or a pipeline, measured on a corpus if there is one."""
+
+import os
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+from spacy.language import Language
+
+from ...allis.questions import type_of
+from ...errors import SeqRulesError, error_at, warn
+from ...files.binary import StrPath
+from ...pipeline.annotations.targets import target_of
+from ...pipeline.components.allis import ALLiSChunker
+from ...pipeline.components.constraints import AssociationConstraints
+from ...pipeline.components.crf import CRFLabeller
+from ...pipeline.components.rdr import RDRLabeller
+from ...rules.checks import is_iob2
+from ...rules.kinds import ALLIS, CONSTRAINTS, TREE, VOTE, constraint_fields
+from ...rules.rule import RuleFile, walk
+from ..common.building import blank_pipeline
+from ..common.components import choose_components, labellers
+from ..common.paths import check_one_stream, choose_format
+from ..common.pipelines import import_code, is_package, load_pipeline
+from ..common.rule_files import RULE_FORMATS, read_rule_file, write_rule_file
+from ..common.segmenting import SEGMENTER, segmenter_of
+from .figures import average_size, measured
+from .findings import Summary
+from .measuring import measure_component, measure_file
+from .queries import Query, with_heading
+
+_KINDS: dict[type, str] = {
+    RDRLabeller: TREE,
+    ALLiSChunker: ALLIS,
+    AssociationConstraints: CONSTRAINTS,
+}
+
+
+@dataclass(frozen=True)
+class Listing:
+    n_listed: int
+    n_rules: int
+    average_size: float  # of all the rules, listed or not
+    score: Summary | None  # of all of them too
+
+
+def list_rules(
+    source: StrPath,
+    corpus: StrPath | None = None,
+    output: StrPath | None = None,
+    *,
+    query: Query,
+    format: str | None = None,
+    n_examples: int = 0,
+    component: str | None = None,
+    target: str | None = None,
+    lang: str = "en",
+    given: Sequence[str] = (),
+    columns: Sequence[str] | None = None,
+    encoding: str | None = None,
+    code: Iterable[StrPath] = (),
+) -> Listing:
+    """`component` and `given` are for a pipeline, and `target` and `lang` for a bare file."""
+    format = choose_format(format, output, RULE_FORMATS)
+    _check_options(source, corpus, n_examples, target)
+    measurement = None
+    if os.path.isdir(source) or (not os.path.exists(source) and is_package(os.fspath(source))):
+        if target is not None:
+            raise SeqRulesError("--target is for a rule file. For a pipeline, use --component.")
+        import_code(code)
+        nlp = load_pipeline(source)
+        name, file = _rules_of(nlp, source, component)
+        holder = labellers(nlp).get(name)
+        file = replace(with_heading(file), kind=_KINDS.get(type(holder)) if holder else TREE)
+        if corpus is not None:
+            if holder is None:
+                raise SeqRulesError(
+                    "The segmenter's rules can only be listed. Leave out CORPUS, or score them "
+                    "together with `seqrules evaluate`."
+                )
+            measurement = measure_component(
+                nlp, holder, corpus, given=given, columns=columns, encoding=encoding
+            )
+    else:
+        file = with_heading(read_rule_file(source))
+        if component is not None:
+            raise SeqRulesError("--component is for a pipeline. For a rule file, use --target.")
+        if corpus is not None:
+            if (kind := file.kind or _likely_kind(file)) == TREE:
+                problem = "a tree cannot run without its initial labels. Give its pipeline instead."
+                raise error_at(file.source, None, problem)
+            nlp = blank_pipeline(lang)
+            measurement = measure_file(
+                nlp, file, corpus, kind=kind, column=target, columns=columns, encoding=encoding
+            )
+    listed = query(measured(file, measurement, n_examples) if measurement else file)
+    if file.kind == TREE and (listed.rules != file.rules or format == "matcher"):
+        warn("In a tree the first rule that holds decides, so this is no longer the same tree.")
+    write_rule_file(listed, output, format)
+    score = measurement.findings.score if measurement else None
+    return Listing(len(listed.rules), len(file.rules), average_size(file), score)
+
+
+def _likely_kind(file: RuleFile) -> str:
+    """For a file that declares none: the only kind that can run its rules, or else a vote."""
+    if constraint_fields(file):
+        return CONSTRAINTS
+    labels = (rule.label for _, rule in walk(file.rules))
+    return ALLIS if any(type_of(label) and not is_iob2(label) for label in labels) else VOTE
+
+
+def _check_options(
+    source: StrPath, corpus: StrPath | None, n_examples: int, target: str | None
+) -> None:
+    check_one_stream(source, corpus, "CORPUS")
+    if n_examples < 0:
+        raise SeqRulesError(f"--examples is {n_examples}. Make it 0 or more.")
+    if n_examples and corpus is None:
+        raise SeqRulesError("Examples come from gold labels. Give a CORPUS, or drop --examples.")
+    if target is not None:
+        target_of(target)  # refuses an unknown one
+
+
+def _rules_of(nlp: Language, model: StrPath, name: str | None) -> tuple[str, RuleFile]:
+    """By default, the last component that has rules. A CRF's are its corrections."""
+    holders = {SEGMENTER: segmenter.rules} if (segmenter := segmenter_of(nlp)) else {}
+    holders |= {
+        key: compiled.file
+        for key, each in labellers(nlp).items()
+        if (compiled := each.trained.compiled_rules)
+        and (compiled.file.rules or not isinstance(each, CRFLabeller))
+    }
+    if not holders:
+        raise error_at(
+            model, None, "this pipeline has no rules. Make some with `seqrules extract`."
+        )
+    *others, last = choose_components(model, holders, name, kind="component with rules")
+    if others:
+        warn(f"These are the rules of {last}. For those of {' or '.join(others)}, use --component.")
+    return last, holders[last]

@@ -1,0 +1,73 @@
+"""What a gold corpus says of each rule, as comments in its file."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from ...arrays import Ints, offsets_of
+from ...files.terminal import printable
+from ...rules.rule import RuleFile, nest, walk
+from ..common.corpora import in_context
+from .findings import ChunkScore, TreeScore
+from .measuring import Measurement
+
+_MEASURES = ("support", "confidence", "lift", "conviction", "contradictions")
+_PLACES = {TreeScore: "where it decides", ChunkScore: "where its question arises"}
+
+# How the comments start that describe a measurement, and that the next one replaces.
+_NOTE, _EXAMPLE = "# The measures compare each rule", "#> "
+
+
+def average_size(file: RuleFile) -> float:
+    sizes = [len(rule.conditions) for _, rule in walk(file.rules)]
+    return sum(sizes) / max(len(sizes), 1)
+
+
+def measured(file: RuleFile, measurement: Measurement, n_examples: int) -> RuleFile:
+    """The rules as the user spelt them, with measures, and examples of contradictions."""
+    found = measurement.findings
+    against, is_wrong = found.against, found.is_wrong
+    # By rule, and then those first that ended as wrong output.
+    order = np.lexsort((~is_wrong[against.tokens], against.rules))
+    bounds = np.searchsorted(against.rules[order], np.arange(1, len(found.measures)))
+    by_rule = np.split(against.tokens[order], bounds)
+    starts = offsets_of(list(map(len, measurement.sentences)))
+
+    flat = []
+    for (depth, rule), own, tokens in zip(walk(file.rules), found.measures, by_rule):
+        measures = {name: getattr(own, name) for name in _MEASURES}
+        measures["errors"] = int(is_wrong[tokens].sum())
+        comments = (
+            *(line for line in rule.comments if not line.startswith(_EXAMPLE)),
+            *_examples(measurement, starts, tokens[:n_examples]),
+        )
+        flat.append(
+            (depth, replace(rule, measures={**rule.measures, **measures}, comments=comments))
+        )
+    where = _PLACES.get(type(found.score), "taken alone")
+    note = _one_line(f"{_NOTE}, {where}, with the gold labels of {measurement.source}.")
+    heading = [note, *(line for line in file.heading if not line.startswith(_NOTE))]
+    if not file.has_declaration and heading[-1]:
+        heading.append("")  # Else it would be read back as a comment on the first rule.
+    return replace(file, rules=nest(flat), heading=tuple(heading))
+
+
+def _examples(measurement: Measurement, starts: Ints, tokens: Ints) -> Iterator[str]:
+    for token in tokens.tolist():
+        number = int(np.searchsorted(starts, token, side="right")) - 1
+        sentence, i = measurement.sentences[number], token - int(starts[number])
+        place = f"line {sentence.lines[i]}" if sentence.lines else f"sentence {number + 1}"
+        gold, output = (
+            (*each.names, "none")[each.ids[token]]
+            for each in (measurement.gold, measurement.findings.output)
+        )
+        yield _one_line(
+            f"{_EXAMPLE}{sentence.source}, {place}: gold {gold}, output {output}: "
+            + in_context(sentence, i)
+        )
+
+
+def _one_line(comment: str) -> str:
+    """Whatever a corpus holds, it must not end the comment and become a rule."""
+    return printable(" ".join(comment.split()))

@@ -1,0 +1,166 @@
+"""Setting a pipeline's rules, or a bare rule file, before a gold corpus."""
+
+from collections.abc import Sequence
+from copy import copy
+from dataclasses import dataclass
+from typing import Any
+
+from spacy.language import Language
+from spacy.tokens import Doc
+
+from ...allis.chunker import Chunker
+from ...allis.questions import type_of
+from ...associations.constraints import ConstraintSet
+from ...corpus import Sentence, read_corpus
+from ...corpus.schemes import OUTSIDE
+from ...corpus.sentence import LABEL_COLUMNS, SPAN_COLUMNS
+from ...errors import SeqRulesError, error_at
+from ...features.codebook import Codebook
+from ...features.encoding.batch import Batch
+from ...features.encoding.featurizer import Featurizer
+from ...features.labelling import MISSING, Labelling
+from ...features.table import TokenTable
+from ...files.binary import StrPath, source_name
+from ...pipeline.annotations.targets import SpanTarget, Target, target_of
+from ...pipeline.base.compiled_rules import CompiledRules
+from ...pipeline.base.labeller import Labeller
+from ...pipeline.components.crf import CRFLabeller
+from ...pipeline.components.rdr import RDRLabeller
+from ...rules.checks import is_iob2
+from ...rules.kinds import ALLIS, CONSTRAINTS
+from ...rules.rule import RuleFile, walk
+from ...rules.voting import RuleSet
+from ..common.components import run_before
+from ..common.corpora import docs_and_references, read_for, supply_columns, unlabelled, with_words
+from .findings import Findings, try_allis, try_constraints, try_tree, try_vote
+
+_TAG_COLUMNS = ("tag", "pos", "morph")
+
+
+@dataclass(frozen=True)
+class Measurement:
+    source: str
+    sentences: Sequence[Sentence]  # Their words are the tokens.
+    gold: Labelling
+    findings: Findings
+
+
+def measure_component(
+    nlp: Language,
+    component: Labeller[Any],
+    corpus: StrPath,
+    *,
+    given: Sequence[str],
+    columns: Sequence[str] | None,
+    encoding: str | None,
+) -> Measurement:
+    """The rules read what the components before theirs predict, as at run time."""
+    given = supply_columns(nlp, given)
+    if component.name not in nlp.pipe_names:
+        column = component.target.column
+        raise SeqRulesError(f"The rules are to predict {column}. Leave out --given {column}.")
+    sentences = with_words(read_for(nlp, corpus, given=given, columns=columns, encoding=encoding))
+    docs, references = docs_and_references(nlp, sentences, given)
+    docs = run_before(nlp, component.name, docs)
+    compiled, model = component.trained.compiled_rules, component.trained.model
+    assert compiled is not None
+    featurizer = (
+        component.trained.featurizer if isinstance(component, RDRLabeller) else compiled.featurizer
+    )
+    batch, gold = _encode(featurizer, component.target, docs, references, corpus)
+    if isinstance(component, RDRLabeller):
+        findings = try_tree(model.tree, batch.table, gold, model.guess(batch))
+    elif isinstance(component, CRFLabeller):
+        uncorrected = copy(component)
+        uncorrected.set_corrections(RuleFile())
+        output, first_pass = component.predict(docs), uncorrected.predict(docs)
+        findings = try_vote(compiled.rule_set, batch.table, gold, output, first_pass)
+    else:
+        findings = _try(model, batch.table, gold)
+    return Measurement(source_name(corpus), sentences, gold, findings)
+
+
+def measure_file(
+    nlp: Language,
+    file: RuleFile,
+    corpus: StrPath,
+    *,
+    kind: str,
+    column: str | None,
+    columns: Sequence[str] | None,
+    encoding: str | None,
+) -> Measurement:
+    """The rules read the corpus's other columns. `column` holds their gold labels."""
+    span_column = column if column in SPAN_COLUMNS else None
+    sentences = with_words(
+        read_corpus(
+            corpus,
+            columns=columns,
+            encoding=encoding,
+            span_column=span_column,
+            tokenizer=nlp.make_doc,
+        )
+    )
+    target = target_of(column or _infer_column(file, kind, sentences, corpus))
+    if kind == ALLIS and not isinstance(target, SpanTarget):
+        raise SeqRulesError("ALLiS rules make spans. Use --target chunk or --target ent.")
+    names = dict.fromkeys(name for sentence in sentences for name in sentence.columns)
+    custom = [name for name in names if name not in ("word", *LABEL_COLUMNS)]
+    like = Featurizer(nlp.vocab, list(map(Codebook, custom)))
+    compiled = CompiledRules(file, file.source, target=target, like=like, is_iob2=kind != ALLIS)
+    models: dict[str, type[Chunker | ConstraintSet]] = {ALLIS: Chunker, CONSTRAINTS: ConstraintSet}
+    model: RuleSet | Chunker | ConstraintSet
+    model = (
+        models[kind](compiled.spelt, compiled.featurizer.codebooks)
+        if kind in models
+        else compiled.rule_set
+    )
+    docs, references = docs_and_references(nlp, sentences, compiled.featurizer.inputs)
+    batch, gold = _encode(compiled.featurizer, target, docs, references, corpus)
+    return Measurement(source_name(corpus), sentences, gold, _try(model, batch.table, gold))
+
+
+def _try(model: RuleSet | Chunker | ConstraintSet, table: TokenTable, gold: Labelling) -> Findings:
+    if isinstance(model, Chunker):
+        return try_allis(model, table, gold)
+    if isinstance(model, ConstraintSet):
+        return try_constraints(model, table, gold)
+    return try_vote(model, table, gold, model.predict(table))
+
+
+def _infer_column(file: RuleFile, kind: str, sentences: Sequence[Sentence], corpus: StrPath) -> str:
+    """The column that has the most of the rules' labels."""
+    labels = {*(file.labels or ()), *(rule.label for _, rule in walk(file.rules))}
+    if kind == ALLIS:
+        labels = {f"{at}-{name}" for name in map(type_of, labels) if name for at in "BI"}
+    shared = {}
+    for name in SPAN_COLUMNS if all(map(is_iob2, labels)) else _TAG_COLUMNS:
+        if values := {value for each in sentences for value in each.columns.get(name, ())}:
+            shared[name] = len(labels & values - {OUTSIDE})
+    best = [name for name in shared if shared[name] == max(shared.values())]
+    if len(best) != 1 or (labels - {OUTSIDE} and not shared[best[0]]):
+        raise error_at(
+            source_name(corpus),
+            None,
+            "the rules' labels do not tell which column they predict. Name it with --target.",
+        )
+    return best[0]
+
+
+def _encode(
+    featurizer: Featurizer,
+    target: Target,
+    docs: Sequence[Doc],
+    references: Sequence[Doc],
+    corpus: StrPath,
+) -> tuple[Batch, Labelling]:
+    if list(map(len, docs)) != list(map(len, references)):
+        raise SeqRulesError(
+            "An earlier component merges or splits tokens, so the gold labels no longer fit. "
+            "Measure the rule file itself."
+        )
+    batch = featurizer.encode(docs)
+    gold = target.read_gold(batch, references)
+    if (gold.ids == MISSING).all():
+        raise unlabelled(source_name(corpus), [target.column], "to measure against")
+    return batch, gold

@@ -1,0 +1,149 @@
+"""The untrained pipeline that a list of factories stands for."""
+
+import os
+from collections.abc import Iterable, Sequence
+from itertools import count
+from typing import Any
+
+from spacy.language import Language
+
+from ...errors import SeqRulesError, error_at
+from ...files.binary import StrPath
+from ...pipeline.base.labeller import Labeller
+from ...pipeline.components.crf import CRFLabeller
+from ..common.building import add_labeller, blank_pipeline
+from ..common.components import crfs_after, labellers
+from ..common.corpora import assigned_columns
+from ..common.pipelines import load_pipeline
+from ..common.segmenting import SEGMENTER, set_segmenter
+from .settings import parse_settings
+
+_CONSTRAINTS, _ANALYSER = "association_constraints", "kiwi_tagger"
+
+
+class PipelineBuilder:
+    """Most factories add one labeller, and three are special.
+
+    The segmenter is the tokenizer, Kiwi learns nothing, and constraints go before their CRF.
+    """
+
+    def __init__(
+        self,
+        factories: Sequence[str],
+        settings: Iterable[str],
+        *,
+        lang: str | None,
+        base: StrPath | None,
+        word_list: StrPath | None,
+    ):
+        if not factories or len(set(factories)) < len(factories):
+            raise SeqRulesError("Name each component once, as in crf_tagger,crf_chunker.")
+        if SEGMENTER in factories[1:]:
+            raise SeqRulesError(f"{SEGMENTER} makes the tokens. Put it first in the list.")
+        self._has_segmenter = SEGMENTER in factories
+        self.configs = parse_settings(settings, factories)
+        if word_list is not None:
+            if not self._has_segmenter:
+                raise SeqRulesError(f"--word-list is for {SEGMENTER}. Put that first in the list.")
+            self.configs[SEGMENTER]["word_list"] = os.fspath(word_list)
+        if base is None:
+            self.nlp = blank_pipeline(lang or "en", needs_tokenizer=not self._has_segmenter)
+        else:
+            self.nlp = _load_base(base, lang)
+        if _ANALYSER in self.configs:
+            self._add_analyser(factories)
+        self.inherited = list(self.nlp.pipe_names)
+        if self._has_segmenter:
+            set_segmenter(self.nlp, self.configs.pop(SEGMENTER))
+        self._names = {factory: _free_name(self.nlp, factory) for factory in self.configs}
+        for factory in self._names:
+            self._add(factory)
+        self._aim_constraints()
+
+    @property
+    def new_labellers(self) -> dict[str, Labeller[Any]]:
+        """By factory."""
+        return {factory: labellers(self.nlp)[name] for factory, name in self._names.items()}
+
+    @property
+    def learners(self) -> list[Any]:
+        """What is to be initialized, in order."""
+        new = [each for name, each in self.nlp.pipeline if name not in self.inherited]
+        return [self.nlp.tokenizer, *new] if self._has_segmenter else new
+
+    def configure(self, factory: str, **settings: Any) -> Labeller[Any]:
+        """Make a component afresh, with these settings on top of the user's."""
+        self.configs[factory].update(settings)
+        component = self._add(factory)
+        if "target" in settings:
+            self._aim_constraints()
+        return component
+
+    def _add(self, factory: str) -> Labeller[Any]:
+        name, config = self._names[factory], self.configs[factory]
+        component = add_labeller(self.nlp, factory, config, name=name)
+        if follower := self._follower(name):
+            self.nlp.remove_pipe(name)
+            component = add_labeller(self.nlp, factory, config, name=name, before=follower)
+        return component
+
+    def _add_analyser(self, factories: Sequence[str]) -> None:
+        """It has nothing to learn, so it counts as part of the base."""
+        if _ANALYSER in factories[1:] or len(factories) == 1 or self.configs.pop(_ANALYSER):
+            raise SeqRulesError(
+                f"{_ANALYSER} has no settings and learns nothing. "
+                f"Put it before a component that does, as in {_ANALYSER},crf_chunker."
+            )
+        if _ANALYSER not in self.nlp.pipe_names:
+            self.nlp.add_pipe(_ANALYSER)
+        self.configs.get("crf_chunker", {}).setdefault("templates", "kiwi_chunker")
+
+    def _follower(self, name: str) -> str | None:
+        """The component of the base that must come after a new one, so as to read its labels."""
+        if not labellers(self.nlp)[name].writes_labels:
+            return None  # `_aim_constraints` finds its place.
+        (column,) = assigned_columns(self.nlp, name)
+        writers = [each for each in self.inherited if column in assigned_columns(self.nlp, each)]
+        if writers:
+            return next(iter(self.inherited[self.inherited.index(writers[-1]) + 1 :]), None)
+        return next(
+            (key for key, each in labellers(self.nlp).items() if column in each.inputs), None
+        )
+
+    def _aim_constraints(self) -> None:
+        """They bind the next CRF in the list, or else go before the base's last."""
+        if (name := self._names.get(_CONSTRAINTS)) is None:
+            return
+        config = self.configs[_CONSTRAINTS]
+        later = crfs_after(self.nlp, name)
+        inherited = [self.nlp.get_pipe(each) for each in reversed(self.inherited)]
+        crfs = [
+            each
+            for each in (*later, *inherited)
+            if isinstance(each, CRFLabeller) and config.get("target") in (None, each.target.column)
+        ]
+        if not crfs:
+            kind = f"a CRF for {config['target']}" if "target" in config else "a CRF"
+            raise SeqRulesError(
+                f"{_CONSTRAINTS} needs {kind} after it. List one, as in "
+                f"{_CONSTRAINTS},crf_chunker, or name a pipeline that has one with --base."
+            )
+        config = {**config, "target": crfs[0].target.column}
+        if crfs[0] in later:
+            add_labeller(self.nlp, _CONSTRAINTS, config, name=name)
+        else:
+            self.nlp.remove_pipe(name)
+            add_labeller(self.nlp, _CONSTRAINTS, config, name=name, before=crfs[0].name)
+
+
+def _load_base(base: StrPath, lang: str | None) -> Language:
+    nlp = load_pipeline(base)
+    if lang not in (None, nlp.lang):
+        raise error_at(base, None, f"its language is {nlp.lang}, not {lang}. Leave out --lang.")
+    nlp.meta.pop("performance", None)  # Those scores are of the base alone.
+    return nlp
+
+
+def _free_name(nlp: Language, factory: str) -> str:
+    names = (factory if number == 1 else f"{factory}_{number}" for number in count(1))
+    return next(name for name in names if name not in nlp.component_names)
