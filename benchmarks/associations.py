@@ -15,6 +15,7 @@ from spacy_seqrules.associations.mining import Miner
 from spacy_seqrules.corpus import Sentence, make_examples, write_corpus
 from spacy_seqrules.features.encoding.featurizer import Featurizer
 from spacy_seqrules.features.templates.notation import Template
+from spacy_seqrules.features.templates.scope import Scope
 from spacy_seqrules.rules.matcher import RuleMatcher, codebooks_for
 from spacy_seqrules.rules.rule import Rule
 
@@ -24,7 +25,7 @@ from .timing import run_python, side_by_side, timed
 from .workbench import Workbench, encode
 
 _MINER = Miner(threads=2)
-_ATOMS = _MINER.atoms("tag", "chunk")
+_ATOMS = _MINER.atoms(Scope("chunk", tag="tag"))
 _COLUMNS = [Template(tuple(_ATOMS))]
 
 

@@ -24,7 +24,7 @@ from spacy_seqrules.features.encoding.featurizer import Featurizer
 from spacy_seqrules.features.index import FeatureIndex
 from spacy_seqrules.features.templates.conditions import Edge
 from spacy_seqrules.features.templates.notation import Template
-from spacy_seqrules.pipeline.base.labeller import Trained
+from spacy_seqrules.pipeline.base.component import Trained
 
 from .crfsuite_peer import ATOMS, chunk_features
 from .tables import Table

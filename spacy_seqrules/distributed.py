@@ -35,7 +35,10 @@ _current: ContextVar["Cluster | None"] = ContextVar("cluster", default=None)
 
 @contextmanager
 def on_cluster(scheduler: str | None) -> Iterator[None]:
-    """Within this block, L-BFGS and mining run on the workers of the scheduler at an address."""
+    """Within this block, L-BFGS and mining run on the workers of a Dask cluster.
+
+    scheduler: its address, such as "tcp://127.0.0.1:8786". With None, they run here as usual.
+    """
     if scheduler is None:
         yield
         return

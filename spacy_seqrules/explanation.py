@@ -6,15 +6,24 @@ from typing import Any, SupportsIndex, overload
 
 @dataclass(frozen=True, slots=True)
 class Reason:
-    """A feature or a rule that bore on a token."""
+    """A feature or a rule that bore on a token.
 
-    text: str  # in the rule notation
-    weight: float | None = None  # what a feature adds to the label's score
-    runner_up_weight: float | None = None  # and what it would add to the runner-up's
-    line: int | None = None  # where a rule stands in its file
-    holds: bool = True  # False for a rule on a tree's evaluation path that was passed over
-    overridden: bool = False  # a rule that holds, but lost to its exception or to other rules
-    source: str | None = None  # the component that a rule belongs to, if it is another
+    text: the feature or rule, in the rule notation.
+    weight: what a feature adds to the label's score.
+    runner_up_weight: what it would add to the runner-up's.
+    line: where a rule stands in its file.
+    holds: False for a rule on a tree's evaluation path that was passed over.
+    overridden: True for a rule that holds, but lost to its exception or to other rules.
+    source: the component that a rule belongs to, if it is another.
+    """
+
+    text: str
+    weight: float | None = None
+    runner_up_weight: float | None = None
+    line: int | None = None
+    holds: bool = True
+    overridden: bool = False
+    source: str | None = None
 
 
 @dataclass(frozen=True)
@@ -50,7 +59,15 @@ class _Displayed:
 
 @dataclass(frozen=True, kw_only=True)
 class Explanation(Verdict, _Displayed):
-    i: int  # the token's index in its Doc
+    """Why one token has its label. It prints as a small table.
+
+    i, text: the token's index in its Doc, and its text.
+    label, probability: what the model says. Rules give no probability.
+    runner_up, runner_up_probability: the label that came second, if any.
+    reasons: the features and rules that bore on it, the most telling first.
+    """
+
+    i: int
     text: str
 
     def _tokens(self) -> "list[Explanation]":

@@ -106,5 +106,5 @@ def test_no_modules_import_each_other(graph):
 
 def test_learners_do_not_import_spacy(imports):
     users = {module for module, names in imports.items() if "spacy" in map(part_of, names)}
-    assert "pipeline.base.labeller" in users
+    assert "pipeline.base.component" in users
     assert not {module for module in users if part_of(module) in WITHOUT_SPACY}

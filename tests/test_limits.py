@@ -12,12 +12,12 @@ import pytest
 
 from spacy_seqrules.associations import mining
 from spacy_seqrules.corpus.formats.source import HEAD_LINES
-from spacy_seqrules.crf import decoder, graph, scheme
+from spacy_seqrules.crf import chain, graph, scheme
 from spacy_seqrules.crf.training.fit import MAX_TRAINING_LENGTH
 from spacy_seqrules.features.encoding import type_cache
 from spacy_seqrules.features.templates import loading, notation
 from spacy_seqrules.files.text import MAX_LINE_LENGTH
-from spacy_seqrules.pipeline.training import data
+from spacy_seqrules.pipeline.training import encoding
 from spacy_seqrules.rdr import tag_lexicon
 from spacy_seqrules.report import limits as report
 from spacy_seqrules.rules import rule
@@ -30,14 +30,14 @@ LIMITS = {
     "depth": rule.MAX_DEPTH,
     "`VOTES`": rule.MAX_VOTES,
     "`WEIGHT`": rule.MAX_WEIGHT,
-    "labels of any": data.MAX_LABELS,
+    "labels of any": encoding.MAX_LABELS,
     "labels of a CRF": scheme.MAX_CRF_LABELS,
     "pairs": graph.MAX_PAIRS,
     "tags that": tag_lexicon.MAX_TAGS,
     "combinations": mining.MAX_COMBINATIONS,
     "megabytes": mining.Miner().memory_mb,
-    "n-best": decoder.MAX_PATHS,
-    "tokens ×": decoder._MAX_RANKED,
+    "n-best": chain.MAX_PATHS,
+    "tokens ×": chain._MAX_RANKED,
     "tokens in a sentence": MAX_TRAINING_LENGTH,
     "rows": HEAD_LINES,
     "word types": type_cache.MAX_TYPES,

@@ -6,7 +6,8 @@ from dataclasses import dataclass, field, fields
 from itertools import groupby, pairwise
 
 from ..errors import error_at
-from ..rules.syntax import Scanner, format_label
+from ..rules.rule import format_label
+from ..rules.syntax import Scanner
 
 _VERSION_LINE = "# seqrules categories, format 1"
 _MIN_COUNT = 5
@@ -53,9 +54,11 @@ class Distribution:
         adjuncts = {tag for tag, share in self.f_char().items() if share < _CHARACTERISTIC}
         # A nucleus that seldom stands alone would pass for an adjunct, and leave its chunks empty.
         while True:
-            empty = {each: n for each, n in self._patterns.items() if adjuncts.issuperset(each)}
+            empty = {
+                pattern: n for pattern, n in self._patterns.items() if adjuncts.issuperset(pattern)
+            }
             hosts = self._count(
-                tag for each, n in empty.items() for tag in tuple(dict.fromkeys(each)) * n
+                tag for pattern, n in empty.items() for tag in tuple(dict.fromkeys(pattern)) * n
             )
             if not hosts or sum(empty.values()) <= _WITHOUT_NUCLEUS * len(self._chunks):
                 break
@@ -72,9 +75,9 @@ class Distribution:
         edges = [(tags[a[1] - 1], tags[b[0]]) for a, b in pairwise(self._chunks) if a[1] == b[0]]
         within = [pair for a, b in self._chunks for pair in pairwise(tags[a:b])]
         sides = []
-        for own, other in ((1, 0), (0, 1)):
-            broken = Counter(pair[own] for pair in edges if pair[other] in nuclei)
-            met = self._count(pair[own] for pair in (*edges, *within) if pair[other] in nuclei)
+        for side, other in ((1, 0), (0, 1)):
+            broken = Counter(pair[side] for pair in edges if pair[other] in nuclei)
+            met = self._count(pair[side] for pair in (*edges, *within) if pair[other] in nuclei)
             sides.append({tag: broken[tag] / n for tag, n in met.items()})
         return sides[0], sides[1]
 
@@ -153,7 +156,7 @@ def format_categories(by_type: Mapping[str, Categories]) -> Iterator[str]:
 
 def parse_categories(lines: Iterable[str], source: str) -> Listed:
     """For each type, the categories that the file lists. Its figures are only comments."""
-    names = [each.name for each in fields(Categories)]
+    names = [category.name for category in fields(Categories)]
     found: Listed = {}
     for number, line in enumerate(lines, 1):
         scanner = Scanner(line := line.rstrip(), source, number)

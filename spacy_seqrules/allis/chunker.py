@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from ..arrays import Bools, Doubles, ints
+from ..arrays import ints
 from ..corpus.schemes import OUTSIDE
 from ..explanation import Verdict
 from ..features.codebook import Codebook
@@ -16,8 +16,8 @@ from ..features.labelling import Labelling
 from ..features.table import TokenTable
 from ..rules.checks import refuse_constraints
 from ..rules.matcher import Matches, RuleMatcher
-from ..rules.rule import GUESS, LABEL, RuleFile, walk
-from ..rules.syntax import format_label
+from ..rules.measures import Findings, Measures
+from ..rules.rule import GUESS, LABEL, RuleFile, format_label, walk
 from ..rules.voting import reasons_for
 from ._assembly import assemble
 from .questions import FLAGS, NUCLEUS, Answers, type_of
@@ -52,20 +52,23 @@ class Chunker:
         labelling, (tokens, rules) = self._run(table)
         by_token = np.split(rules, np.searchsorted(tokens, np.arange(1, len(table))))
         for label, fired in zip(labelling.to_strings(), by_token):
-            own = type_of(label or OUTSIDE)
-            order = sorted((type_of(self._asked[rule]) != own, rule) for rule in fired.tolist())
+            span_type = type_of(label or OUTSIDE)
+            order = sorted(
+                (type_of(self._asked[rule]) != span_type, rule) for rule in fired.tolist()
+            )
             reasons = []
             for is_foreign, rule in order:  # Another type's chunk may have taken the token.
                 lost = is_foreign and self.matcher.rules[rule].label.startswith(f"{NUCLEUS}-")
                 reasons += reasons_for(self.matcher, rule, lost)
             yield Verdict(label, tuple(reasons))
 
-    def judge(self, table: TokenTable, gold: Labelling) -> tuple[Matches, Bools, Doubles]:
-        """The firings at which a rule's question arises, and whether gold agrees with each.
+    def judge(self, table: TokenTable, gold: Labelling) -> Findings:
+        """A rule answers for the firings at which its question arises.
 
-        Then, for each rule, the share of its question's cases that have its answer.
+        Its prior is the share of that question's cases that have its answer. In the score, chunks
+        of a type that no rule names count as O.
         """
-        tokens, rules = self._run(table)[1]
+        output, (tokens, rules) = self._run(table)
         asked = np.array(self._asked, dtype=object)
         affirms = asked == np.array([rule.label for rule in self.matcher.rules], dtype=object)
         arises, agrees = np.zeros((2, len(rules)), dtype=bool)
@@ -73,11 +76,26 @@ class Chunker:
         for label in set(self._asked):
             question, _, name = label.partition("-")
             cases, is_yes = Answers(gold, table.starts, name).to(question)
-            own, share = asked == label, is_yes[cases].sum() / max(cases.sum(), 1)
-            priors[own] = np.where(affirms[own], share, 1 - share)
-            at = own[rules]
+            askers, share = asked == label, is_yes[cases].sum() / max(cases.sum(), 1)
+            priors[askers] = np.where(affirms[askers], share, 1 - share)
+            at = askers[rules]
             arises[at], agrees[at] = cases[tokens[at]], is_yes[tokens[at]] == affirms[rules[at]]
-        return Matches(tokens[arises], rules[arises]), agrees[arises], priors
+        right, wrong = arises & agrees, arises & ~agrees
+        counts = (
+            np.bincount(rules[part], minlength=len(asked)).tolist() for part in (right, wrong)
+        )
+        named = Labelling.from_strings(
+            [label if label in (None, *self.labels) else OUTSIDE for label in gold.to_strings()]
+        )
+        f = 100 * output.span_f(named, table.starts)
+        return Findings(
+            list(map(Measures, *counts, priors.tolist())),
+            Matches(tokens[wrong], rules[wrong]),
+            output,
+            output.differs_from(named),
+            f"The chunks of all the rules: F {f:.2f} on the types that they name",
+            "where its question arises",
+        )
 
     def _run(self, table: TokenTable) -> tuple[Labelling, Matches]:
         """A chunk's start can hang on its end, so `label` is read from the pass before."""
@@ -102,7 +120,7 @@ def _check(file: RuleFile) -> None:
     refuse_constraints(file)
     for _, rule in walk(file.rules):
         if rule.label != OUTSIDE and not type_of(rule.label):
-            forms = ", ".join(f"{each}-NP" for each in FLAGS)
+            forms = ", ".join(f"{flag}-NP" for flag in FLAGS)
             raise file.error(
                 rule, f"{format_label(rule.label)} is no ALLiS label. Use O, or one like {forms}."
             )

@@ -49,10 +49,10 @@ class Search:
         token's own may be read. An `added` attribute is read alone, at the token or next to it.
         """
         attributes = (tag, "lower") if self.words else (tag,)
-        sides = [each for n in range(self.context + 1) for each in product(attributes, repeat=n)]
+        sides = [side for n in range(self.context + 1) for side in product(attributes, repeat=n)]
         templates = []
-        for own, left, right in product(((), ("lower",))[: len(attributes)], sides, sides):
-            atoms = [Atom(name, 0) for name in own]
+        for centre, left, right in product(((), ("lower",))[: len(attributes)], sides, sides):
+            atoms = [Atom(name, 0) for name in centre]
             atoms += [Atom(name, -at) for at, name in enumerate(left, 1)]
             atoms += [Atom(name, at) for at, name in enumerate(right, 1)]
             if (left + right).count("lower") <= 1:
@@ -97,9 +97,9 @@ class Learner:
         tags, seeded = self._tags[tokens], set(self._tags[seeds].tolist())
         counts = np.bincount(self._tags[cases & positive & (self._tags >= FIRST_VALUE)])
         for tag in np.flatnonzero(counts >= self._search.min_coverage).tolist():
-            own = tokens[tags == tag]
-            lead = self._contexts.conditions(-1, own[0])
-            for rule in self._cover(own, positive, (label, OUTSIDE), 0, tag in seeded):
+            tagged = tokens[tags == tag]
+            lead = self._contexts.conditions(-1, tagged[0])
+            for rule in self._cover(tagged, positive, (label, OUTSIDE), 0, tag in seeded):
                 ordered = sorted(
                     [*lead, *rule.conditions], key=lambda condition: condition.atom.offset
                 )
@@ -121,6 +121,13 @@ class Learner:
         depth: int,
         is_seeded: bool = False,
     ) -> Iterator[Rule]:
+        """Rules that cover the positive cases, each with the exceptions that take back its errors.
+
+        A candidate's exceptions are learnt by the same search over the cases that it matches, with
+        the answers turned round. A rule that matches 10 cases and is right on 7 falls short of a
+        theta of 0.8, but with an exception that takes back 2 of its errors it has 9 of 10, and
+        stays.
+        """
         search, wanted = self._search, positive[cases]
         if np.count_nonzero(wanted) < search.min_coverage or depth > search.depth:
             return

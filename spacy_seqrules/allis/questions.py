@@ -32,7 +32,7 @@ class Answers:
     def __init__(self, gold: Labelling, starts: Ints, name: str):
         self._starts, self._gold = starts, gold
         types, continues = gold.links(starts)
-        self.inside = np.array([each == name for each in (*gold.span_types, None)])[types]
+        self.inside = np.array([kind == name for kind in (*gold.span_types, None)])[types]
         self.continues = continues & self.inside
         self.goes_on = self.next(self.continues)
         missing = gold.ids == MISSING

@@ -12,8 +12,7 @@ from ..features.table import TokenTable
 from ..features.templates.conditions import Condition
 from ..features.templates.notation import Atom
 from ..progress import progress_bar
-from ..rules.rule import Rule
-from ..rules.syntax import format_label
+from ..rules.rule import Rule, format_label
 from .categories import Categories, Distribution
 from .learner import Learner, Search
 from .questions import BREAK, LEFT, LINK, NUCLEUS, RIGHT, Answers
@@ -29,12 +28,13 @@ _TITLES = {
 
 def distribution_of(table: TokenTable, gold: Labelling, tag: str, name: str) -> Distribution:
     first, last, types = gold.spans(table.starts)
-    own = types == gold.span_types.index(name)
+    of_type = types == gold.span_types.index(name)
     values = np.array([None] * FIRST_VALUE + table.codebooks[tag].values, dtype=object)
     tags = np.insert(values[table.column(tag)], table.starts[1:-1], values[:1])  # None
-    shifts = np.searchsorted(table.starts, first[own], side="right") - 1
+    shifts = np.searchsorted(table.starts, first[of_type], side="right") - 1
     return Distribution(
-        tags.tolist(), list(zip((first[own] + shifts).tolist(), (last[own] + shifts + 1).tolist()))
+        tags.tolist(),
+        list(zip((first[of_type] + shifts).tolist(), (last[of_type] + shifts + 1).tolist())),
     )
 
 
@@ -56,10 +56,12 @@ def learn_chunker(
     def has(tags: Iterable[str]) -> Bools:
         return np.isin(table.column(tag), list(map(code, tags)))
 
-    for name, own in progress_bar("Learning", categories.items(), unit="types"):
-        for question, cases, positive, seeds in _pose(Answers(gold, table.starts, name), own, has):
+    for name, known in progress_bar("Learning", categories.items(), unit="types"):
+        for question, cases, positive, seeds in _pose(
+            Answers(gold, table.starts, name), known, has
+        ):
             label, found = f"{question}-{name}", []
-            for breaker in own.right_breakers if own and question == BREAK else ():
+            for breaker in known.right_breakers if known and question == BREAK else ():
                 if (after := cases & (previous_tags == code(breaker))).any():
                     condition = Condition(Atom(tag, -1), breaker)
                     found.append(learner.refine(condition, label, after, positive))

@@ -14,6 +14,7 @@ import numpy as np
 from ..arrays import Doubles, Ints, ints, run_of
 from ..crf.training.fit import CRFSettings, fit
 from ..errors import SeqRulesError
+from ..features.folds import out_of_fold
 from ..features.labelling import MISSING, Labelling
 from ..features.table import TokenTable
 from ..features.templates.notation import Atom
@@ -45,21 +46,23 @@ def find_suspects(
     table: TokenTable, gold: Labelling, settings: CRFSettings, atoms: Sequence[Atom]
 ) -> list[Suspect]:
     """The tokens to which the CRF would give another label, most suspect first."""
-    own, suggested, best = _cross_validate(table, gold, settings)
-    tokens = ints(np.flatnonzero((gold.ids != MISSING) & (best > own)))
-    own, suggested, best = own[tokens], suggested[tokens], best[tokens]
+    of_gold, suggested, best = _cross_validate(table, gold, settings)
+    tokens = ints(np.flatnonzero((gold.ids != MISSING) & (best > of_gold)))
+    of_gold, suggested, best = of_gold[tokens], suggested[tokens], best[tokens]
     counter = ConjunctionCounter(table, gold, atoms)
     templates = [
-        each
+        template
         for n in (1, 2, 3)
-        for each in combinations(atoms, n)
-        if n < 3 or any(atom.offset == 0 for atom in each)
+        for template in combinations(atoms, n)
+        if n < 3 or any(atom.offset == 0 for atom in template)
     ]
     (template, support, matches), precedent = _consult_rules(
         counter, templates, tokens, suggested, settings.threads
     )
     # All three as log odds against the label.
-    scores = np.log(best / own * _odds(support, matches)) - _PRECEDENT_WEIGHT * np.log1p(precedent)
+    scores = np.log(best / of_gold * _odds(support, matches)) - _PRECEDENT_WEIGHT * np.log1p(
+        precedent
+    )
 
     def describe(i: int) -> Suspect:
         token, label, its_atoms = int(tokens[i]), gold.names[suggested[i]], templates[template[i]]
@@ -70,7 +73,7 @@ def find_suspects(
             token,
             gold.names[gold.ids[token]],
             label,
-            float(own[i]),
+            float(of_gold[i]),
             float(best[i]),
             rule,
             int(support[i]),
@@ -85,24 +88,26 @@ def _cross_validate(
     table: TokenTable, gold: Labelling, settings: CRFSettings
 ) -> tuple[Doubles, Ints, Doubles]:
     """For each token: its own label's probability, the likeliest label, and its probability."""
-    labelled = np.flatnonzero(np.logical_or.reduceat(gold.ids != MISSING, table.starts[:-1]))
+    labelled = gold.labelled_sentences(table.starts)
     if len(labelled) < _FOLDS:
         raise SeqRulesError(
             f"An audit compares sentences with each other. Give {_FOLDS} labelled ones at least."
         )
-    own, best = np.ones((2, len(table)))
-    likeliest = np.full(len(table), MISSING, dtype=np.int32)
-    for fold in range(_FOLDS):
-        rest, tokens = table.select(ints(np.delete(labelled, np.s_[fold::_FOLDS])))
-        model = fit(settings, rest, gold.select(tokens), name=f"Fold {fold + 1} of {_FOLDS}")
-        part, tokens = table.select(ints(labelled[fold::_FOLDS]))
+    folds = np.zeros(table.n_sentences, dtype=np.int32)
+    folds[labelled] = np.arange(len(labelled)) % _FOLDS
+
+    def judge(rest: Ints, held_out: Ints) -> Doubles:
+        model = fit(settings, table.sentences_at(rest), gold.select(rest), name="Cross-validating")
+        inner = model.posteriors(table.sentences_at(held_out)).marginals
         columns = Labelling(model.labels, ints(range(len(model.labels)))).renamed(gold.names).ids
-        marginals = np.zeros((len(part), len(gold.names) + 1))  # The last column takes MISSING.
-        marginals[:, columns] = model.scheme.outer_marginals(model.posteriors(part).marginals)
+        marginals = np.zeros((len(held_out), len(gold.names) + 1))  # The last column takes MISSING.
+        marginals[:, columns] = model.scheme.outer_marginals(inner)
         marginals = marginals[:, :-1].clip(min=_LEAST_PROBABILITY)
-        own[tokens] = marginals[np.arange(len(part)), gold.ids[tokens]]
-        likeliest[tokens], best[tokens] = marginals.argmax(axis=1), marginals.max(axis=1)
-    return own, likeliest, best
+        of_gold = marginals[np.arange(len(held_out)), gold.ids[held_out]]
+        return np.stack([of_gold, marginals.argmax(axis=1), marginals.max(axis=1)], axis=1)
+
+    of_gold, likeliest, best = out_of_fold(folds[run_of(table.starts)], judge).T
+    return of_gold, ints(likeliest), best
 
 
 def _consult_rules(
@@ -131,9 +136,9 @@ def _consult_rules(
         cells = rows[owners[members]] * n_labels + gold[members]
         counts = ints(np.bincount(cells, minlength=is_wanted.sum() * n_labels))
         counts = counts.reshape(-1, n_labels)
-        own = rows[owners[tokens]]
+        row = rows[owners[tokens]]
         bar.update()
-        return counts.sum(axis=1)[own], counts[own, gold[tokens]], counts[own, suggested]
+        return counts.sum(axis=1)[row], counts[row, gold[tokens]], counts[row, suggested]
 
     with (
         ThreadPool(threads or default_threads()) as pool,

@@ -11,13 +11,14 @@ from functools import cache
 
 import numpy as np
 
-from ..arrays import Bools, Doubles, Floats, Ints
+from ..arrays import Bools, Doubles, Floats, Ints, ints
 from ..explanation import Verdict
 from ..features.codebook import Codebook
+from ..features.labelling import MISSING, Labelling
 from ..features.table import TokenTable
 from ..rules.matcher import Matches, RuleMatcher
-from ..rules.rule import GUESS, LABEL, RuleFile, walk
-from ..rules.syntax import format_rule
+from ..rules.measures import Findings, judge_firings
+from ..rules.rule import GUESS, LABEL, RuleFile, format_rule, walk
 from ..rules.voting import reasons_for
 
 
@@ -64,23 +65,40 @@ class ConstraintSet:
     def explain(self, table: TokenTable) -> Iterator[Verdict]:
         """Each token's constraints, and the label that they force, if any."""
         tokens, rules = self.find(table)
-        labels, weights = self.matcher.conclusions[rules], self.weights[rules]
-        possible = np.isfinite(
-            apply_constraints(
-                np.ones((len(table), len(self.labels) + 1), bool), tokens, labels, weights
-            )
-        )
-        for own, left in zip(
+        possible = self._possible(table, tokens, rules)
+        for fired, left in zip(
             np.split(rules, np.searchsorted(tokens, np.arange(1, len(table)))), possible
         ):
-            obeyed = left[self.matcher.conclusions[own]] == (self.weights[own] > 0)
-            lost = np.isinf(self.weights[own]) & ~obeyed
+            obeyed = left[self.matcher.conclusions[fired]] == (self.weights[fired] > 0)
+            lost = np.isinf(self.weights[fired]) & ~obeyed
             reasons = tuple(
                 reason
-                for rule in zip(own.tolist(), lost.tolist())
+                for rule in zip(fired.tolist(), lost.tolist())
                 for reason in reasons_for(self.matcher, *rule)
             )
             yield Verdict(None if left[-1] else self.labels[left.argmax()], reasons)
+
+    def predict(self, table: TokenTable) -> Labelling:
+        """The labels that the constraints force."""
+        possible = self._possible(table, *self.find(table))
+        return Labelling(self.labels, ints(np.where(possible[:, -1], MISSING, possible.argmax(1))))
+
+    def judge(self, table: TokenTable, gold: Labelling) -> Findings:
+        """A token is wrong if no CRF could give it its gold label."""
+        possible, known = self._possible(table, *self.find(table)), gold.ids != MISSING
+        is_wrong = known & ~possible[np.arange(len(table)), gold.renamed(self.labels).ids]
+        summary = (
+            f"The hard constraints bind {(known & ~possible.all(axis=1)).sum():,} tokens, "
+            f"and rule out gold at {is_wrong.sum():,}"
+        )
+        judged = judge_firings(self.matcher, self.matcher.matches(table), gold)
+        return Findings(*judged, self.predict(table), is_wrong, summary)
+
+    def _possible(self, table: TokenTable, tokens: Ints, rules: Ints) -> Bools:
+        """[token, label]. The last column stands for every label that no rule names."""
+        everything = np.ones((len(table), len(self.labels) + 1), dtype=bool)
+        labels, weights = self.matcher.conclusions[rules], self.weights[rules]
+        return np.isfinite(apply_constraints(everything, tokens, labels, weights))
 
 
 def fit_to_neighbours(allowed: Bools, tokens: Ints, labels: Sequence[str], starts: Ints) -> Bools:
@@ -100,7 +118,9 @@ def apply_constraints(
 ) -> Floats:
     """A decoder's mask with constraints added, which come by token and then by rank.
 
-    A hard one is dropped if, with all before it, it would leave its token no label.
+    Soft ones add their weights. Hard ones take turns, the first of every token at once, then the
+    second, and one is dropped if it would leave its token no label. So of "force A", "forbid A" and
+    "forbid B" at one token, the second is dropped, and the mask there is 0 for A, else -inf.
     """
     weights, allowed = np.asarray(weights), allowed.copy()
     is_hard = np.isinf(weights)

@@ -19,11 +19,11 @@ from ..errors import SeqRulesError
 from ..features.labelling import MISSING, Labelling
 from ..features.table import TokenTable
 from ..features.templates.notation import MAX_ATOMS, MAX_OFFSET, Atom
+from ..features.templates.scope import Scope
 from ..progress import progress_bar
 from ..rules.counting import ConjunctionCounter, Conjunctions
 from ..rules.kinds import CONSTRAINTS
-from ..rules.rule import Rule, RuleFile
-from ..rules.syntax import format_label
+from ..rules.rule import Rule, RuleFile, format_label
 from ..threads import ThreadPool, default_threads
 
 MAX_COMBINATIONS = 100_000
@@ -105,11 +105,14 @@ class Miner:
             if not is_fine:
                 raise SeqRulesError(f"To mine associations, {problem}.")
 
-    def atoms(self, tag: str | None, column: str) -> list[Atom]:
+    def atoms(self, scope: Scope) -> list[Atom]:
         """By default lower-case words, as in the paper's Table III, and tags or else spelling."""
-        second = "short_shape" if column == "ent" else tag or "suffix3"
+        second = "short_shape" if scope.gold == "ent" else scope.tag or "suffix3"
         names = dict.fromkeys(self.attributes or ("lower", second))
-        return [Atom(name, at) for name in names for at in range(-self.window, self.window + 1)]
+        atoms = [Atom(name, at) for name in names for at in range(-self.window, self.window + 1)]
+        for atom in atoms:
+            scope.check(atom)
+        return atoms
 
     def rule_file(self, table: TokenTable, gold: Labelling, atoms: Sequence[Atom]) -> RuleFile:
         found = self(table, gold, atoms, bytes_per_rule=_BYTES_PER_RULE)
@@ -152,9 +155,9 @@ class Miner:
         def find(part: list[tuple[Atom, ...]]) -> dict[tuple[Atom, ...], Found]:
             if workers:
                 return dict(zip(part, map(counted, workers.map(part))))
-            return dict(zip(part, pool.share(lambda each: counted(search(each)), part)))
+            return dict(zip(part, pool.share(lambda template: counted(search(template)), part)))
 
-        templates = [each for n in lengths for each in combinations(atoms, n)]
+        templates = [template for n in lengths for template in combinations(atoms, n)]
         sample = templates[:: max(1, len(templates) // _SAMPLE)]
         with (
             ThreadPool(threads) as pool,
@@ -165,7 +168,8 @@ class Miner:
             budget.foresee(sum(map(cost, found.values())) * len(rest) // len(sample))
             found |= find(rest)
         return Associations(
-            search.counter, [found[each] for each in templates if len(found[each].labels)]
+            search.counter,
+            [found[template] for template in templates if len(found[template].labels)],
         )
 
 
@@ -200,9 +204,7 @@ class _Search:
                 size, -1
             )
         # Folds are runs of sentences, so that one document cannot vouch for a rule by itself.
-        self._folds = np.repeat(
-            np.arange(table.n_sentences) * miner.folds // table.n_sentences, np.diff(table.starts)
-        )
+        self._folds = table.folds(miner.folds)
 
     def __call__(self, atoms: tuple[Atom, ...]) -> Found:
         miner, all_of = self._miner, self.counter.count(atoms, min_matches=self._miner.lsupp)
@@ -215,8 +217,8 @@ class _Search:
         totals = np.zeros((len(rows), len(self._gold.names)), dtype=np.int64)
         for atom, codes in zip(atoms, all_of.codes[rows].T):
             totals += self._alone[atom][codes]
-        rivals, each = totals.argmax(axis=1), np.arange(len(rows))
-        keep = totals[each, rivals] > totals[each, all_of.labels[rows]]
+        rivals, numbers = totals.argmax(axis=1), np.arange(len(rows))
+        keep = totals[numbers, rivals] > totals[numbers, all_of.labels[rows]]
         if miner.folds > 1:
             keep[keep] = self._holds_in_every_fold(all_of, rows[keep])
         rows = rows[keep]
@@ -241,8 +243,8 @@ class _Search:
         )
         is_right = self._gold.ids[tokens] == all_of.labels[rows][owners]
         matches, support = (
-            np.bincount(each, minlength=math.prod(shape)).reshape(shape)
-            for each in (cells, cells[is_right])
+            np.bincount(chosen, minlength=math.prod(shape)).reshape(shape)
+            for chosen in (cells, cells[is_right])
         )
         elsewhere = support.sum(axis=1, keepdims=True) - support
         holds = (support > 0) & self._is_confident(support, matches)

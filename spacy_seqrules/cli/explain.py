@@ -35,10 +35,10 @@ def explain(
         model, text, tokenized=tokenized, component=component, tokens=token or (), code=code or ()
     )
     if as_json:
-        data = {each.component: list(map(asdict, each.tokens)) for each in results}
+        data = {result.component: list(map(asdict, result.tokens)) for result in results}
         show(json.dumps(data, indent=2) + "\n")
         return
-    for number, each in enumerate(results):
-        title = visible(each.component + (f" ({each.rule_file})" if each.rule_file else ""))
+    for number, result in enumerate(results):
+        title = visible(result.component + (f" ({result.rule_file})" if result.rule_file else ""))
         show("\n" * bool(number) + f"== {title} ==\n\n")
-        show(as_text(each.tokens, None if everything else top))
+        show(as_text(result.tokens, None if everything else top))

@@ -69,7 +69,7 @@ def extract(
         code=code or (),
     )
     say(f"Saved the pipeline in {output}")
-    figures = {name: _figures(each, method) for name, each in extractions.items()}
+    figures = {name: _figures(extraction, method) for name, extraction in extractions.items()}
     measured_on = source_name(dev or source)
     if as_json:
         report = {"measured_on": measured_on, "is_dev": dev is not None, "components": figures}
@@ -96,9 +96,11 @@ def _describe(figures: dict[str, dict[str, Any]], caption: str) -> str:
     rows = [
         ["component", *(key.replace("_", " ") for key in keys)],
         *(
-            [name, *(formats.get(key, percent)(own[key]) for key in keys)]
-            for name, own in figures.items()
+            [name, *(formats.get(key, percent)(measures[key]) for key in keys)]
+            for name, measures in figures.items()
         ),
     ]
-    paths = "".join(f"The rules of {name}: {own['path']}\n" for name, own in figures.items())
+    paths = "".join(
+        f"The rules of {name}: {measures['path']}\n" for name, measures in figures.items()
+    )
     return table(rows) + printable(f"\n{caption}\n{paths}")

@@ -4,7 +4,6 @@ from typer import Argument, Option
 
 from . import options
 from .messages import say
-from .tables import percent
 
 
 def rules(
@@ -59,7 +58,6 @@ def rules(
 ) -> None:
     """List, measure, sort, filter and export rules."""
     from ..tasks.rules.command import Query, list_rules
-    from ..tasks.rules.findings import ChunkScore, ConstraintScore, TreeScore, VoteScore
 
     listing = list_rules(
         source,
@@ -86,18 +84,5 @@ def rules(
     )
     if listing.n_listed < listing.n_rules:
         say(f"Selected {listing.n_listed} of {listing.n_rules} rules.")
-    match listing.score:
-        case TreeScore(accuracy, initial):
-            say(
-                f"The whole tree: accuracy {percent(accuracy)}, "
-                f"from {percent(initial)} for its initial labels"
-            )
-        case VoteScore(precision, recall):
-            say(
-                f"The vote of all the rules: precision {percent(precision)}, "
-                f"recall {percent(recall)}, average rule size {listing.average_size:.2f}"
-            )
-        case ChunkScore(f):
-            say(f"The chunks of all the rules: F {percent(f)} on the types that they name")
-        case ConstraintScore(n_bound, n_broken):
-            say(f"The hard constraints bind {n_bound:,} tokens, and rule out gold at {n_broken:,}")
+    if listing.summary:
+        say(listing.summary)

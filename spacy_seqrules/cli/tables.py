@@ -34,11 +34,11 @@ def score_tables(evaluation: "Evaluation", *, per_label: bool) -> str:
     if evaluation.words:
         blocks.append(table([("rdr_segmenter", *_HEADING), _row("words", evaluation.words)]))
     for name, counts in evaluation.counts.items():
-        rows = [_row(*each) for each in counts.per_type.items() if per_label]
+        rows = [_row(*scored) for scored in counts.per_type.items() if per_label]
         blocks.append(table([(name, *_HEADING), *rows, _row("overall", counts.overall)]))
     if evaluation.by_familiarity:
         rows = [
-            (name, *("-" if each is None else percent(each) for each in accuracies))
+            (name, *("-" if accuracy is None else percent(accuracy) for accuracy in accuracies))
             for name, accuracies in evaluation.by_familiarity.items()
         ]
         blocks.append(table([("accuracy", "known words", "unknown words"), *rows]))
@@ -52,4 +52,6 @@ def _row(label: str, score: "Score") -> tuple[str, ...]:
 
 
 def _width(text: str) -> int:
-    return sum(2 if east_asian_width(each) in "WF" else not combining(each) for each in text)
+    return sum(
+        2 if east_asian_width(character) in "WF" else not combining(character) for character in text
+    )

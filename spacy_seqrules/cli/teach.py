@@ -31,7 +31,7 @@ def teach(
     code: options.Code = None,
 ) -> None:
     """Correct a token's label by adding one exception to a tree."""
-    from ..rules.syntax import format_rule
+    from ..rules.rule import format_rule
     from ..tasks.teach import teach
 
     taught = teach(

@@ -27,7 +27,7 @@ _UNNAMED_DEP = "dep"  # spaCy takes a head without a relation as missing
 def make_doc(
     vocab: Vocab, sentences: Sequence[Sentence], columns: Collection[str] | None = None
 ) -> Doc:
-    """One Doc of these sentences, with their boundaries and the named columns (None: all)."""
+    """One Doc of `sentences` in `vocab`, with their boundaries and the `columns` (None: all)."""
     words = _joined(sentence.words for sentence in sentences)
     spaces = _joined(sentence.spaces or [True] * len(sentence) for sentence in sentences)
     doc = Doc(vocab, words=words, spaces=spaces)
@@ -77,7 +77,7 @@ def add_columns(
 
 
 def span_labels(doc: Doc, key: str | None) -> list[Label] | None:
-    """The IOB2 labels of `doc.spans[key]`, or of `doc.ents` for None. None if it has none."""
+    """The IOB2 labels of `doc.spans[key]`, or of `doc.ents` if `key` is None. None if unset."""
     if partial := _stored_columns(doc).get(_SPAN_KEY_COLUMNS.get(key, "")):
         return list(partial)
     if key is None:
@@ -89,7 +89,10 @@ def span_labels(doc: Doc, key: str | None) -> list[Label] | None:
 
 
 def sentences_of(doc: Doc, *, spans_key: str = CHUNKS_KEY) -> Iterator[Sentence]:
-    """The Doc's sentences with the columns that it has, leaving out whitespace tokens."""
+    """The sentences of `doc` with the columns that it has, leaving out whitespace tokens.
+
+    spans_key: the span group that becomes the column "chunk".
+    """
     if not len(doc):
         return
     columns = _columns_of(doc, spans_key)

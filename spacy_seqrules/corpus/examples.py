@@ -23,9 +23,10 @@ def make_examples(
     sentences_per_doc: int = 1,
     only_to_fit: bool = False,
 ) -> Iterator[Example]:
-    """Examples whose reference has every column, and whose predicted Doc has the `given` ones.
+    """Examples of `sentences`, in `vocab`. Both Docs have the corpus's tokens and sentences.
 
-    Both have the corpus's tokens and sentences. No Doc runs across the start of a document.
+    given: the columns of the predicted Doc. The reference has them all.
+    sentences_per_doc: the most in one Doc. No Doc runs across the start of a document.
 
     only_to_fit: the Examples will only be read, and only by this package's components as they
         learn. Then chunks need no Spans, and a Doc that lacks nothing else can be both sides.
@@ -59,7 +60,12 @@ def create_corpus_reader(
     sentences_per_doc: int = 1,
     limit: int = 0,
 ) -> Callable[[Language], Iterator[Example]]:
-    """A reader of any corpus format for `[corpora]`. `limit` caps the Examples, unless it is 0."""
+    """A reader of any corpus format, for `[corpora]`.
+
+    path, columns, encoding: as for `read_corpus`.
+    given, sentences_per_doc: as for `make_examples`.
+    limit: the most Examples to give, unless it is 0.
+    """
 
     def read_examples(nlp: Language) -> Iterator[Example]:
         # Not checked earlier, because spaCy also builds the readers that it will not use.

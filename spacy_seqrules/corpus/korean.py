@@ -31,9 +31,11 @@ class KoreanGrammar(Grammar):
     def rearrange(self, nodes: Sequence[Node]) -> None:
         """Make the last conjunct the head, as it is in Korean: it bears the phrase's particle."""
         for first in nodes:
-            conjuncts = [each for each in first.having("conj") if each.place > first.place]
+            conjuncts = [
+                conjunct for conjunct in first.having("conj") if conjunct.place > first.place
+            ]
             if conjuncts:
-                last = max(conjuncts, key=lambda each: each.place)
+                last = max(conjuncts, key=lambda conjunct: conjunct.place)
                 last.attach(first.head)
                 last.relation, first.relation = first.relation, "conj"
                 first.attach(last)

@@ -50,7 +50,7 @@ class Node:
         self.head = head
 
     def having(self, relation: str) -> "list[Node]":
-        return [each for each in self.dependents if each.relation == relation]
+        return [dependent for dependent in self.dependents if dependent.relation == relation]
 
 
 class Grammar:
@@ -63,7 +63,9 @@ class Grammar:
                 group = list(filter(_serves_verb, node.dependents))
                 start = min(word.place for word in (*group, copula))
                 adverbs = [
-                    each for each in node.having("advmod") if start < each.place < copula.place
+                    adverb
+                    for adverb in node.having("advmod")
+                    if start < adverb.place < copula.place
                 ]
                 for word in (*group, *adverbs):
                     word.attach(copula)
@@ -106,7 +108,7 @@ def derive_chunks(sentence: Sentence, grammar: Grammar) -> list[Label]:
     grammar.rearrange(nodes)
     order = _heads_first(nodes)
     for node in reversed(order):
-        node.dependents.sort(key=lambda each: each.place)
+        node.dependents.sort(key=lambda dependent: dependent.place)
         node.plain_subtree = _plain_subtree(node, grammar)
         node.phrase = _phrase(node, grammar)
     spans, taken = [], set[int]()
@@ -169,8 +171,8 @@ def _plain_subtree(node: Node, grammar: Grammar) -> range | None:
 
 
 def _phrase(node: Node, grammar: Grammar) -> range:
-    before = [each for each in reversed(node.dependents) if each.place < node.place]
-    after = [each for each in node.dependents if each.place > node.place]
+    before = [dependent for dependent in reversed(node.dependents) if dependent.place < node.place]
+    after = [dependent for dependent in node.dependents if dependent.place > node.place]
     edges = [node.place, *_reach(node, before, -1, grammar), *_reach(node, after, 1, grammar)]
     return range(min(edges), max(edges) + 1)
 

@@ -10,19 +10,12 @@ from spacy.tokens import Doc
 from ..errors import SeqRulesError, error_at
 from ..files.binary import STANDARD_STREAM, StrPath, peek_start, read_chunks, source_name
 from ..files.text import decode_lines
-from .detection import check_format, detect_format, format_of
-from .formats import conll, conllu, docbin, jsonl, segmented, sheet, slash
-from .formats.source import TextFile, peek_head
+from .detection import binary_format, check_format, detect_format, format_of
+from .formats import FORMATS, sheet
+from .formats.source import CorpusFile, peek_head
 from .labels import LabelReader
 from .sentence import SPAN_COLUMNS, Sentence
 
-_READERS = {
-    "conll": conll.read,
-    "conllu": conllu.read,
-    "slash": slash.read,
-    "segmented": segmented.read,
-    "jsonl": jsonl.read,
-}
 _NOT_DATA = re.compile(r"(readme|licen[cs]e|copying|changelog)(\..*)?|.*\.md|.*~", re.IGNORECASE)
 
 
@@ -41,7 +34,7 @@ def read_corpus(
     tokenizer: Callable[[str], Doc] | None = None,
     content: Iterator[bytes] | None = None,
 ) -> Iterator[Sentence]:
-    """Stream the sentences of a file, a folder of files, or standard input ("-").
+    """Stream the sentences at `path`: a file, a folder of files, or standard input ("-").
 
     columns, encoding, format: what to use instead of what is detected.
     span_column: "chunk" or "ent", the role of a single span column that the file does not name.
@@ -56,13 +49,16 @@ def read_corpus(
     for file_path in files_in(path):
         source = source_name(file_path)
         start, chunks = peek_start(content or read_chunks(file_path))
-        if (format or format_of(file_path)) == "spacy" or start.startswith(docbin.SIGNATURE):
-            sentences = docbin.read(b"".join(chunks), source)
+        named = binary_format(start) or format or format_of(file_path)
+        if named and FORMATS[named].signature:
+            sentences = FORMATS[named].read(
+                CorpusFile(source, [], iter(()), content=b"".join(chunks))
+            )
         else:
             head, lines = peek_head(decode_lines(chunks, source, encoding=encoding))
-            if (format or format_of(file_path)) in (None, "conll", "conllu"):
+            if named in (None, "conll", "conllu"):
                 head, lines = sheet.with_tabs(head, lines)
-            file = TextFile(source, head, lines, columns, span_column, likely_columns, tokenizer)
+            file = CorpusFile(source, head, lines, columns, span_column, likely_columns, tokenizer)
             sentences = _read_text(file, format or _tell_format(file))
         for sentence in sentences:
             is_empty = False
@@ -86,7 +82,7 @@ def files_in(path: StrPath) -> Sequence[StrPath]:
     )
 
 
-def _tell_format(file: TextFile) -> str:
+def _tell_format(file: CorpusFile) -> str:
     detected = detect_format(file.head, format_of(file.source))
     if file.columns and detected in (None, "segmented"):
         return "conll"
@@ -100,9 +96,9 @@ def _tell_format(file: TextFile) -> str:
     return detected
 
 
-def _read_text(file: TextFile, format: str) -> Iterator[Sentence]:
+def _read_text(file: CorpusFile, format: str) -> Iterator[Sentence]:
     labels = LabelReader(file.source)
-    sentences = map(labels.interpret, _READERS[format](file))
+    sentences = map(labels.interpret, FORMATS[format].read(file))
     if format == "jsonl":  # the one text format that can spell an empty token
         yield from filter(None, map(Sentence.without_whitespace, sentences))
     else:

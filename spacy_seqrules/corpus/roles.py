@@ -91,7 +91,7 @@ def _span_roles(table: Sequence[Column], spans: list[int], wanted: str | None) -
         return roles if is_reversed else dict(zip(spans, ("chunk", "ent")))
     if not spans:
         return {}
-    # Of many, the last is the label and the others are features, such as word-list matches.
+    # Of many, the last is the label and the others are features, such as word-list detect.
     *features, last = spans
     role = wanted or roles[last]
     chunks = [index for index in features if roles[index] == "chunk" and role == "ent"]

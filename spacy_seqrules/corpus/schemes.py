@@ -39,12 +39,12 @@ def split_label(label: Label) -> tuple[str, str]:
 
 
 def to_iob2(labels: Sequence[Label]) -> list[Label]:
-    """One sentence's labels as IOB2. None stays, and so does an I-X that follows it."""
+    """One sentence's `labels` as IOB2. None stays, and so does an I-X that follows it."""
     return list(map(_iob2_label, [OUTSIDE, *labels], labels))
 
 
 def spans_of(labels: Sequence[Label]) -> list[TypedSpan]:
-    """The (start, end, type) of each span, as conlleval reads them. None ends a span."""
+    """The (start, end, type) of each span in `labels`, as conlleval reads them. None ends one."""
     spans = []
     start, open_type = 0, ""
     for index, new_type in enumerate(map(_type_started, [OUTSIDE, *labels], [*labels, OUTSIDE])):
@@ -56,7 +56,7 @@ def spans_of(labels: Sequence[Label]) -> list[TypedSpan]:
 
 
 def labels_of(spans: Iterable[TypedSpan], length: int) -> list[str]:
-    """The IOB2 labels of `length` tokens that hold these spans."""
+    """The IOB2 labels of `length` tokens that hold `spans`, each (start, end, type)."""
     labels = [OUTSIDE] * length
     covered = 0
     for start, end, span_type in sorted(spans):
@@ -80,7 +80,10 @@ def label_pairs(labels: Sequence[Label]) -> Iterator[LabelPair]:
 
 
 def detect_scheme(sentences: Iterable[Sequence[Label]]) -> str:
-    """One of "io", "iob1", "iob2", "ioe" and "bioes" (which stands for BILUO too)."""
+    """The scheme of `sentences`, each a list of labels.
+
+    It is one of "io", "iob1", "iob2", "ioe" and "bioes", which stands for BILUO too.
+    """
     return scheme_of_pairs(Counter(pair for labels in sentences for pair in label_pairs(labels)))
 
 

@@ -14,7 +14,7 @@ ScoredSpan = tuple[Hashable, Hashable, str]
 
 @dataclass(frozen=True)
 class Score:
-    """Counts of spans, and the fractions that follow. A fraction of nothing is 0."""
+    """Counts of `gold`, `predicted` and `correct` spans. A fraction of nothing is 0."""
 
     gold: int
     predicted: int
@@ -22,14 +22,17 @@ class Score:
 
     @property
     def precision(self) -> float:
+        """The share of the predicted spans that are correct."""
         return _ratio(self.correct, self.predicted)
 
     @property
     def recall(self) -> float:
+        """The share of the gold spans that were predicted."""
         return _ratio(self.correct, self.gold)
 
     @property
     def f(self) -> float:
+        """The harmonic mean of precision and recall."""
         return _ratio(2 * self.correct, self.gold + self.predicted)
 
 
@@ -42,6 +45,7 @@ class SpanCounts:
         self._correct: Counter[str] = Counter()
 
     def add(self, gold_spans: Iterable[ScoredSpan], predicted_spans: Iterable[ScoredSpan]) -> None:
+        """Count one text's `gold_spans` and `predicted_spans`."""
         gold, predicted = set(gold_spans), set(predicted_spans)
         self._gold.update(span[2] for span in gold)
         self._predicted.update(span[2] for span in predicted)
@@ -49,6 +53,7 @@ class SpanCounts:
 
     @property
     def overall(self) -> Score:
+        """The score of all types together."""
         return Score(self._gold.total(), self._predicted.total(), self._correct.total())
 
     @property
@@ -60,7 +65,7 @@ class SpanCounts:
         }
 
     def as_spacy(self, prefix: str) -> dict[str, Any]:
-        """The scores under spaCy's keys, such as `ents_f` for the prefix "ents"."""
+        """The scores under spaCy's keys, such as `ents_f` for the `prefix` "ents"."""
         scores = {f"{prefix}_{key}": value for key, value in _prf(self.overall).items()}
         per_type = {name: _prf(score) for name, score in self.per_type.items()}
         return {**scores, f"{prefix}_per_type": per_type}
@@ -69,7 +74,10 @@ class SpanCounts:
 def conlleval(
     gold_sentences: Iterable[Sequence[Label]], predicted_sentences: Iterable[Sequence[Label]]
 ) -> str:
-    """What the `conlleval` script prints for these sentences of labels."""
+    """What the `conlleval` script prints.
+
+    gold_sentences, predicted_sentences: a list of labels for each sentence.
+    """
     counts = SpanCounts()
     tokens = correct_tokens = 0
     for number, (gold, predicted) in enumerate(zip_longest(gold_sentences, predicted_sentences), 1):

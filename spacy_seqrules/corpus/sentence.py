@@ -22,7 +22,9 @@ UNIVERSAL_POS = frozenset(
 
 def is_morph(label: str | None) -> bool:
     """Whether spaCy accepts it as `morph`: Name=Value pairs between bars, or no features."""
-    return not label or label == BLANK or all(each.count("=") == 1 for each in label.split("|"))
+    return (
+        not label or label == BLANK or all(feature.count("=") == 1 for feature in label.split("|"))
+    )
 
 
 @dataclass
@@ -34,6 +36,7 @@ class Sentence:
         the token has no features.
     spaces: whether a space follows each token, if the file says.
     lines: each token's line in `source`, from 1.
+    starts_document: whether the file marks a new document here.
     layout: the names of the file's columns, in its order.
     misc: each token's last field, if the file is CoNLL-U.
     """
@@ -51,6 +54,7 @@ class Sentence:
 
     @property
     def words(self) -> list[str]:
+        """The column "word"."""
         return self.columns["word"]
 
     @property
@@ -62,7 +66,7 @@ class Sentence:
         return "".join(spaced).removesuffix(" ")
 
     def column(self, name: str) -> list:
-        """A column's values, all missing if the sentence lacks it."""
+        """The values of the column `name`, all missing if the sentence lacks it."""
         return self.columns.get(name) or [None] * len(self)
 
     def error(self, token: int, message: str) -> SeqRulesError:

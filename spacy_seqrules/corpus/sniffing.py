@@ -7,8 +7,8 @@ from itertools import tee
 
 from ..files.binary import StrPath, peek_start, read_chunks, source_name
 from ..files.text import decode_lines
-from .detection import detect_format
-from .formats import docbin, sheet
+from .detection import binary_format, detect_format
+from .formats import sheet
 from .formats.source import data_rows, declared, peek_head, split_blanks
 from .formats.table import usual_width
 from .schemes import is_span_label
@@ -23,7 +23,7 @@ _TELLING_SAMPLE = 20  # tokens: in fewer, labels that are not well known cannot 
 def sniff(path: StrPath, encoding: str | None = None) -> tuple[bool, Iterator[bytes]]:
     """Whether a file clearly holds a corpus, and its bytes with nothing consumed."""
     start, chunks = peek_start(read_chunks(path))
-    if start.startswith(docbin.SIGNATURE):
+    if binary_format(start):
         return True, chunks
     sample, chunks = tee(chunks)
     lines = decode_lines(sample, source_name(path), encoding=encoding)

@@ -7,18 +7,11 @@ from ..errors import SeqRulesError, warn
 from ..files.atomic import open_binary_output, open_output
 from ..files.binary import StrPath
 from .detection import check_format, detect_format, format_of
-from .formats import conll, conllu, docbin, jsonl, segmented, sheet, slash
+from .formats import FORMATS, sheet
 from .formats.source import declaration, peek_head
 from .formats.table import Table, detect_table
 from .sentence import LABEL_COLUMNS, SPAN_COLUMNS, TOKEN_COLUMNS, Sentence, is_spare
 
-_WRITERS = {
-    "conll": conll.write,
-    "conllu": conllu.write,
-    "slash": slash.write,
-    "segmented": segmented.write,
-    "jsonl": jsonl.write,
-}
 _SAMPLE_SENTENCES = 100
 
 
@@ -30,7 +23,7 @@ def write_corpus(
     columns: Sequence[str] | None = None,
     keep_spare: bool = False,
 ) -> None:
-    """Stream sentences to a file, which is replaced only on success, or to standard output (None).
+    """Stream `sentences` to `path`, which is replaced only on success. None is standard output.
 
     format: by default what the path's ending names, else "conll".
     columns: the columns to write, in order. By default, all but the spare ones (`col3`).
@@ -43,11 +36,11 @@ def write_corpus(
     written = _choose_columns(sample, format, columns, keep_spare) if sample else ["word"]
     seen: dict[str, list] = {}
     sentences = _noting_columns(chain(sample, sentences), seen)
-    if format == "spacy":
+    lines = FORMATS[format].write(sentences, written)
+    if FORMATS[format].signature:
         with open_binary_output(path) as stream:
-            stream.write(docbin.to_bytes(sentences, written))
+            stream.writelines(lines)
     else:
-        lines = _WRITERS[format](sentences, written)
         if sample and format in ("conll", "segmented"):
             lines = _declared_if_unclear(lines, format, written, path)
         with open_output(path) as output:
@@ -74,20 +67,8 @@ def _choose_columns(
         kept = [name for name in present if keep_spare or not is_spare(name)]
         others = [name for name in kept if name not in LABEL_COLUMNS]
         order = dict.fromkeys(["word", *TOKEN_COLUMNS, *others, *SPAN_COLUMNS])
-        # These formats name the columns of each sentence, so a later one may bring more.
-        names = [name for name in order if name in present or format in ("jsonl", "spacy")]
-    if format == "conllu":
-        return [name for name in names if name == "word" or name in LABEL_COLUMNS]
-    if format == "slash":
-        return ["word", _slash_label(names)]
-    return ["word"] if format == "segmented" else names
-
-
-def _slash_label(names: Sequence[str]) -> str:
-    for name in ("tag", "pos", *reversed(names)):
-        if name in names and name != "word":
-            return name
-    raise SeqRulesError("The slash format needs labels, and there are none. Use conll or jsonl.")
+        names = [name for name in order if name in present or not FORMATS[format].is_rectangular]
+    return FORMATS[format].holds(names)
 
 
 def _noting_columns(sentences: Iterable[Sentence], seen: dict[str, list]) -> Iterator[Sentence]:

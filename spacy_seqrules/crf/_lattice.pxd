@@ -124,16 +124,16 @@ cdef inline void best_states(
     """Viterbi for one sentence. `room` holds length + 1 rows of padded states, the first zeroed."""
     cdef Py_ssize_t t, padded = tiles.n_blocks * LANES
     cdef float* best = room + padded
-    cdef const float* own = state_scores(tiles, scores, room)
+    cdef const float* row = state_scores(tiles, scores, room)
     cdef int32_t state, last = 0
     for state in range(padded):
-        best[state] = tiles.initial[state] + own[state]
+        best[state] = tiles.initial[state] + row[state]
     for t in range(1, length):
-        own = state_scores(tiles, scores + t * width, room)
-        viterbi_step(tiles, best + (t - 1) * padded, own, best + t * padded, contenders)
-    own = best + (length - 1) * padded
+        row = state_scores(tiles, scores + t * width, room)
+        viterbi_step(tiles, best + (t - 1) * padded, row, best + t * padded, contenders)
+    row = best + (length - 1) * padded
     for state in range(tiles.n_states):
-        if own[state] + tiles.final[state] > own[last] + tiles.final[last]:
+        if row[state] + tiles.final[state] > row[last] + tiles.final[last]:
             last = state
     path[length - 1] = last
     for t in range(length - 1, 0, -1):

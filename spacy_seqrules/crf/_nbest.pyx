@@ -19,14 +19,14 @@ def best_paths(Lattice lattice, const float[:, ::1] scores, Py_ssize_t n):
     cdef double[::1] totals = np.full(n, -np.inf)
     cdef int32_t[::1] ends = np.zeros(n, dtype=np.int32)
     cdef int32_t[:, ::1] paths = np.zeros((n, length), dtype=np.int32)
-    cdef const float* own
+    cdef const float* of_states
     cdef int32_t source, way
     with nogil:
-        own = state_scores(tiles, &scores[0, 0], &room[0])
+        of_states = state_scores(tiles, &scores[0, 0], &room[0])
         for j in range(tiles.n_states):
-            best[0, j, 0] = <double>tiles.initial[j] + own[j]
+            best[0, j, 0] = <double>tiles.initial[j] + of_states[j]
         for t in range(1, length):
-            own = state_scores(tiles, &scores[t, 0], &room[0])
+            of_states = state_scores(tiles, &scores[t, 0], &room[0])
             for j in range(tiles.n_states):
                 for rank in range(n):
                     best[t % 2, j, rank] = -INFINITY
@@ -34,7 +34,7 @@ def best_paths(Lattice lattice, const float[:, ::1] scores, Py_ssize_t n):
                     source = tiles.sources[tile]
                     merge(
                         &best[(t - 1) % 2, source, 0],
-                        <double>tiles.weights[tile * LANES + j % LANES] + own[j],
+                        <double>tiles.weights[tile * LANES + j % LANES] + of_states[j],
                         source, n, &best[t % 2, j, 0], &back[t, j, 0],
                     )
         for j in range(tiles.n_states):

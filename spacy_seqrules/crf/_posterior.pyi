@@ -11,3 +11,5 @@ class Posterior:
         A span is (first token, last token, barred label), in ascending order. It holds if its
         tokens have the labels of `path` and the next token lacks the barred one (-1: none).
         """
+    def expect(self, scores: Floats, starts: Ints) -> tuple[Doubles, Doubles, Doubles]:
+        """log Z [sentence], marginals [token, state], and steps' expected counts [tile, lane]."""

@@ -1,4 +1,4 @@
-"""Forward-backward for decoding, in double precision: how probable labels and spans are."""
+"""Forward-backward in double precision: how probable labels, steps and spans are."""
 
 from libc.math cimport INFINITY, exp, log
 from libc.stdint cimport int32_t
@@ -31,11 +31,13 @@ cdef class Posterior:
         const int32_t[::1] starts,
         const int32_t[::1] path,
         const int32_t[:, ::1] spans,
+        double[:, ::1] step_counts=None,
     ):
+        cdef bint by_state = step_counts is not None
         cdef Py_ssize_t padded = self.tiles.n_blocks * LANES, sentence, start, n, t, j, span = 0
         longest = np.diff(starts).max(initial=0)
         results = (
-            np.zeros((scores.shape[0], self.lattice.n_labels)),
+            np.zeros((scores.shape[0], self.tiles.n_states if by_state else self.lattice.n_labels)),
             np.empty(starts.shape[0] - 1),
             np.empty(spans.shape[0]),
         )
@@ -44,14 +46,14 @@ cdef class Posterior:
         cdef double[:, ::1] psi = np.zeros((longest, padded))
         cdef double[:, ::1] alpha = np.zeros((longest, padded)), beta = np.zeros((longest, padded))
         cdef double[:, ::1] room = np.zeros((2, padded))
-        cdef float[::1] own = np.zeros(padded, dtype=np.float32)
+        cdef float[::1] of_states = np.zeros(padded, dtype=np.float32)
         with nogil:
             for sentence in range(starts.shape[0] - 1):
                 start, n = starts[sentence], starts[sentence + 1] - starts[sentence]
                 log_z[sentence] = 0
                 for t in range(n):
                     self.log_potentials(
-                        &scores[start + t, 0], t == 0, t == n - 1, &own[0], &psi[t, 0]
+                        &scores[start + t, 0], t == 0, t == n - 1, &of_states[0], &psi[t, 0]
                     )
                     if t:
                         self.advance(&alpha[t - 1, 0], &alpha[t, 0])
@@ -62,7 +64,11 @@ cdef class Posterior:
                 self.backward(psi, beta, n, &room[0, 0])
                 for t in range(n):
                     for j in range(self.tiles.n_states):
-                        marginals[start + t, self.label(j)] += alpha[t, j] * beta[t, j]
+                        marginals[start + t, j if by_state else self.label(j)] += (
+                            alpha[t, j] * beta[t, j]
+                        )
+                    if by_state and t:
+                        self.count_steps(&alpha[t - 1, 0], &psi[t, 0], &beta[t, 0], step_counts)
                 while span < spans.shape[0] and spans[span, 0] < start + n:
                     of_spans[span] = self.span_probability(
                         psi, alpha, beta, n, &path[start],
@@ -71,16 +77,31 @@ cdef class Posterior:
                     span += 1
         return results
 
+    def expect(self, scores, starts):
+        counts, no_spans = np.zeros_like(self.steps), np.empty((0, 3), dtype=np.int32)
+        marginals, log_z, _ = self(scores, starts, starts, no_spans, counts)
+        return log_z, marginals, counts * self.steps
+
+    cdef void count_steps(
+        self, const double* before, const double* psi, const double* beta, double[:, ::1] counts
+    ) noexcept nogil:
+        """counts[i, j] += before[i] * psi[j] * beta[j], which lacks the factor step[i, j]."""
+        cdef Py_ssize_t block, tile, j
+        for block in range(self.tiles.n_blocks):
+            for tile in range(self.tiles.starts[block], self.tiles.starts[block + 1]):
+                for j in range(block * LANES, (block + 1) * LANES):
+                    counts[tile, j % LANES] += before[self.tiles.sources[tile]] * psi[j] * beta[j]
+
     cdef inline int32_t label(self, Py_ssize_t state) noexcept nogil:
         return state if self.tiles.labels == NULL else self.tiles.labels[state]
 
     cdef void log_potentials(
         self, const float* scores, bint first, bint last, float* room, double* psi
     ) noexcept nogil:
-        cdef const float* own = state_scores(self.tiles, scores, room)
+        cdef const float* of_states = state_scores(self.tiles, scores, room)
         cdef Py_ssize_t j
         for j in range(self.tiles.n_states):
-            psi[j] = <double>own[j] + (self.tiles.initial[j] if first else 0)
+            psi[j] = <double>of_states[j] + (self.tiles.initial[j] if first else 0)
             psi[j] += self.tiles.final[j] if last else 0
 
     cdef void advance(self, const double* before, double* after) noexcept nogil:

@@ -11,16 +11,25 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..arrays import Floats, ints, run_of
 from ..errors import SeqRulesError
+from ..features.table import Firings
 from ._emission import DENSE_STRIDE, Emissions
 from .graph import StateGraph
-from .weights import Weights
+from .weights import LARGEST_SCORE, Weights
 
 
 class EmissionLayout:
     def __init__(self, weights: Weights, graph: StateGraph):
+        """Give each weight its place in the kernels' array, and each feature the way to them.
+
+        `places` has a feature's dense row, or -2 - k if its sparse weights start at k, or -1 if it
+        has none. A sparse list needs no length: its last output is stored inverted, as ~output.
+        With rows 8 wide, a feature on labels 0 and 3, then one on label 5 alone, the places are 0
+        and -2, the weights lie at 0, 3 and 8, and the sparse outputs are [~5].
+        """
         self.dense_width = -(-graph.n_labels // DENSE_STRIDE) * DENSE_STRIDE
         on_pair = weights.outputs >= graph.n_labels
         self.width = self.dense_width + (graph.n_states if on_pair.any() else 0)
+        self.pair_column = self.dense_width if on_pair.any() else 0  # as `Chain` takes it
         self.columns = columns = weights.outputs.copy()  # each weight's place among the scores
         if on_pair.any():
             columns[on_pair] = self.dense_width + graph.state_of_output(columns[on_pair])
@@ -60,6 +69,21 @@ class EmissionLayout:
         array = aligned_zeros(self.size)
         array[self.slots] = values
         return array
+
+
+class SparseEmissions:
+    """Makes a chain's scores from the features that fire at each token."""
+
+    def __init__(self, weights: Weights, graph: StateGraph):
+        self.layout = EmissionLayout(weights, graph)
+        self._weights = self.layout.spread(weights.feature_values)
+
+    def scores(self, firings: Firings) -> Floats:
+        """[token, output]. The first columns are the labels'."""
+        scores = self.layout.kernel.score(self._weights, *firings)
+        if firings.factors is not None:  # Huge ones overflow, and NaN would derail the search.
+            np.nan_to_num(scores, copy=False).clip(-LARGEST_SCORE, LARGEST_SCORE, out=scores)
+        return scores
 
 
 def aligned_zeros(size: int) -> Floats:

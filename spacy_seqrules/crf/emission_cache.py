@@ -17,31 +17,30 @@ from ..features.encoding.crfsuite_features import NamedFeatures
 from ..features.index import FeatureIndex
 from ..features.table import Firings, TokenTable
 from ._type_rows import add_rows, type_keys
-from .decoder import Decoder
-from .emission import aligned_zeros
+from .emission import SparseEmissions, aligned_zeros
 
 MAX_ROW_BYTES = 2**25  # Past this the rows start afresh, so endless text needs no endless memory.
 _MIN_TYPES = 16_000  # With room for fewer, as with hundreds of labels, rows would not be met again.
 
 
 class EmissionCache:
-    def __init__(self, features: FeatureIndex | NamedFeatures, decoder: Decoder):
-        self._features, self._decoder = features, decoder
+    def __init__(self, features: FeatureIndex | NamedFeatures, emissions: SparseEmissions):
+        self._features, self._emissions = features, emissions
         self._rows = None
         if isinstance(features, FeatureIndex) and not features.is_weighted:
-            rows = _TypeRows(features, decoder)
+            rows = _TypeRows(features, emissions)
             self._rows = rows if rows.pay_off else None
 
     def __call__(self, table: TokenTable) -> Floats:
         """[token, output]"""
         if self._rows is None or table.factors or not len(table):
-            return self._decoder.scores(self._features.fire(table))
+            return self._emissions.scores(self._features.fire(table))
         return self._rows.scores(table)
 
 
 class _TypeRows:
-    def __init__(self, index: FeatureIndex, decoder: Decoder):
-        self._index, self._decoder = index, decoder
+    def __init__(self, index: FeatureIndex, emissions: SparseEmissions):
+        self._index, self._emissions = index, emissions
         by_offset: dict[int, list[int]] = {}
         attributes: set[str] = set()
         others = []
@@ -55,8 +54,8 @@ class _TypeRows:
         self._slots, self._other_slots = list(map(ints, by_offset.values())), ints(others)
         self._neighbours = ints([(0, offset) for offset in by_offset]).reshape(-1, 2)
         self._columns = ints([n for n, name in enumerate(index.codebooks) if name in attributes])
-        self._shape = len(by_offset), decoder.width
-        self._max_types = MAX_ROW_BYTES // (4 * max(len(by_offset), 1) * decoder.width)
+        self._shape = len(by_offset), emissions.layout.width
+        self._max_types = MAX_ROW_BYTES // (4 * max(len(by_offset), 1) * emissions.layout.width)
         n_saved = len(index.templates) - len(others) - len(by_offset)
         self.pay_off = self._max_types >= _MIN_TYPES and n_saved >= len(by_offset)
         self._lock = threading.Lock()
@@ -64,7 +63,7 @@ class _TypeRows:
         self._rows: Floats = aligned_zeros(0).reshape(0, *self._shape)  # [type, offset, output]
 
     def scores(self, table: TokenTable) -> Floats:
-        scores = self._decoder.scores(self._index.fire(table, self._other_slots))
+        scores = self._emissions.scores(self._index.fire(table, self._other_slots))
         with self._lock:
             types = self._types_of(table.codes)
             add_rows(scores, self._rows, read_windows(types[None], table.starts, self._neighbours))
@@ -95,4 +94,4 @@ class _TypeRows:
             self._rows = grown
         for offset, slots in enumerate(self._slots):
             firings = Firings(self._index.fire_alone(codes, slots))
-            self._rows[first:stop, offset] = self._decoder.scores(firings)
+            self._rows[first:stop, offset] = self._emissions.scores(firings)

@@ -69,7 +69,7 @@ def _terms(model: CRF, table: TokenTable, path: Ints, rivals: Ints) -> tuple[lis
 
     def gram_weights(grams: Ints, first: int, *labels: Ints) -> Doubles:
         found = find_rows(grams, np.stack(labels, axis=1))
-        return np.append(weights.label_values[first:], 0)[found, None]
+        return np.append(weights.of_labels.values[first:], 0)[found, None]
 
     sides = path, rivals
     kinds: list[tuple] = [
@@ -83,13 +83,13 @@ def _terms(model: CRF, table: TokenTable, path: Ints, rivals: Ints) -> tuple[lis
         on_pairs = (np.where(y == _NONE, y, pair_output(previous, y, edge)) for y in sides)
         n_transitions = len(weights.transitions)
         kinds += [
-            (features, _NONE, previous[:, None], *(weigh(each) * scale for each in on_pairs)),
+            (features, _NONE, previous[:, None], *(weigh(outputs) * scale for outputs in on_pairs)),
             (
                 *(_NONE, before[:, None], previous[:, None]),
                 *(gram_weights(weights.triples, n_transitions, before, previous, y) for y in sides),
             ),
         ]
-    columns = [np.hstack(parts) for parts in zip(*(np.broadcast_arrays(*each) for each in kinds))]
+    columns = [np.hstack(parts) for parts in zip(*(np.broadcast_arrays(*kind) for kind in kinds))]
     order = np.argsort(columns[-1] - columns[-2], axis=1, kind="stable")
     columns = [np.take_along_axis(column, order, axis=1) for column in columns]
     counts = (columns[-2] != 0) | (columns[-1] != 0)
@@ -97,7 +97,13 @@ def _terms(model: CRF, table: TokenTable, path: Ints, rivals: Ints) -> tuple[lis
 
 
 def _weigher(weights: Weights, features: Ints, n_labels: int) -> Callable[[Ints], Doubles]:
-    """From an output for each token to [token, slot]: what the features there give it."""
+    """From an output for each token to [token, slot]: what the features there give it.
+
+    The weights are sparse, so each gets the key feature * stride + output. The keys come out
+    sorted, and one binary search then serves every token and slot. With a stride of 10, feature 0
+    on outputs 1 and 3, and feature 1 on output 2, the keys are 1, 3, 12. Feature 1 and output 3
+    look for 13, which is not there, and weigh 0.
+    """
     distinct = ints(np.unique(features[features >= 0]))
     indices, offsets = take_runs(weights.rows, distinct)
     stride = np.int64(n_labels * (n_labels + 2) + 1)  # One to spare, for _NONE.

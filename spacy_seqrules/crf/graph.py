@@ -11,7 +11,7 @@ from ..arrays import Ints, ints, take_runs
 from ..errors import SeqRulesError
 from ..storage import require
 from .scheme import LabelScheme
-from .weights import Weights
+from .weights import Transitions
 
 NO_WEIGHT = -1
 MAX_PAIRS = 65_536
@@ -54,21 +54,21 @@ class StateGraph:
         targets, offsets = take_runs(by_previous, self.labels)
         return np.repeat(ints(np.arange(self.n_states)), np.diff(offsets)), targets
 
-    def weights_of_states(self, weights: Weights) -> Ints:
-        """For each state, the index in `label_values` of the weight for being in it, if any."""
+    def weights_of_states(self, weights: Transitions) -> Ints:
+        """For each state, the index in `values` of the weight for being in it, if any."""
         if self.pairs is None:
             return np.full(self.n_states, NO_WEIGHT, dtype=np.int32)
-        return find_rows(weights.transitions, self.pairs)
+        return find_rows(weights.bigrams, self.pairs)
 
-    def weighted_steps(self, weights: Weights) -> tuple[Ints, Ints, Ints]:
-        """The source, target and index in `label_values` of each step that has a weight."""
+    def weighted_steps(self, weights: Transitions) -> tuple[Ints, Ints, Ints]:
+        """The source, target and index in `values` of each step that has a weight."""
         if self.pairs is None:
-            sources, targets = weights.transitions.T
+            sources, targets = weights.bigrams.T
             valid, first = (sources < self.n_labels) & self.scheme.follows[sources, targets], 0
         else:
-            sources = find_rows(self.pairs, weights.triples[:, :2])
-            targets = find_rows(self.pairs, weights.triples[:, 1:])
-            valid, first = (sources >= 0) & (targets >= 0), len(weights.transitions)
+            sources = find_rows(self.pairs, weights.trigrams[:, :2])
+            targets = find_rows(self.pairs, weights.trigrams[:, 1:])
+            valid, first = (sources >= 0) & (targets >= 0), len(weights.bigrams)
         return sources[valid], targets[valid], ints(first + np.flatnonzero(valid))
 
 

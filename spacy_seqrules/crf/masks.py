@@ -1,4 +1,4 @@
-"""Making a model agree with the annotation that is kept, so that the neighbours' labels fit it."""
+"""Masks [token, label] that make a chain agree with kept annotation and with corrections."""
 
 from collections.abc import Sequence
 
@@ -7,6 +7,8 @@ import numpy as np
 from ..arrays import Bools, Ints, ints
 from ..corpus.schemes import OUTSIDE
 from ..features.labelling import MISSING, Labelling
+from ..features.table import TokenTable
+from ..rules.voting import RuleSet
 
 
 def tag_mask(kept: Labelling, labels: Sequence[str]) -> Bools:
@@ -32,3 +34,34 @@ def span_mask(kept: Labelling, labels: Sequence[str]) -> Bools:
 
 def _only(ids: Ints, n_labels: int) -> Bools:
     return (ids[:, None] == np.arange(n_labels)) | (ids[:, None] == MISSING)
+
+
+def corrected_mask(
+    corrections: RuleSet, table: TokenTable, first_pass: Labelling, allowed: Bools | None
+) -> Bools | None:
+    """Narrow a mask to what some rules say. Where it already forbids that, it stands.
+
+    A rule's I-X may have nothing to continue. So each decided token is first left both I-X and
+    B-X, and keeps the I-X only if the token before it can still be in the same span. With rules
+    that say O, I-NP, I-NP of three tokens in a row, the mask leaves O, B-NP, I-NP.
+    """
+    matcher, rules = corrections.matcher, corrections.decide(table, first_pass).rules
+    tokens = np.flatnonzero(rules >= 0)
+    if not len(tokens):
+        return allowed
+    conclusions = matcher.conclusions[rules[tokens]]
+    said, opener = (
+        Labelling(matcher.labels, ids).renamed(first_pass.names).ids
+        for ids in (conclusions, matcher.openers[conclusions])
+    )
+    mask = np.ones((len(table), len(first_pass.names)), dtype=bool) if allowed is None else allowed
+    possible = mask[tokens, said] | mask[tokens, opener]
+    tokens, said, opener = tokens[possible], said[possible], opener[possible]
+    columns = np.arange(mask.shape[1])
+    mask[tokens] &= (columns == said[:, None]) | (columns == opener[:, None])
+    # An I stands if the token before can be in its span. Otherwise it opens a span of its own.
+    has_room = mask[tokens - 1, said] | mask[tokens - 1, opener]
+    has_room &= ~np.isin(tokens, table.starts)
+    stands = mask[tokens, said] & (has_room | ~mask[tokens, opener])
+    mask[tokens] = columns == np.where(stands, said, opener)[:, None]
+    return mask

@@ -16,7 +16,8 @@ from ..features.index import FeatureIndex
 from ..features.labelling import Labelling
 from ..features.table import TokenTable
 from ..storage import pack_array, require, unpack_ints, unpack_strings
-from .decoder import Decoder, Posteriors
+from .chain import Chain, Posteriors
+from .emission import SparseEmissions
 from .emission_cache import EmissionCache
 from .graph import StateGraph, distinct_rows
 from .scheme import BIOES, FREE, IOB2, PLAIN, LabelScheme
@@ -58,14 +59,18 @@ class CRF:
         return self.features
 
     @cached_property
-    def decoder(self) -> Decoder:
-        return Decoder(self.graph, self.weights)
+    def emissions(self) -> SparseEmissions:
+        return SparseEmissions(self.weights, self.graph)
+
+    @cached_property
+    def chain(self) -> Chain:
+        return Chain(self.graph, self.weights.of_labels, self.emissions.layout.pair_column)
 
     def predict(self, table: TokenTable, allowed: Mask | None = None) -> Labelling:
         path = np.empty(len(table), dtype=np.int32)
         for piece, tokens in table.pieces(_PIECE):
             scores, mask = self._guided(self._scores(piece), allowed, tokens)
-            path[tokens] = self.decoder.viterbi(scores, piece.starts, mask)
+            path[tokens] = self.chain.viterbi(scores, piece.starts, mask)
         return self.scheme.outer(path)
 
     def posteriors(self, table: TokenTable, allowed: Mask | None = None) -> Posteriors:
@@ -73,7 +78,7 @@ class CRF:
         parts = []
         for piece, tokens in table.pieces(_PIECE):
             scores, mask = self._guided(self._scores(piece), allowed, tokens)
-            parts.append(self.decoder.posteriors(scores, piece.starts, mask))
+            parts.append(self.chain.posteriors(scores, piece.starts, mask))
         return Posteriors._make(map(np.concatenate, zip(*parts)))
 
     def nbest(
@@ -82,14 +87,14 @@ class CRF:
         """For each sentence, up to `n` paths [rank, token] and their probabilities."""
         scores, ranked = self._scores(table), []
         for tokens in map(slice, table.starts[:-1], table.starts[1:]):
-            own, mask = self._guided(scores[tokens], allowed, tokens)
-            paths, probabilities = self.decoder.nbest(own, n, mask)
+            guided, mask = self._guided(scores[tokens], allowed, tokens)
+            paths, probabilities = self.chain.nbest(guided, n, mask)
             ranked.append((self.scheme.to_outer[paths], probabilities))
         return ranked
 
     @cached_property
     def _scores(self) -> EmissionCache:
-        return EmissionCache(self.features, self.decoder)
+        return EmissionCache(self.features, self.emissions)
 
     def _guided(
         self, scores: Floats, allowed: Mask | None, tokens: slice
@@ -125,7 +130,7 @@ class CRF:
         require(isinstance(features, NamedFeatures) or features.templates, "templates are missing")
         weights = Weights.from_data(data["weights"], len(features), len(scheme))
         model = cls(features, StateGraph(scheme, pairs), weights)
-        require(model.decoder, "the weights do not fit the labels")
+        require(model.chain, "the weights do not fit the labels")
         return model
 
 

@@ -112,6 +112,13 @@ def _completed(kind: str, labels: set[str]) -> set[str]:
 
 
 def _span_choices(kind: str, gold: Labelling, starts: Ints) -> tuple[list[str], Ints]:
+    """The inner labels' names, and for each token the two that it may have.
+
+    A BIOES label says whether its span goes on, which the next token decides. If that one is
+    unlabelled, both are possible. The names come four to a type, B I S E, so a label's number is
+    4 * type + continues, plus 2 if it closes the span. For B-NP I-NP ? the choices are (B, B), then
+    (I, E), then MISSING.
+    """
     types, continues = gold.links(starts)
     missing = gold.ids == MISSING
     follows_gap, precedes_gap = np.roll(missing, 1), np.roll(missing, -1)

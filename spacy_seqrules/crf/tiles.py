@@ -5,9 +5,9 @@ from numpy.typing import NDArray
 
 from ..arrays import Ints, ints
 from ._lattice import N_LANES, Lattice
-from .emission import EmissionLayout, aligned_zeros
+from .emission import aligned_zeros
 from .graph import StateGraph
-from .weights import Weights
+from .weights import Transitions
 
 _PRUNE_FROM = 32  # With fewer states, trying every step is quicker than ruling some out.
 
@@ -15,7 +15,7 @@ _PRUNE_FROM = 32  # With fewer states, trying every step is quicker than ruling 
 class Tiling:
     """See `Tiles` in _lattice.pxd. A step's weight includes that of the state that it enters."""
 
-    def __init__(self, graph: StateGraph, weights: Weights):
+    def __init__(self, graph: StateGraph, weights: Transitions):
         self.graph = graph
         n_blocks = -(-graph.n_states // N_LANES)
         sources, targets = graph.steps()
@@ -24,7 +24,7 @@ class Tiling:
         self._keys = np.flatnonzero(used)
         self._is_complete = graph.pairs is None and len(sources) == graph.n_states**2
 
-        values = np.append(weights.label_values, 0)  # so that NO_WEIGHT reads a zero
+        values = np.append(weights.values, 0)  # so that NO_WEIGHT reads a zero
         of_states = values[graph.weights_of_states(weights)]
         self.weights = aligned_zeros(len(self._keys) * N_LANES)
         self.weights[:] = -np.inf
@@ -40,8 +40,11 @@ class Tiling:
         keys = (targets // N_LANES).astype(np.int64) * self.graph.n_states + sources
         return np.searchsorted(self._keys, keys) * N_LANES + targets % N_LANES
 
-    def lattice(self, layout: EmissionLayout, *, prune: bool = True) -> Lattice:
-        """The kernel's view. Pruning is exact, but relies on the weights as they are now."""
+    def lattice(self, pair_column: int, *, prune: bool = True) -> Lattice:
+        """The kernel's view. Pruning is exact, but relies on the weights as they are now.
+
+        pair_column: where a token's scores for pairs of labels start, or 0 if it has none.
+        """
         graph = self.graph
         blocks, sources = np.divmod(self._keys, graph.n_states)
         step_range = None
@@ -58,6 +61,6 @@ class Tiling:
             self.initial,
             self.final,
             None if graph.pairs is None else graph.labels,
-            layout.dense_width if layout.width > layout.dense_width else 0,
+            pair_column,
             step_range,
         )

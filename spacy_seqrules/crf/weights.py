@@ -1,16 +1,29 @@
 """A CRF's weights. Only those that training met are kept; all others are zero."""
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Bools, Ints, offsets_of, run_of
+from ..arrays import Bools, Ints, ints, offsets_of, run_of
 from ..storage import pack_array, require, unpack_floats, unpack_ints
 
 Values = NDArray[np.floating[Any]]
 LARGEST_SCORE = 1e30  # Sums of many such still fit a 32-bit float.
+
+
+class Transitions(NamedTuple):
+    """The weights on labels that follow each other."""
+
+    bigrams: Ints  # [bigram, 2]: previous label, label
+    trigrams: Ints  # [trigram, 3]
+    values: Values  # of the bigrams, then of the trigrams
+
+    @classmethod
+    def of_matrix(cls, matrix: Values) -> "Transitions":
+        """From a weight for every [previous label, label]."""
+        return cls(ints(list(np.ndindex(matrix.shape))), ints([]).reshape(0, 3), matrix.ravel())
 
 
 @dataclass(frozen=True)
@@ -31,9 +44,8 @@ class Weights:
         return self.values[: len(self.outputs)]
 
     @property
-    def label_values(self) -> Values:
-        """The weights of the transitions, then of the triples."""
-        return self.values[len(self.outputs) :]
+    def of_labels(self) -> Transitions:
+        return Transitions(self.transitions, self.triples, self.values[len(self.outputs) :])
 
     @property
     def are_in_range(self) -> bool:

@@ -33,7 +33,7 @@ cdef class Ballot:
         cdef double[::1] out = gains
         cdef float[::1] p = np.empty(self.targets.shape[0], dtype=np.float32)
         cdef Py_ssize_t i, at, token, label = -1
-        cdef float excess, spread, own
+        cdef float excess, spread, residual
         cdef double step
         with nogil:
             for i in range(rules.shape[0]):
@@ -47,9 +47,9 @@ cdef class Ballot:
                         )
                 excess = spread = 0
                 for at in range(self.offsets[rules[i]], self.offsets[rules[i] + 1]):
-                    own = p[self.tokens[at]]
-                    excess += own
-                    spread += fabs(own) - own * own
+                    residual = p[self.tokens[at]]
+                    excess += residual
+                    spread += fabs(residual) - residual * residual
                 step = min(max(-excess / (spread + 2 * self.penalty), 0), 4)
                 out[i] = -step * excess - step * step * (spread / 2 + self.penalty)
         return gains

@@ -31,6 +31,11 @@ _PENALTY = 0.4  # on squared weights: it keeps out rules that mend only a few to
 
 @dataclass(frozen=True)
 class FaithfulMethod:
+    """Extraction that chooses the rules whose vote best reproduces a CRF's output.
+
+    max_rules: the most rules to keep.
+    """
+
     max_rules: int = 1000
 
     def __post_init__(self) -> None:
@@ -79,7 +84,7 @@ class FaithfulMethod:
 
 def candidate_templates(templates: Sequence[Template]) -> list[Template]:
     """The CRF's own templates, and conjunctions around the few atoms that tell the most."""
-    own, attributes = [each.observed for each in templates], attributes_of(templates)
+    observed, attributes = [template.observed for template in templates], attributes_of(templates)
     word = "text" if "text" in attributes and "lower" not in attributes else "lower"
     tag = next((name for name in ("tag", "pos") if name in attributes), None)
     core = [
@@ -88,20 +93,22 @@ def candidate_templates(templates: Sequence[Template]) -> list[Template]:
     ]
     if tag is None:
         core += [Atom("suffix2", 0), Atom("short_shape", 0)]
-    atoms = list(dict.fromkeys([*core, *(atom for each in own for atom in each)]))
+    atoms = list(
+        dict.fromkeys([*core, *(atom for conjunction in observed for atom in conjunction)])
+    )
     conjunctions = [
         (),
         *((atom,) for atom in atoms),
         *product(core, atoms),
         *combinations(core, 3),
-        *own,
-        *((PREVIOUS_LABEL, *each) for each in own),
+        *observed,
+        *((PREVIOUS_LABEL, *conjunction) for conjunction in observed),
     ]
-    distinct = dict.fromkeys(tuple(sorted(set(each))) for each in conjunctions)
+    distinct = dict.fromkeys(tuple(sorted(set(conjunction))) for conjunction in conjunctions)
     return [
-        Template(each)
-        for each in distinct
-        if len(each) <= MAX_CONDITIONS and not _is_redundant(each)
+        Template(conjunction)
+        for conjunction in distinct
+        if len(conjunction) <= MAX_CONDITIONS and not _is_redundant(conjunction)
     ]
 
 

@@ -28,11 +28,20 @@ from .method import check_max_rules
 
 @dataclass(frozen=True)
 class PaperMethod:
-    theta: float = 0.9  # A rule's confidence score must exceed this.
-    alpha: float = 0.1  # the least weight that counts
-    min_count: int = 5  # how often a rule's conditions and label must occur together
+    """Extraction from a CRF's weights, as by Seth and Bhattacharyya (2011).
+
+    theta: a rule's confidence score must exceed this.
+    alpha: the least weight that counts.
+    min_count: how often a rule's conditions and label must occur together.
+    drop_subsumed: whether to drop a rule that a more general one with its label covers.
+    max_rules: keep only this many of the most frequent rules. The paper has no limit.
+    """
+
+    theta: float = 0.9
+    alpha: float = 0.1
+    min_count: int = 5
     drop_subsumed: bool = False
-    max_rules: int | None = None  # The paper has no limit. With one, the most frequent rules stay.
+    max_rules: int | None = None
 
     def __post_init__(self) -> None:
         check_max_rules(self.max_rules)
@@ -54,7 +63,8 @@ class PaperMethod:
         rules = [*self._from_features(model, counts), *self._from_transitions(model)]
         matcher = RuleMatcher(rules, table.codebooks, has_spans=False)
         support = [
-            each.support for each in measure(matcher, matcher.matches(table, predicted), predicted)
+            measured.support
+            for measured in measure(matcher, matcher.matches(table, predicted), predicted)
         ]
         order = sorted(range(len(rules)), key=lambda number: -support[number])
         rules = [rules[number] for number in order if support[number] >= self.min_count]
@@ -85,15 +95,15 @@ class PaperMethod:
         weights = model.weights
         outer = np.append(model.scheme.to_outer, len(model.labels))
         names: tuple[str | Edge, ...] = (*model.labels, Edge.START)
-        values = np.split(weights.label_values, [len(weights.transitions)])
-        for grams, own in zip((weights.transitions, weights.triples), values):
+        values = np.split(weights.of_labels.values, [len(weights.transitions)])
+        for grams, of_grams in zip((weights.transitions, weights.triples), values):
             for place in range(grams.shape[1]):
                 offsets = [other - place for other in range(grams.shape[1]) if other != place]
                 shape, usable = [len(names)] * len(offsets), grams[:, place] < len(model.scheme)
                 others = outer[np.delete(grams[usable], place, axis=1)]
                 patterns = np.ravel_multi_index(tuple(others.T), shape)
                 for pattern, label, score in self._confident(
-                    model, patterns, grams[usable, place], own[usable]
+                    model, patterns, grams[usable, place], of_grams[usable]
                 ):
                     context = zip(offsets, np.unravel_index(pattern, shape))
                     conditions = (

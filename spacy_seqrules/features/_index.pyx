@@ -26,7 +26,7 @@ cdef class Lookup:
     cdef KeyIndex hashed
 
     def __init__(self, templates, sizes, features):
-        self.atoms = np.array([each for atoms in templates for each in atoms], dtype=np.int32)
+        self.atoms = np.array([atom for atoms in templates for atom in atoms], dtype=np.int32)
         self.radices = np.array([size | 1 for size in sizes], dtype=np.uint64)
         self.hashed = KeyIndex()
         plan_type = np.dtype(

@@ -51,14 +51,14 @@ cdef class KeyIndex:
     def find(self, const uint64_t[:] keys):
         numbers = np.empty(keys.shape[0], dtype=np.int32)
         cdef int32_t[::1] out = numbers
-        cdef uint64_t own[BLOCK]
+        cdef uint64_t batch[BLOCK]
         cdef Py_ssize_t block, i, n
         with nogil:
             for block in range((keys.shape[0] + BLOCK - 1) // BLOCK):
                 n = min(BLOCK, keys.shape[0] - block * BLOCK)
                 for i in range(n):
-                    own[i] = keys[block * BLOCK + i]
-                find_block(self.slots, self.bits, own, n, &out[block * BLOCK])
+                    batch[i] = keys[block * BLOCK + i]
+                find_block(self.slots, self.bits, batch, n, &out[block * BLOCK])
         return numbers
 
     cdef int32_t add_one(self, uint64_t key) except -1 nogil:

@@ -45,7 +45,7 @@ class Codebook:
         """The values' codes and, if any is a real number, the factor that each stands for."""
         factors = None
         types = set(map(type, values))
-        if any(issubclass(each, float | np.floating) for each in types):
+        if any(issubclass(kind, float | np.floating) for kind in types):
             factors = np.array([self._factor(value) for value in values], dtype=np.float32)
         texts = cast(Sequence[str | None], values) if types == {str} else [*map(_category, values)]
         if self.growing:
@@ -56,7 +56,7 @@ class Codebook:
         """As `encode`, for a user's value of every token. Each distinct one is handled once."""
         typed = list(zip(map(type, values), values))  # Else 1, 1.0 and True would be one value.
         try:
-            distinct = {each: number for number, each in enumerate(dict.fromkeys(typed))}
+            distinct = {pair: number for number, pair in enumerate(dict.fromkeys(typed))}
         except TypeError as error:
             raise SeqRulesError(
                 f"The column {self.attribute!r} holds a value of the wrong kind ({error}). "

@@ -58,9 +58,13 @@ class FeatureIndex:
         self.templates = list(templates)
         self.combinations = list(combinations)  # for each template, [feature, observed atom]
         self.codebooks = codebooks
-        self.offsets = offsets_of([len(each) for each in combinations])
-        self._atoms = list(dict.fromkeys(atom for each in templates for atom in each.observed))
-        self._rows = [[self._atoms.index(atom) for atom in each.observed] for each in templates]
+        self.offsets = offsets_of([len(known) for known in combinations])
+        self._atoms = list(
+            dict.fromkeys(atom for template in templates for atom in template.observed)
+        )
+        self._rows = [
+            [self._atoms.index(atom) for atom in template.observed] for template in templates
+        ]
         sizes = [len(codebooks[atom.attribute]) for atom in self._atoms]
         self._lookup = Lookup(self._rows, sizes, self.combinations)
         self.is_weighted = mined is not None and bool((mined.values != 1).any())
@@ -142,7 +146,7 @@ class FeatureIndex:
     def to_data(self) -> dict[str, Any]:
         return {
             "templates": [str(template) for template in self.templates],
-            "combinations": [pack_array(each) for each in self.combinations],
+            "combinations": [pack_array(known) for known in self.combinations],
             "own_templates": len(self.own_templates),
             "mined_values": None if self.mined is None else pack_array(self.mined.values),
         }
@@ -159,7 +163,7 @@ class FeatureIndex:
             )
             for template, packed in zip(templates, data["combinations"])
         ]
-        require(all(each.shape[1] or len(each) <= 1 for each in combinations), "a second bias")
+        require(all(known.shape[1] or len(known) <= 1 for known in combinations), "a second bias")
         n_own, values = data["own_templates"], data["mined_values"]
         require(0 <= n_own <= len(templates) and (values or n_own == len(templates)), "templates")
         if values is not None:

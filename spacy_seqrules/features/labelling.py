@@ -51,10 +51,17 @@ class Labelling:
         """The first token, last token and index in `span_types` of every span."""
         return find_spans(*self.links(starts))
 
+    def labelled_sentences(self, starts: Ints) -> Ints:
+        """The numbers of those in which some token has a label."""
+        return ints(np.flatnonzero(np.logical_or.reduceat(self.ids != MISSING, starts[:-1])))
+
+    def differs_from(self, gold: "Labelling") -> Bools:
+        return self.renamed(gold.names).ids != gold.ids
+
     def accuracy(self, gold: "Labelling") -> float:
         """The share of the tokens labelled in `gold` on which this agrees with it."""
         known = gold.ids != MISSING
-        return float((self.renamed(gold.names).ids == gold.ids)[known].sum() / max(known.sum(), 1))
+        return float((known & ~self.differs_from(gold)).sum() / max(known.sum(), 1))
 
     def span_f(self, gold: "Labelling", starts: Ints) -> float:
         """F1 over whole spans. Tokens that `gold` leaves unlabelled are outside for both."""
@@ -63,7 +70,7 @@ class Labelling:
         return 2 * len(found & wanted) / max(len(found) + len(wanted), 1)
 
     def _span_set(self, starts: Ints) -> set[tuple[int, int, str]]:
-        first, last, types = (each.tolist() for each in self.spans(starts))
+        first, last, types = (column.tolist() for column in self.spans(starts))
         return set(zip(first, last, map(self.span_types.__getitem__, types)))
 
     @property

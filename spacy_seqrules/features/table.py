@@ -10,6 +10,7 @@ import numpy as np
 from ..arrays import Floats, Ints, ints, take_runs
 from ._table import FIRST_VALUE, read_windows
 from .codebook import Codebook
+from .folds import consecutive_folds
 from .templates.notation import Atom
 
 
@@ -56,6 +57,14 @@ class TokenTable:
         """A table of those sentences, and the tokens that it took."""
         tokens, starts = take_runs(self.starts, sentences)
         return self._part(self.codes.take(tokens, axis=1), tokens, starts), tokens
+
+    def sentences_at(self, tokens: Ints) -> "TokenTable":
+        """A table of the sentences that some tokens make up."""
+        return self.select(ints(np.flatnonzero(np.isin(self.starts[:-1], tokens))))[0]
+
+    def folds(self, n_folds: int) -> Ints:
+        """[token]: its fold, where a fold is a run of whole sentences."""
+        return np.repeat(consecutive_folds(self.n_sentences, n_folds), np.diff(self.starts))
 
     def pieces(self, size: int) -> Iterator[tuple["TokenTable", slice]]:
         """Runs of whole sentences of about `size` tokens, each with its place in this table."""

@@ -60,7 +60,7 @@ def check_folder(path: StrPath) -> None:
         parent = next(filter(Path.exists, target.parents))
         if not parent.is_dir():
             raise NotADirectoryError(f"{parent} is a file")
-        if not all(os.access(each, os.W_OK) for each in (parent, target) if each.exists()):
+        if not all(os.access(place, os.W_OK) for place in (parent, target) if place.exists()):
             raise PermissionError("it is read-only")
 
 

@@ -75,7 +75,13 @@ class _Learner:
         self._gold, self._thresholds = gold, thresholds
 
     def node(self, conditions: tuple[Condition, ...], label: int, cases: Ints, depth: int) -> Rule:
-        """A rule, with the exceptions learnt from the cases that reach it."""
+        """A rule, with the exceptions learnt from the cases that reach it.
+
+        A candidate mends a cases and breaks b. The one with the highest a - b takes its cases away,
+        and gets exceptions of its own in the same way, until none reaches the threshold. If "NN" is
+        wrong at 9 of its cases after "to", and right at 1, then "after to: VB" scores 8, and has 10
+        cases.
+        """
         right = int(np.count_nonzero(self._gold.ids[cases] == label))
         threshold = self._thresholds.deeper if depth else self._thresholds.first
         exceptions = []
@@ -86,7 +92,7 @@ class _Learner:
             while (scores := (tally.a - tally.b) * is_open).max(initial=0) >= threshold:
                 taken = tally.matches(best := int(scores.argmax()))
                 tally.remove(taken)
-                own = self._contexts.conditions(tally.templates[best], cases[taken[0]])
-                exceptions.append(self.node(own, tally.labels[best], cases[taken], depth + 1))
+                tests = self._contexts.conditions(tally.templates[best], cases[taken[0]])
+                exceptions.append(self.node(tests, tally.labels[best], cases[taken], depth + 1))
         measures = {"right": right, "wrong": len(cases) - right}
         return Rule(conditions, self._gold.names[label], None, tuple(exceptions), measures)

@@ -11,6 +11,7 @@ import numpy as np
 from ..arrays import Ints, ints
 from ..features._table import FIRST_VALUE
 from ..features.codebook import Codebook
+from ..features.folds import consecutive_folds, out_of_fold
 from ..features.labelling import MISSING, Labelling
 from ..storage import require, unpack_strings
 
@@ -77,16 +78,18 @@ class Lexicon:
         Each part of the corpus is labelled by a lexicon of the rest, so it has unknown words.
         """
         counts = _count(codes, codebook, gold)
-        guessed = np.empty(len(codes), dtype=np.int32)
         numbers = {label: number for number, label in enumerate(gold.names)}
-        for part in np.array_split(np.arange(len(codes), dtype=np.int32), _FOLDS):
+
+        def guess(_: Ints, part: Ints) -> Ints:
             lexicon = cls.learn(counts - _count(codes[part], codebook, gold.select(part)) or counts)
             distinct, places = np.unique(codes[part], return_inverse=True)
             labels = [
                 numbers[lexicon(codebook[code])] if code >= FIRST_VALUE else MISSING
                 for code in distinct.tolist()
             ]
-            guessed[part] = ints(labels)[places]
+            return ints(labels)[places]
+
+        guessed = out_of_fold(consecutive_folds(len(codes), _FOLDS), guess)
         return cls.learn(counts), Labelling(gold.names, guessed)
 
     def to_data(self) -> dict[str, Any]:
@@ -116,7 +119,7 @@ class RDRPOSTaggerLexicon(Lexicon):
         yield "TAG4UNKN-CAPITAL" if word[0].isupper() else "TAG4UNKN-WORD"
 
 
-STYLES = {each.style: each for each in (Lexicon, RDRPOSTaggerLexicon)}
+STYLES = {kind.style: kind for kind in (Lexicon, RDRPOSTaggerLexicon)}
 
 
 def _count(codes: Ints, codebook: Codebook, gold: Labelling) -> Counter[tuple[str, str]]:

@@ -6,29 +6,36 @@ Longest matching against a word list makes the first guess, and a tree of rules 
 import threading
 from bisect import bisect_left
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
-from itertools import pairwise
-from typing import NamedTuple
+from itertools import chain
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints, ints, offsets_of
+from ..arrays import Floats, Ints, ints, offsets_of, run_of
+from ..explanation import Verdict
 from ..features._table import STOP
 from ..features.codebook import Codebook
 from ..features.encoding.attributes import WordFunction
 from ..features.encoding.sentences import role_of
 from ..features.encoding.type_cache import TypeCache
+from ..features.folds import consecutive_folds, out_of_fold
 from ..features.labelling import Labelling
 from ..features.lexicons.word_lists import PLACES, WordList
 from ..features.table import TokenTable
+from ..features.templates.conditions import Condition
 from ..features.templates.notation import Template, attributes_of
-from ..rules.rule import Rule
+from ..rules.matcher import codebooks_for
+from ..rules.rule import Rule, RuleFile, nest, walk
+from ..storage import unpack_strings
 from .learner import Thresholds, learn_tree
-from .syllables import canonical, split_syllables
+from .syllables import canonical, has_address, split_syllables
+from .tree import Tree
 
 LABELS = ("B", "I")
 _LABEL_OF_PLACE = ints([place in "IE" for place in PLACES])
+JOINABLE = frozenset(("", " "))  # No word runs across any other whitespace.
 _FOLDS = 10
 _RUN = 2  # sentences that the tree learns from as one text
 
@@ -61,6 +68,14 @@ class Dictionary(NamedTuple):
     def grade(self, syllable: str) -> str:
         return self.grades.get(syllable.lower(), _UNSEEN)
 
+    def to_data(self) -> dict[str, Any]:
+        return {"words": self.words.entries, "grades": self.grades}
+
+    @classmethod
+    def from_data(cls, data: dict[str, Any]) -> "Dictionary":
+        unpack_strings([*data["grades"], *data["grades"].values()])
+        return cls(WordList(map(unpack_strings, data["words"])), data["grades"])
+
 
 class SyllableFeaturizer:
     """Codes syllables, which are not yet the tokens of any Doc, and guesses their labels."""
@@ -92,6 +107,45 @@ class SyllableFeaturizer:
         return [*rows, (ints(list(map(self._words.number, forms))), None)]
 
 
+class Segmentation:
+    """A tree over longest matching. Its methods take a text and its `split_syllables`."""
+
+    labels = LABELS
+
+    def __init__(self, file: RuleFile, functions: Functions, dictionary: Dictionary):
+        rules = nest((depth, _canonical_rule(rule)) for depth, rule in walk(file.rules))
+        self.featurizer = SyllableFeaturizer(codebooks_for(rules), functions, dictionary)
+        file = replace(file, rules=rules, labels=LABELS)
+        self.tree = Tree(file, self.featurizer.codebooks, has_spans=False)
+
+    def continuations(self, text: str, pieces: list[tuple[str, str]]) -> list[int]:
+        """For each syllable, whether it belongs to the word before it."""
+        table, guess = self._encode(text, pieces)
+        labels = self.tree.matcher.decide(table, guess=guess, default=guess).labelling.ids
+        labels[table.starts[:-1]] = 0
+        return labels.tolist()
+
+    def explain(self, text: str, pieces: list[tuple[str, str]]) -> Iterator[Verdict]:
+        verdicts = self.tree.explain(*self._encode(text, pieces))
+        for verdict, label in zip(verdicts, self.continuations(text, pieces)):
+            yield verdict if verdict.label == LABELS[label] else Verdict(LABELS[label], ())
+
+    def _encode(self, text: str, pieces: list[tuple[str, str]]) -> tuple[TokenTable, Labelling]:
+        syllables, gaps = zip(*pieces)
+        starts = [0]
+        if not JOINABLE.issuperset(gaps):
+            starts += [i for i, gap in enumerate(gaps[:-1], 1) if gap not in JOINABLE]
+        if has_address(text):  # An address is a word by itself.
+            around = (
+                at
+                for i, syllable in enumerate(syllables)
+                if has_address(syllable)
+                for at in (i, i + 1)
+            )
+            starts = sorted({*starts, *around} - {len(pieces)})
+        return self.featurizer.encode(syllables, ints([*starts, len(pieces)]))
+
+
 def learn_segmentation(
     sentences: Sequence[Sequence[str]],
     listed: Sequence[Entry],
@@ -105,25 +159,28 @@ def learn_segmentation(
     }
     by_sentence = [[piece for word in words for piece in pieces[word]] for words in sentences]
     gold = ints([i > 0 for words in sentences for word in words for i in range(len(pieces[word]))])
-    entries = {word: tuple(canonical(each).lower() for each in pieces[word]) for word in pieces}
+    entries = {word: tuple(canonical(piece).lower() for piece in pieces[word]) for word in pieces}
 
     def count(part: Sequence[Sequence[str]]) -> Counter[Entry]:
         return Counter(entries[word] for words in part for word in words)
 
-    # Each part is looked up among the words of the rest, so that the tree meets unknown words.
-    counts, codes, guesses = count(sentences), [], []
+    counts, lengths = count(sentences), ints(list(map(len, by_sentence)))
     codebooks = [Codebook(name, growing=True) for name in attributes_of(templates)]
-    cuts = np.unique(np.linspace(0, len(sentences), _FOLDS + 1).astype(int)).tolist()
-    for start, stop in pairwise(cuts):
-        rest = Dictionary.learn(counts - count(sentences[start:stop]), listed)
-        part = by_sentence[start:stop]
+    sentence_of = run_of(offsets_of(lengths))
+
+    def encode(_: Ints, held_out: Ints) -> Ints:
+        """A fold is looked up among the words of the rest, so that the tree meets unknown words."""
+        part = slice(sentence_of[held_out[0]], sentence_of[held_out[-1]] + 1)
+        rest = Dictionary.learn(counts - count(sentences[part]), listed)
         table, guess = SyllableFeaturizer(codebooks, functions, rest).encode(
-            [piece for own in part for piece in own], offsets_of(list(map(len, part)))
+            list(chain.from_iterable(by_sentence[part])), offsets_of(lengths[part])
         )
-        codes.append(table.codes)
-        guesses.append(guess.ids)
-    table = replace(table, codes=np.hstack(codes), starts=_starts_of_runs(by_sentence))
-    guess = Labelling(LABELS, np.concatenate(guesses))
+        return np.vstack([table.codes, guess.ids]).T
+
+    codes = ints(out_of_fold(consecutive_folds(len(sentences), _FOLDS)[sentence_of], encode).T)
+    by_name = {codebook.attribute: codebook for codebook in codebooks}
+    table = TokenTable(by_name, codes[:-1], {}, _starts_of_runs(by_sentence))
+    guess = Labelling(LABELS, codes[-1])
     rules = learn_tree(table, guess, Labelling(LABELS, gold), templates, thresholds)
     return Dictionary.learn(counts, listed), rules
 
@@ -138,3 +195,11 @@ def _starts_of_runs(sentences: Sequence[Sequence[str]]) -> Ints:
         for number, sentence in enumerate(sentences, 1)
     ]
     return offsets_of(list(map(len, sentences)))[~np.array([False, *goes_on[:-1], False])]
+
+
+def _canonical_rule(rule: Rule) -> Rule:
+    conditions = (
+        Condition(atom, canonical(value) if isinstance(value, str) else value)
+        for atom, value in rule.conditions
+    )
+    return replace(rule, conditions=tuple(conditions))

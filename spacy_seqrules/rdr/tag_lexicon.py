@@ -31,7 +31,9 @@ class TagLexicon:
 
     @property
     def labels(self) -> tuple[str, ...]:
-        of_pairs = (label for own in self.by_pair.values() for label in own.values())
+        of_pairs = (
+            label for by_previous in self.by_pair.values() for label in by_previous.values()
+        )
         return tuple(sorted({self.default, *self.by_tag.values(), *of_pairs}))
 
     @classmethod
@@ -58,8 +60,8 @@ class TagLexicon:
         labels = np.full((len(tags), len(tags)), numbers[self.default], dtype=np.int32)
         for tag, label in self.by_tag.items():
             labels[:, tags.code(tag)] = numbers[label]
-        for tag, own in self.by_pair.items():
-            for previous, label in own.items():
+        for tag, by_previous in self.by_pair.items():
+            for previous, label in by_previous.items():
                 before = Edge.START.value if previous == _START else tags.code(previous)
                 labels[before, tags.code(tag)] = numbers[label]
         return labels

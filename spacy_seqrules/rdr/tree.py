@@ -10,14 +10,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..arrays import ints
 from ..explanation import Reason, Verdict
 from ..features.codebook import Codebook
 from ..features.labelling import MISSING, Labelling
 from ..features.table import TokenTable
 from ..rules.checks import refuse_constraints
-from ..rules.matcher import Decisions, RuleMatcher
-from ..rules.rule import Rule, RuleFile, labels_named, nest, walk
-from ..rules.syntax import format_rule
+from ..rules.matcher import Decisions, Matches, RuleMatcher
+from ..rules.measures import Findings, judge_firings
+from ..rules.rule import Rule, RuleFile, format_rule, labels_named, nest, walk
 
 
 class Tree:
@@ -67,13 +68,23 @@ class Tree:
             chain, path = self.matcher.chain(node) if node >= 0 else [], []
             for parent, taken in zip([-1, *chain], [*chain, len(reasons)]):
                 path += [
-                    reasons[each][(each == taken) + (each == node)]
-                    for each in children.get(parent, ())
-                    if each <= taken
+                    reasons[child][(child == taken) + (child == node)]
+                    for child in children.get(parent, ())
+                    if child <= taken
                 ]
-            overruled = [first, *(self.matcher.rules[each].label for each in chain)]
-            runner_up = next((each for each in reversed(overruled) if each != label), None)
+            overruled = [first, *(self.matcher.rules[step].label for step in chain)]
+            runner_up = next((earlier for earlier in reversed(overruled) if earlier != label), None)
             yield Verdict(label, tuple(path), runner_up=runner_up)
+
+    def judge(self, table: TokenTable, gold: Labelling, guess: Labelling) -> Findings:
+        deciders, output = self.decide(table, guess)
+        tokens = ints(np.flatnonzero(deciders >= 0))
+        judged = judge_firings(self.matcher, Matches(tokens, deciders[tokens]), gold)
+        summary = (
+            f"The whole tree: accuracy {100 * output.accuracy(gold):.2f}, "
+            f"from {100 * guess.accuracy(gold):.2f} for its initial labels"
+        )
+        return Findings(*judged, output, output.differs_from(gold), summary, "where it decides")
 
 
 def attach(file: RuleFile, node: int, rule: Rule) -> RuleFile:
@@ -81,7 +92,7 @@ def attach(file: RuleFile, node: int, rule: Rule) -> RuleFile:
     flat = list(walk(file.rules))
     depth = flat[node][0] + 1 if node >= 0 else 0
     end = next((at for at in range(node + 1, len(flat)) if flat[at][0] < depth), len(flat))
-    added = [(depth + below, each) for below, each in walk([rule])]
+    added = [(depth + below, member) for below, member in walk([rule])]
     if file.labels is not None:  # An earlier component may have given one that is not declared.
         file = replace(file, labels=tuple(dict.fromkeys([*file.labels, *labels_named(rule)])))
     return file.with_rules(nest([*flat[:end], *added, *flat[end:]]))

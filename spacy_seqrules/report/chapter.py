@@ -24,8 +24,8 @@ class _Numbering(dict[T, int], Generic[T]):
 def judgements(output: Output, tokens: Sequence[int]) -> list[bool | None]:
     """Whether each token's label is right. None if that cannot be told."""
     return [
-        output.gold[each] == output.predicted[each] if output.is_judged[each] else None
-        for each in tokens
+        output.gold[token] == output.predicted[token] if output.is_judged[token] else None
+        for token in tokens
     ]
 
 
@@ -43,14 +43,14 @@ def chapter(output: Output, tokens: Sequence[int], verdicts: Sequence[Verdict]) 
             *(labels[verdict.runner_up], _rounded(verdict.runner_up_probability, 3)),
             *(round(shown.score, 2), round(shown.runner_up_score, 2), shown.n_other_features),
             notes[" ".join(shown.notes)],
-            *(reasons[each] for each in (*shown.rules, *shown.features)),
+            *(reasons[reason] for reason in (*shown.rules, *shown.features)),
         ]
 
     data = {
         "column": output.column,
         "hasSpans": output.has_spans,
-        "gold": [labels[output.gold[each]] for each in tokens],
-        "predicted": [labels[output.predicted[each]] for each in tokens],
+        "gold": [labels[output.gold[token]] for token in tokens],
+        "predicted": [labels[output.predicted[token]] for token in tokens],
         "wrong": [token for token, is_right in enumerate(are_right) if is_right is False],
         "explanations": list(map(explained, verdicts, are_right)),
         "scores": figures.scores(output) if output.is_scored else None,
@@ -61,7 +61,7 @@ def chapter(output: Output, tokens: Sequence[int], verdicts: Sequence[Verdict]) 
         ],
     }
     texts: _Numbering[str] = _Numbering()
-    data["reasons"] = [[texts[each.text], *_details(each)] for each in reasons]
+    data["reasons"] = [[texts[reason.text], *_details(reason)] for reason in reasons]
     return data | {
         "labels": [label and visible(label) for label in labels],
         "notes": list(notes),

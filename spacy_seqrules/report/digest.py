@@ -20,18 +20,18 @@ class Digest(NamedTuple):
         """The features that are not shown, as one."""
         return Reason(
             counted(self.n_other_features, "more feature"),
-            self.score - sum(each.weight or 0 for each in self.features),
-            self.runner_up_score - sum(each.runner_up_weight or 0 for each in self.features),
+            self.score - sum(feature.weight or 0 for feature in self.features),
+            self.runner_up_score - sum(feature.runner_up_weight or 0 for feature in self.features),
         )
 
 
 def digest(verdict: Verdict, top: int | None = TOP) -> Digest:
     """The `top` features that most separate the two labels, and as many rules. None is all."""
-    features = [each for each in verdict.reasons if each.weight is not None]
+    features = [reason for reason in verdict.reasons if reason.weight is not None]
     rules = list(verdict.reasons[: len(verdict.reasons) - len(features)])  # They come first.
-    score = sum([each.weight or 0.0 for each in features])
-    runner_up_score = sum([each.runner_up_weight or 0.0 for each in features])
-    holding = [each for each in rules if each.holds]
+    score = sum([feature.weight or 0.0 for feature in features])
+    runner_up_score = sum([feature.runner_up_weight or 0.0 for feature in features])
+    holding = [rule for rule in rules if rule.holds]
     shown_rules = rules if top is None else _leading_rules(holding, top)
     shown_features = features if top is None else _telling_features(features, top)
 
@@ -69,7 +69,7 @@ def margin(feature: Reason) -> float:
 
 
 def _is_repaired(label: str, rules: list[Reason]) -> bool:
-    winner = next((each.text for each in rules if not each.overridden), "")
+    winner = next((rule.text for rule in rules if not rule.overridden), "")
     return label.startswith("B-") and winner.rpartition(" THEN ")[2].split()[:1] == [
         f"I{label[1:]}"
     ]

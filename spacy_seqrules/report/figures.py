@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..crf.model import CRF
+from ..crf.chain import Chain
 from ..crf.scheme import BIOES
 from .output import Output
 from .text import visible
@@ -43,7 +43,9 @@ def calibration(output: Output) -> dict[str, Any] | None:
         return None
     confidences, are_right = np.array(rated).T
     bins = np.minimum((confidences * _BINS).astype(int), _BINS - 1)
-    sizes, expected, right = (np.bincount(bins, each) for each in (None, confidences, are_right))
+    sizes, expected, right = (
+        np.bincount(bins, weights) for weights in (None, confidences, are_right)
+    )
     rows = zip(sizes.tolist(), expected.tolist(), right.tolist())
     return {
         "error": float(np.abs(expected - right).sum() / len(rated)),
@@ -51,21 +53,21 @@ def calibration(output: Output) -> dict[str, Any] | None:
     }
 
 
-def transitions(model: CRF, output: Output) -> dict[str, Any]:
+def transitions(chain: Chain, output: Output) -> dict[str, Any]:
     """Weights [previous, label] between the labels inside the model, the commonest first.
 
     The last row is the start of a sentence. None stands where a label may not follow.
     """
-    scheme, weights = model.scheme, model.weights
+    scheme, weights = chain.scheme, chain.transitions
     uses = Counter(output.predicted if scheme.kind != BIOES else _as_bioes(output.predicted))
     shown = heapq.nlargest(
         _MAX_TRANSITION_LABELS, range(len(scheme)), lambda y: uses[scheme.labels[y]]
     )
-    values = dict(zip(map(tuple, weights.transitions.tolist()), weights.label_values.tolist()))
+    values = dict(zip(map(tuple, weights.bigrams.tolist()), weights.values.tolist()))
     return {
         "labels": [visible(scheme.labels[label]) for label in shown],
         "nLabels": len(scheme),
-        "looksFurther": model.graph.pairs is not None,
+        "looksFurther": chain.graph.pairs is not None,
         "weights": [
             [round(values.get((x, y), 0), 2) if scheme.follows[x, y] else None for y in shown]
             for x in [*shown, len(scheme)]

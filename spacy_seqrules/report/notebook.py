@@ -15,7 +15,10 @@ _MAX_TOKENS = 500
 def as_html(explanations: Sequence[Explanation]) -> str:
     """A line for each token, which opens to show its reasons."""
     style = static("notebook.css")
-    parts = [_token(each, is_open=len(explanations) == 1) for each in explanations[:_MAX_TOKENS]]
+    parts = [
+        _token(explanation, is_open=len(explanations) == 1)
+        for explanation in explanations[:_MAX_TOKENS]
+    ]
     if (n_more := len(explanations) - _MAX_TOKENS) > 0:
         parts.append(f"<p>And {counted(n_more, 'more token')}. Slice the list to see them.</p>")
     # MathJax would take the text between two dollar signs for a formula.
@@ -53,11 +56,14 @@ def _feature_rows(explanation: Explanation, shown: Digest) -> Iterator[str]:
         return
     labels = (_text(label or "") for label in (explanation.label, explanation.runner_up))
     yield '<tr><th class="text">feature</th><th>{}</th><th>{}</th><th></th></tr>'.format(*labels)
-    widest = max(abs(margin(each)) for each in shown.features) or 1
-    for each in shown.features:
-        side, width = "for" if margin(each) >= 0 else "against", 5 * abs(margin(each)) / widest
+    widest = max(abs(margin(feature)) for feature in shown.features) or 1
+    for feature in shown.features:
+        side, width = (
+            "for" if margin(feature) >= 0 else "against",
+            5 * abs(margin(feature)) / widest,
+        )
         bar = f'<span class="{side}" style="width: {width:.2f}em"></span>'
-        yield _row(f"<code>{_text(each.text)}</code>", each, bar)
+        yield _row(f"<code>{_text(feature.text)}</code>", feature, bar)
     if shown.n_other_features:
         yield _row(shown.others.text, shown.others)
     yield _row("<b>score</b>", Reason("", shown.score, shown.runner_up_score))

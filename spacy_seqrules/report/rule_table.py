@@ -8,8 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ..explanation import Verdict
-from ..rules.rule import Rule, RuleFile, walk
-from ..rules.syntax import format_rule
+from ..rules.rule import Rule, RuleFile, format_rule, walk
 from .text import visible
 
 _EXAMPLES = 3  # of each kind

@@ -10,7 +10,7 @@ _INDENT = " " * 4
 
 
 def as_text(explanations: Iterable[Explanation], top: int | None = TOP) -> str:
-    return "\n".join("".join(_token_lines(each, top)) for each in explanations)
+    return "\n".join("".join(_token_lines(explanation, top)) for explanation in explanations)
 
 
 def visible(text: str) -> str:
@@ -39,7 +39,7 @@ def _token_lines(explanation: Explanation, top: int | None) -> Iterator[str]:
 
 
 def _rule_lines(rules: list[Reason]) -> Iterator[str]:
-    first, second = (max(map(len, map(each, rules)), default=0) for each in (outcome, place))
+    first, second = (max(map(len, map(cell, rules)), default=0) for cell in (outcome, place))
     for rule in rules:
         yield f"{outcome(rule):<{first}}  {place(rule):<{second}}  {rule.text}"
 

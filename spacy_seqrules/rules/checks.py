@@ -6,8 +6,7 @@ from collections.abc import Sequence
 from ..errors import SeqRulesError, error_at, warn
 from ..features.encoding.attributes import is_built_in
 from ..features.templates.scope import Scope
-from .rule import GUESS, LABEL, RuleFile, labels_named, walk
-from .syntax import format_label
+from .rule import GUESS, LABEL, RuleFile, format_label, labels_named, walk
 
 
 def check_rules(

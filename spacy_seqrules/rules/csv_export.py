@@ -4,8 +4,7 @@ from collections.abc import Iterator
 
 from ..files.spreadsheet import csv_row
 from .kinds import constraint_fields
-from .rule import RuleFile, walk
-from .syntax import format_conditions
+from .rule import RuleFile, format_conditions, walk
 
 
 def format_csv_rules(file: RuleFile) -> Iterator[str]:

@@ -11,9 +11,9 @@ from ..features.templates.conditions import Condition, Edge
 from ..features.templates.notation import Atom
 from ..storage import require, unpack_strings
 from .kinds import KINDS
-from .rule import MAX_DEPTH, Rule, RuleFile
-from .syntax import Scanner, format_comment, format_rule
-from .text_format import VERSION, check_version
+from .rule import MAX_DEPTH, VERSION, Rule, RuleFile, format_comment, format_rule
+from .syntax import Scanner
+from .text_format import check_version
 
 _FORMAT = "seqrules rules"
 _KEYS = {
@@ -41,7 +41,7 @@ def format_json_rules(file: RuleFile) -> Iterator[str]:
     if file.labels is not None:
         head = {"labels": file.labels, **head}
     objects = [{"format": _FORMAT, "version": VERSION, **head}, *map(_to_data, file.rules)]
-    return (json.dumps(each, ensure_ascii=False) + "\n" for each in objects)
+    return (json.dumps(record, ensure_ascii=False) + "\n" for record in objects)
 
 
 def parse_json_rules(lines: Iterable[str], source: str = "rules") -> RuleFile:
@@ -106,10 +106,10 @@ def _from_data(data: dict[str, Any], source: str, line: int, depth: int) -> Rule
     rule = Rule(
         tuple(
             Condition(
-                Atom(each["attribute"], each["offset"]),
-                Edge[each["edge"]] if "edge" in each else each["value"],
+                Atom(test["attribute"], test["offset"]),
+                Edge[test["edge"]] if "edge" in test else test["value"],
             )
-            for each in data["conditions"]
+            for test in data["conditions"]
         ),
         data["label"],
         data.get("votes"),
@@ -132,7 +132,7 @@ def _from_data(data: dict[str, Any], source: str, line: int, depth: int) -> Rule
         "a measure is not a number with a lower-case name",
     )
     exceptions = tuple(
-        _from_data(each, source, line, depth + 1) for each in data.get("exceptions", ())
+        _from_data(exception, source, line, depth + 1) for exception in data.get("exceptions", ())
     )
     return replace(rule, exceptions=exceptions, comments=_comments(data, "comments"), line=line)
 

@@ -168,7 +168,7 @@ def codebooks_for(rules: Sequence[Rule]) -> list[Codebook]:
     for _, rule in walk(rules):
         for atom, value in rule.conditions:
             if atom.attribute not in (GUESS, LABEL):
-                own = values.setdefault(atom.attribute, {})
+                tested = values.setdefault(atom.attribute, {})
                 if isinstance(value, str):
-                    own[composed(value)] = None
-    return [Codebook(attribute, own) for attribute, own in values.items()]
+                    tested[composed(value)] = None
+    return [Codebook(attribute, tested) for attribute, tested in values.items()]

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Ints
+from ..arrays import Bools, Ints
 from ..features.labelling import MISSING, Labelling
 from .matcher import Matches, RuleMatcher
 from .rule import Rule, nest
@@ -64,7 +64,38 @@ def with_measures(
     for parent in matcher.parents:
         depths.append(0 if parent < 0 else depths[parent] + 1)
     measured = (
-        replace(rule, measures={**rule.measures, **{name: getattr(own, name) for name in names}})
-        for rule, own in zip(matcher.rules, measures)
+        replace(
+            rule, measures={**rule.measures, **{name: getattr(measured, name) for name in names}}
+        )
+        for rule, measured in zip(matcher.rules, measures)
     )
     return nest(zip(depths, measured))
+
+
+@dataclass(frozen=True)
+class Findings:
+    """What gold labels say of a model made of rules."""
+
+    measures: list[Measures]  # of each rule and exception, in the order of the file
+    against: Matches  # the firings that gold contradicts
+    output: Labelling
+    is_wrong: Bools  # [token]
+    summary: str  # the score of all the rules together
+    basis: str = "taken alone"  # the tokens that a rule is measured on
+
+
+def judge_firings(
+    matcher: RuleMatcher, matches: Matches, gold: Labelling
+) -> tuple[list[Measures], Matches]:
+    """Under THEN NOT, support and contradiction change places."""
+    forbids = np.array([rule.forbids for rule in matcher.rules], dtype=bool)
+    measures = [
+        Measures(measured.contradictions, measured.support, 1 - measured.prior)
+        if is_turned
+        else measured
+        for measured, is_turned in zip(measure(matcher, matches, gold), forbids)
+    ]
+    tokens, rules = matches
+    has_label = gold.renamed(matcher.labels).ids[tokens] == matcher.conclusions[rules]
+    wrong = (gold.ids[tokens] != MISSING) & (has_label == forbids[rules])
+    return measures, Matches(tokens[wrong], rules[wrong])

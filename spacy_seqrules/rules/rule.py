@@ -1,51 +1,73 @@
-"""The rule type."""
+"""The rule type, and how it is written."""
 
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
 from ..errors import SeqRulesError, error_at
-from ..features.templates.conditions import Condition
+from ..features.templates.conditions import Condition, quote
 
 GUESS, LABEL = "guess", "label"  # the attributes that read predictions, never gold
+VERSION = 1  # of the rule file
+BARE_LABEL = re.compile(r'[^\s"#][^\s]*')  # one that needs no quotes
+RESERVED = ("NOT", "VOTES", "WEIGHT")
 MAX_DEPTH = 100
 MAX_VOTES, MAX_WEIGHT = 1_000_000, 1000
 
 
 @dataclass(frozen=True, slots=True)
 class Rule:
-    """If all conditions hold, the token has the label, unless an exception holds too.
+    """If all its `conditions` hold, a token has the `label`. It prints in the rule notation.
 
-    The first exception that holds replaces the rule, and may have exceptions of its own.
+    votes: its weight in a vote. A rule without any outweighs all that have some.
+    exceptions: the first that holds replaces the rule, and may have exceptions of its own.
+    measures, remark: the figures and the user's comment on its line.
+    comments, line: the lines above it, verbatim, and the number of its own.
+    forbids: for a constraint, THEN NOT: the token is not to have the label.
+    weight: makes a constraint soft: a bonus or, if it forbids, a penalty.
     """
 
     conditions: tuple[Condition, ...]
     label: str
     votes: int | None = None
     exceptions: tuple["Rule", ...] = ()
-    # The rest describes the rule, and has no bearing on what it does.
     measures: Mapping[str, float] = field(default_factory=dict, compare=False)
-    remark: str = field(default="", compare=False)  # the user's comment on its line
-    comments: tuple[str, ...] = field(default=(), compare=False)  # the lines above it, verbatim
+    remark: str = field(default="", compare=False)
+    comments: tuple[str, ...] = field(default=(), compare=False)
     line: int | None = field(default=None, compare=False)
-    # Only constraints have these two.
-    forbids: bool = False  # THEN NOT: the token is not to have the label
-    weight: float | None = None  # makes it soft: a bonus or, if it forbids, a penalty
+    forbids: bool = False
+    weight: float | None = None
+
+    def __str__(self) -> str:
+        return "\n".join(format_line(rule, depth) for depth, rule in walk([self]))
 
 
 @dataclass(frozen=True)
 class RuleFile:
+    """Some `rules`, with what a file says around them. It prints as that file.
+
+    labels: if declared, the only labels that the rules may name.
+    heading, ending: the comment lines before the declarations, and after the last rule.
+    source: what errors call the file.
+    kind: if declared, how rules are settled: "vote", "tree", "allis" or "constraints".
+    """
+
     rules: tuple[Rule, ...] = ()
-    labels: tuple[str, ...] | None = None  # if declared, the only labels that rules may name
-    heading: tuple[str, ...] = ()  # comment lines before the declaration
-    ending: tuple[str, ...] = ()  # and after the last rule
+    labels: tuple[str, ...] | None = None
+    heading: tuple[str, ...] = ()
+    ending: tuple[str, ...] = ()
     source: str = field(default="rules", compare=False)
-    kind: str | None = None  # if declared, one of those in kinds.py
+    kind: str | None = None
+
+    def __str__(self) -> str:
+        return "".join(format_rules(self)).rstrip("\n")
 
     @property
     def has_declaration(self) -> bool:
         return self.labels is not None or self.kind is not None
 
     def with_rules(self, rules: Iterable[Rule]) -> "RuleFile":
+        """A copy that has other `rules`."""
         return replace(self, rules=tuple(rules))
 
     def error(self, rule: Rule, message: str) -> SeqRulesError:
@@ -88,3 +110,47 @@ def labels_named(rule: Rule) -> Iterator[str]:
     for atom, value in rule.conditions:
         if atom.attribute in (GUESS, LABEL) and isinstance(value, str):
             yield value
+
+
+def format_label(label: str) -> str:
+    is_plain = BARE_LABEL.fullmatch(label) and label.isprintable() and label not in RESERVED
+    return label if is_plain else quote(label)
+
+
+def format_conditions(conditions: tuple[Condition, ...]) -> str:
+    return " AND ".join(map(str, conditions)) or "TRUE"
+
+
+def format_rule(rule: Rule) -> str:
+    """The rule itself, without its exceptions and comment."""
+    conclusion = ("NOT " if rule.forbids else "") + format_label(rule.label)
+    text = f"IF {format_conditions(rule.conditions)} THEN {conclusion}"
+    text += "" if rule.votes is None else f" VOTES {rule.votes}"
+    return text + ("" if rule.weight is None else f" WEIGHT {rule.weight}")
+
+
+def format_line(rule: Rule, depth: int) -> str:
+    return ("  " * depth + "EXCEPT " if depth else "") + format_rule(rule)
+
+
+def format_comment(rule: Rule) -> str:
+    measures = (
+        f"{name}={value:.3f}" if isinstance(value, float) else f"{name}={value}"
+        for name, value in rule.measures.items()
+    )
+    text = "  ".join(filter(None, [" ".join(measures), rule.remark]))
+    return text and f"  # {text}"
+
+
+def format_rules(file: RuleFile) -> Iterator[str]:
+    """The lines of the file, each with its newline."""
+    lines = [f"# seqrules rules, format {VERSION}", *file.heading]
+    if file.kind is not None:
+        lines.append(f"KIND {file.kind}")
+    if file.labels is not None:
+        lines.append(" ".join(["LABELS", *map(format_label, file.labels)]))
+    yield from (f"{line}\n" for line in lines)
+    for depth, rule in walk(file.rules):
+        yield from (f"{line}\n" for line in rule.comments)
+        yield f"{format_line(rule, depth)}{format_comment(rule)}\n"
+    yield from (f"{line}\n" for line in file.ending)

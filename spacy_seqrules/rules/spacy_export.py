@@ -115,7 +115,7 @@ def _tests(attribute: str, value: str) -> Iterator[tuple[str, str | bool]]:
         yield "ENT_TYPE", value[2:]
     elif attribute == "short_shape":
         _require(all(one != other for one, other in pairwise(value)))
-        yield "SHAPE", _Regex("".join(f"{re.escape(each)}+" for each in value) + r"\Z")
+        yield "SHAPE", _Regex("".join(f"{re.escape(character)}+" for character in value) + r"\Z")
     elif attribute.startswith(("prefix", "suffix")):
         yield "LOWER", _affix(attribute[:6], int(attribute[6:]), value)
     else:
@@ -149,9 +149,10 @@ def _token(tests: list[tuple[str, str | bool]]) -> dict[str, Any]:
             token[key] = values[0]
             continue
         *others, last = (
-            each if isinstance(each, _Regex) else re.escape(str(each)) + r"\Z" for each in values
+            value if isinstance(value, _Regex) else re.escape(str(value)) + r"\Z"
+            for value in values
         )
-        token[key] = {"REGEX": "(?s)^" + "".join(f"(?={each})" for each in others) + last}
+        token[key] = {"REGEX": "(?s)^" + "".join(f"(?={pattern})" for pattern in others) + last}
     return token
 
 
@@ -159,7 +160,7 @@ def _token(tests: list[tuple[str, str | bool]]) -> dict[str, Any]:
 def _digits() -> str:
     r"""The characters that `str.isdigit` accepts. \d lacks some, such as ²."""
     digits = filter(str.isdigit, map(chr, range(sys.maxunicode + 1)))
-    return r"\d" + "".join(each for each in digits if not each.isdecimal())
+    return r"\d" + "".join(digit for digit in digits if not digit.isdecimal())
 
 
 def _require(can_hold: bool) -> None:

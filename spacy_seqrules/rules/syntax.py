@@ -11,17 +11,15 @@ from typing import NoReturn
 from ..errors import SeqRulesError, error_at
 from ..features.templates.conditions import Condition, Edge, quote
 from ..features.templates.notation import ATOM_PATTERN, MAX_ATOMS, Atom
-from .rule import LABEL, MAX_VOTES, MAX_WEIGHT, Rule
+from .rule import BARE_LABEL, LABEL, MAX_VOTES, MAX_WEIGHT, RESERVED, Rule
 
 _SPACE = re.compile(r"[ \t]*")
-_WORD = re.compile(r'[^\s"#][^\s]*')
 _STRING = re.compile(r'"[^"\\]*(?:\\.[^"\\]*)*"')
 _KEYWORD = re.compile(r"[A-Za-z]+(?![\w\[-])|=")
 _MEASURE = re.compile(r"[ \t]*([a-z_]+)=(-?[0-9]{1,18}(\.[0-9]+)?|inf)(?=\s|$)")
 _NUMBER = re.compile(r"[0-9]{1,9}\b")
 _DECIMAL = re.compile(r"[0-9]{1,9}(\.[0-9]+)?(e-[0-9]{1,3})?(?![\w.])")
 _NOT = re.compile(r"NOT[ \t]+(?=[^#\s])")
-_RESERVED = ("NOT", "VOTES", "WEIGHT")
 _parse_atom = lru_cache(4096)(Atom.parse)
 
 
@@ -95,8 +93,8 @@ class Scanner:
 
     def label(self) -> str:
         start = self._at
-        if match := _WORD.match(self._text, self._at):
-            if match[0] in _RESERVED:
+        if match := BARE_LABEL.match(self._text, self._at):
+            if match[0] in RESERVED:
                 self.fail(f'{match[0]} is a reserved word. If it is a label, write "{match[0]}".')
             self._advance(match.end())
             return match[0]
@@ -168,29 +166,3 @@ class Scanner:
         self.fail(
             f"found {quote(rest[0]) if rest else 'the end of the line'}, but expected {what}."
         )
-
-
-def format_label(label: str) -> str:
-    is_plain = _WORD.fullmatch(label) and label.isprintable() and label not in _RESERVED
-    return label if is_plain else quote(label)
-
-
-def format_conditions(conditions: tuple[Condition, ...]) -> str:
-    return " AND ".join(map(str, conditions)) or "TRUE"
-
-
-def format_rule(rule: Rule) -> str:
-    """The rule itself, without its exceptions and comment."""
-    conclusion = ("NOT " if rule.forbids else "") + format_label(rule.label)
-    text = f"IF {format_conditions(rule.conditions)} THEN {conclusion}"
-    text += "" if rule.votes is None else f" VOTES {rule.votes}"
-    return text + ("" if rule.weight is None else f" WEIGHT {rule.weight}")
-
-
-def format_comment(rule: Rule) -> str:
-    measures = (
-        f"{name}={value:.3f}" if isinstance(value, float) else f"{name}={value}"
-        for name, value in rule.measures.items()
-    )
-    text = "  ".join(filter(None, [" ".join(measures), rule.remark]))
-    return text and f"  # {text}"

@@ -33,8 +33,8 @@ class Contexts:
         width = max(1, *(len(template.atoms) for template in templates))
         self._rows = ints(
             [
-                [*map(atoms.index, each.atoms), *[-1] * (width - len(each.atoms))]
-                for each in templates
+                [*map(atoms.index, template.atoms), *[-1] * (width - len(template.atoms))]
+                for template in templates
             ]
         )
 
@@ -91,8 +91,8 @@ class Tally:
 
     def matches(self, candidate: int) -> Ints:
         """The remaining cases that it matches."""
-        own = self._conjunctions[self.templates[candidate]] == self._conjunction[candidate]
-        return ints(np.flatnonzero(own & self._remaining))
+        holds = self._conjunctions[self.templates[candidate]] == self._conjunction[candidate]
+        return ints(np.flatnonzero(holds & self._remaining))
 
     def remove(self, cases: Ints) -> None:
         """Later candidates no longer see these."""

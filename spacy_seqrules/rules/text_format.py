@@ -1,15 +1,20 @@
-"""The rule file: one rule a line, with exceptions indented under their rules."""
+"""Reading a rule file: one rule a line, with exceptions indented under their rules."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import replace
 
 from ..errors import error_at
 from .kinds import KINDS
-from .rule import MAX_DEPTH, Rule, RuleFile, nest, walk
-from .syntax import Scanner, format_comment, format_label, format_rule
+from .rule import (
+    MAX_DEPTH,
+    VERSION,
+    Rule,
+    RuleFile,
+    nest,
+)
+from .syntax import Scanner
 
-VERSION = 1
 _VERSION_LINE = re.compile(r"#\s*seqrules rules, format ([0-9]{1,9})\s*")
 
 
@@ -35,21 +40,6 @@ def parse_rules(lines: Iterable[str], source: str = "rules") -> RuleFile:
     return replace(file, rules=nest(flat), ending=tuple(comments))
 
 
-def format_rules(file: RuleFile) -> Iterator[str]:
-    """The lines of the file, each with its newline."""
-    lines = [f"# seqrules rules, format {VERSION}", *file.heading]
-    if file.kind is not None:
-        lines.append(f"KIND {file.kind}")
-    if file.labels is not None:
-        lines.append(" ".join(["LABELS", *map(format_label, file.labels)]))
-    yield from (f"{line}\n" for line in lines)
-    for depth, rule in walk(file.rules):
-        yield from (f"{line}\n" for line in rule.comments)
-        lead = "  " * depth + "EXCEPT " if depth else ""
-        yield f"{lead}{format_rule(rule)}{format_comment(rule)}\n"
-    yield from (f"{line}\n" for line in file.ending)
-
-
 def check_version(version: int, source: str, line: int) -> None:
     if version > VERSION:
         raise error_at(
@@ -63,7 +53,7 @@ def check_version(version: int, source: str, line: int) -> None:
 def _declare(file: RuleFile, scanner: Scanner) -> RuleFile | None:
     """The file with the line's declaration, if the line is one."""
     if scanner.accept("KIND"):
-        if (kind := next((each for each in KINDS if scanner.accept(each.upper())), None)) is None:
+        if (kind := next((name for name in KINDS if scanner.accept(name.upper())), None)) is None:
             scanner.fail(f"this is no kind of rules. Choose from {', '.join(KINDS)}.")
         scanner.end()
         return replace(file, kind=kind)

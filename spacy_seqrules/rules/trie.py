@@ -14,10 +14,14 @@ _DIRECT_SLOTS_PER_CHILD = 64  # A branch gets a plain array unless that would be
 def build_trie(
     tests: Sequence[Sequence[tuple[int, int]] | None], parents: Sequence[int], sizes: Sequence[int]
 ) -> Trie:
-    """Each rule has its (atom, code) tests in ascending order, or None if it can never hold.
+    """Compile rules so that those with the same first tests share the work of making them.
 
-    `parents` gives the rule that each is an exception to, or -1; `sizes` bounds each atom's codes.
-    Node 0 is above the top-level rules. A node has one branch for each atom that is tested next.
+    Each rule has its (atom, code) tests in ascending order, or None if it can never hold. `parents`
+    gives the rule that each is an exception to, or -1, and `sizes` bounds each atom's codes. Node 0
+    is above the top-level rules, and a rule's exceptions have a root of their own. A node has one
+    branch for each atom that is tested next: an array over its codes if that is not too empty, and
+    else a hash table. For [(0, 5)] and [(0, 5), (1, 7)], node 0 branches on atom 0 to node 1, where
+    the first rule ends, and node 1 branches on atom 1 to node 2, where the second does.
     """
     edges: dict[tuple[int, int, int], int] = {}  # (node, atom, code) -> child
     roots, n_nodes = {-1: 0}, 1
@@ -48,7 +52,7 @@ def build_trie(
 
     end_nodes, end_rules = ints(sorted(ends)).reshape(-1, 2).T
     every_node = np.arange(n_nodes + 1)
-    firsts = [np.searchsorted(each, every_node) for each in (branch_nodes, end_nodes)]
+    firsts = [np.searchsorted(nodes, every_node) for nodes in (branch_nodes, end_nodes)]
     return Trie(
         ints(np.stack(firsts, axis=1)),
         ints(np.stack([branch_atoms, np.where(is_direct, bases[:-1], -1)], axis=1)),

@@ -16,8 +16,8 @@ from ..features.labelling import MISSING, Labelling
 from ..features.table import TokenTable
 from .checks import refuse_constraints
 from .matcher import Decisions, Matches, RuleMatcher
-from .rule import GUESS, RuleFile
-from .syntax import format_rule
+from .measures import Findings, judge_firings
+from .rule import GUESS, RuleFile, format_rule
 
 _FIRM = 1 << 40  # the votes of a rule that states none
 _PIECE = 4096  # tokens matched at a time, so that their codes stay in the cache
@@ -89,6 +89,29 @@ class RuleSet:
                 tuple(reason for rule, lost in ranked for reason in reasons(rule, lost)),
                 runner_up=self.labels[rivals[0]] if len(rivals) else None,
             )
+
+    def judge(
+        self,
+        table: TokenTable,
+        gold: Labelling,
+        first_pass: Labelling | None = None,
+        output: Labelling | None = None,
+    ) -> Findings:
+        """Precision and recall are equations 4 and 5 of Seth and Bhattacharyya (2011).
+
+        For corrections, `first_pass` is the CRF's output without them, and `output` with them.
+        """
+        deciders, decided = self.decide(table, first_pass)
+        output, known = output or decided, gold.ids != MISSING
+        is_wrong, labelled = output.differs_from(gold), known & (deciders >= 0)
+        percent = 100 * (labelled & ~is_wrong).sum()
+        size = sum(len(rule.conditions) for rule in self.matcher.rules) / (len(self._ballots) or 1)
+        summary = (
+            f"The vote of all the rules: precision {percent / max(labelled.sum(), 1):.2f}, "
+            f"recall {percent / max(known.sum(), 1):.2f}, average rule size {size:.2f}"
+        )
+        judged = judge_firings(self.matcher, self.matches(table, first_pass), gold)
+        return Findings(*judged, output, is_wrong, summary)
 
     def _guess(self, table: TokenTable, first_pass: Labelling | None) -> Labelling | None:
         """The vote of the rules that test no prediction."""

@@ -12,12 +12,14 @@ from ..crf.scheme import PLAIN
 from ..crf.training.fit import CRFSettings
 from ..crf.training.lbfgs import LBFGSTrainer
 from ..errors import SeqRulesError
+from ..features.templates.loading import default_templates
 from ..features.templates.notation import Template, attributes_of
 from ..files.atomic import open_output
 from ..files.binary import StrPath
 from ..files.spreadsheet import csv_row
 from ..files.terminal import printable
-from ..rules.syntax import format_rule
+from ..pipeline.training.encoding import encode
+from ..rules.rule import format_rule
 from .common.corpora import in_context
 from .common.encoded_corpus import EncodedCorpus
 from .common.paths import check_apart, choose_format
@@ -58,23 +60,23 @@ def audit(
     formatter = _FORMATTERS[choose_format(format, output, _FORMATTERS)]
     if top is not None and top < 1:
         raise SeqRulesError(f"--top is {top}. Make it 1 or more.")
-    study = EncodedCorpus(corpus, target=target, lang=lang, columns=columns, encoding=encoding)
-    templates = list(map(Template.parse, study.lessons.default_templates(study.task)))
-    atoms = study.lessons.atoms_for(Miner())
-    _, table, gold = study.lessons.encode(attributes_of([*templates, Template(tuple(atoms))]))
-    scheme = study.settings.get("scheme", PLAIN)
-    settings = CRFSettings(templates, scheme, LBFGSTrainer(), c2=study.settings["c2"])
+    encoded = EncodedCorpus(corpus, target=target, lang=lang, columns=columns, encoding=encoding)
+    templates = list(map(Template.parse, default_templates(encoded.task, encoded.data.scope)))
+    atoms = Miner().atoms(encoded.data.scope)
+    _, table, gold, _ = encode(encoded.data, attributes_of([*templates, Template(tuple(atoms))]))
+    scheme = encoded.defaults.get("scheme", PLAIN)
+    settings = CRFSettings(templates, scheme, LBFGSTrainer(), c2=encoded.defaults["c2"])
     with open_output(output) as stream:  # A place that cannot be written shows before the work.
         suspects = find_suspects(table, gold, settings, atoms)
-        stream.writelines(formatter(_locate(suspects[:top], study)))
-    return study.column, len(suspects)
+        stream.writelines(formatter(_locate(suspects[:top], encoded)))
+    return encoded.column, len(suspects)
 
 
-def _locate(suspects: Sequence[Suspect], study: EncodedCorpus) -> Iterator[Finding]:
-    starts = list(accumulate(map(len, study.sentences), initial=0))
+def _locate(suspects: Sequence[Suspect], encoded: EncodedCorpus) -> Iterator[Finding]:
+    starts = list(accumulate(map(len, encoded.sentences), initial=0))
     for suspect in suspects:
         number = bisect_right(starts, suspect.token) - 1
-        sentence, i = study.sentences[number], suspect.token - starts[number]
+        sentence, i = encoded.sentences[number], suspect.token - starts[number]
         yield Finding(
             sentence.source,
             sentence.lines[i],
@@ -93,23 +95,23 @@ def _locate(suspects: Sequence[Suspect], study: EncodedCorpus) -> Iterator[Findi
 
 
 def _format_text(findings: Iterator[Finding]) -> Iterator[str]:
-    for each in findings:
+    for finding in findings:
         lines = [
-            f"{each.file}:{each.line}: {each.label} should perhaps be {each.suggested}",
-            f"  {each.context}",
-            f"  A CRF trained on other sentences gives {each.suggested} "
-            f"{each.suggested_probability:.1%} and {each.label} {each.probability:.1%}.",
+            f"{finding.file}:{finding.line}: {finding.label} should perhaps be {finding.suggested}",
+            f"  {finding.context}",
+            f"  A CRF trained on other sentences gives {finding.suggested} "
+            f"{finding.suggested_probability:.1%} and {finding.label} {finding.probability:.1%}.",
         ]
-        if each.rule:
+        if finding.rule:
             lines.append(
-                f"  It breaks {each.rule}, which {each.rule_support:,} "
-                f"of {each.rule_matches:,} tokens obey."
+                f"  It breaks {finding.rule}, which {finding.rule_support:,} "
+                f"of {finding.rule_matches:,} tokens obey."
             )
         yield "".join(printable(line).replace("\n", r"\n") + "\n" for line in lines) + "\n"
 
 
 def _format_jsonl(findings: Iterator[Finding]) -> Iterator[str]:
-    return (json.dumps(asdict(each), ensure_ascii=False) + "\n" for each in findings)
+    return (json.dumps(asdict(finding), ensure_ascii=False) + "\n" for finding in findings)
 
 
 def _format_csv(findings: Iterator[Finding]) -> Iterator[str]:

@@ -17,7 +17,7 @@ from ..errors import error_at, warn
 from ..files.binary import STANDARD_STREAM, StrPath, read_chunks, source_name
 from ..report.output import Output
 from ..rules.rule import walk
-from .common.components import labellers
+from .common.components import able_to
 from .common.corpora import SENTENCES_PER_DOC, read_for, supply_columns, with_words
 from .common.outputs import final_outputs
 from .common.pipelines import import_code, load_pipeline
@@ -77,10 +77,12 @@ def compare(
     piped = list(read_chunks(corpus)) if os.fspath(corpus) == STANDARD_STREAM else None
     entrants = []
     for model, nlp in zip(models, list(map(load_pipeline, models))):
-        own = supply_columns(nlp, given)
+        supplied = supply_columns(nlp, given)
         content = None if piped is None else iter(piped)
-        read = read_for(nlp, corpus, given=own, columns=columns, encoding=encoding, content=content)
-        entrants.append(_Entrant(os.fspath(model), nlp, own, with_words(read)))
+        read = read_for(
+            nlp, corpus, given=supplied, columns=columns, encoding=encoding, content=content
+        )
+        entrants.append(_Entrant(os.fspath(model), nlp, supplied, with_words(read)))
     _check_alike(entrants, source)
 
     by_measure: dict[str, list[tuple[str, Doubles]]] = {}
@@ -113,7 +115,7 @@ def _counts(entrant: _Entrant, source: str) -> dict[str, Doubles]:
     """For each measure, [sentence, 3]: the gold, predicted and correct spans."""
     counts = {}
     if segmenter := segmenter_of(entrant.nlp):
-        words = (count_words(segmenter, [each]).overall for each in entrant.sentences)
+        words = (count_words(segmenter, [sentence]).overall for sentence in entrant.sentences)
         counts["word F"] = np.array([(s.gold, s.predicted, s.correct) for s in words], dtype=float)
     for column, output in final_outputs(entrant.nlp, entrant.sentences, entrant.given).items():
         if output.is_scored:
@@ -135,12 +137,12 @@ def _by_sentence(output: Output, sentences: Sequence[Sentence]) -> Doubles:
     predicted = output.predicted_spans if output.has_spans else output.gold_spans
     groups = output.gold_spans, predicted, output.gold_spans.intersection(output.predicted_spans)
     starts = ([span[0] for span in group] for group in groups)
-    counts = [np.bincount(sentence_of[each], minlength=len(sentences)) for each in starts]
+    counts = [np.bincount(sentence_of[firsts], minlength=len(sentences)) for firsts in starts]
     return np.stack(counts, axis=1).astype(float)
 
 
 def _standings(rows: Sequence[tuple[str, Doubles]], samples: int, seed: int) -> list[Standing]:
-    counts = np.stack([own for _, own in rows], axis=1)
+    counts = np.stack([of_model for _, of_model in rows], axis=1)
     scores = f_score(counts.sum(axis=0)).tolist()
     bounds = intervals(counts, samples=samples, seed=seed).tolist()
     standings = [
@@ -152,10 +154,8 @@ def _standings(rows: Sequence[tuple[str, Doubles]], samples: int, seed: int) -> 
 
 def _profile(entrant: _Entrant, speed: float) -> Profile:
     nlp = entrant.nlp
-    books = (each.trained.compiled_rules for each in labellers(nlp).values())
-    files = [compiled.file for compiled in books if compiled]
-    if segmenter := segmenter_of(nlp):
-        files.append(segmenter.rules)
+    compiled = (step.trained.compiled_rules for step in able_to(nlp, "explain").values())
+    files = [rules.file for rules in compiled if rules]
     size = sum(path.stat().st_size for path in nlp.path.rglob("*") if path.is_file())
     n_rules = sum(1 for file in files for _ in walk(file.rules))
     return Profile(entrant.name, entrant.given, size, n_rules, speed)
@@ -164,7 +164,10 @@ def _profile(entrant: _Entrant, speed: float) -> Profile:
 def _speeds(entrants: Sequence[_Entrant]) -> list[float]:
     """The best of some rounds. The models take turns, so that all meet the same noise."""
     rounds = [
-        [_speed(each.nlp, each.sentences[:_TIMED_SENTENCES], each.given) for each in entrants]
+        [
+            _speed(entrant.nlp, entrant.sentences[:_TIMED_SENTENCES], entrant.given)
+            for entrant in entrants
+        ]
         for _ in range(_TIMED_ROUNDS)
     ]
     return list(map(max, zip(*rounds)))

@@ -2,14 +2,14 @@
 
 import os
 from collections.abc import Iterable, Mapping
+from typing import Any
 
 from ..errors import error_at, warn
 from ..files.binary import StrPath
 from ..pipeline.base.compiled_rules import content_of
-from ..pipeline.components.crf import CRFLabeller
 from ..rules.rule import RuleFile, walk
 from ..rules.text_format import parse_rules
-from .common.components import crf_components
+from .common.components import able_to, choose_components
 from .common.pipelines import check_output, import_code, load_pipeline, save_pipeline
 
 
@@ -27,7 +27,10 @@ def correct(
     file = content if isinstance(content, RuleFile) else parse_rules(content, source)
     import_code(code)
     nlp = load_pipeline(model)
-    crf = _choose(crf_components(nlp, model, component), file, model)
+    crfs = choose_components(
+        model, able_to(nlp, "set_corrections"), component, kind="CRF component"
+    )
+    crf = _choose(crfs, file, model)
     earlier = crf.trained.compiled_rules
     # A file is kept as it was typed, but a stream cannot be read again.
     crf.set_corrections(os.fspath(rules) if os.path.isfile(rules) else file)
@@ -37,7 +40,7 @@ def correct(
     return crf.name
 
 
-def _choose(crfs: Mapping[str, CRFLabeller], file: RuleFile, model: StrPath) -> CRFLabeller:
+def _choose(crfs: Mapping[str, Any], file: RuleFile, model: StrPath) -> Any:
     labels = {rule.label for _, rule in walk(file.rules)}
     known = {name: len(labels.intersection(crf.token_labels)) for name, crf in crfs.items()}
     best = [name for name in crfs if known[name] == max(known.values())]

@@ -1,6 +1,6 @@
 """Scoring a pipeline on a corpus, from the corpus's own tokens and sentences."""
 
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,10 +10,11 @@ from spacy.training import Example
 from ..corpus import Score, Sentence, SpanCounts
 from ..errors import error_at, warn
 from ..files.binary import StrPath, source_name
-from ..pipeline.annotations.targets import SpanTarget, Target
-from ..pipeline.base.labeller import Labeller
+from ..pipeline.annotations.targets import Target
+from ..pipeline.base.component import PipeComponent
+from ..pipeline.training.upstream import run_component
 from ..report.output import judged_spans, judged_tags
-from .common.components import run_component, writers
+from .common.components import labellers
 from .common.corpora import (
     assigned_columns,
     examples_of,
@@ -22,7 +23,6 @@ from .common.corpora import (
     supply_columns,
     unlabelled,
 )
-from .common.outputs import predicted_labels
 from .common.pipelines import import_code, load_pipeline
 from .common.segmenting import count_words, segmenter_of
 
@@ -49,7 +49,7 @@ def evaluate(
     import_code(code)
     nlp = load_pipeline(model)
     given = supply_columns(nlp, given)
-    if not (writers(nlp) or segmenter_of(nlp)):
+    if not (labellers(nlp) or segmenter_of(nlp)):
         fix = "Leave out --given." if nlp.disabled and given else "Use `spacy evaluate`."
         raise error_at(model, None, f"no labeller has anything to predict. {fix}")
     sentences = read_for(nlp, corpus, given=given, columns=columns, encoding=encoding)
@@ -68,34 +68,36 @@ def score_pipeline(
         scores |= {"token_p": words.precision, "token_r": words.recall, "token_f": words.f}
     given = supply_columns(nlp, given)
     examples = examples_of(nlp, sentences, given)
-    components = writers(nlp)
-    scored = [name for name, each in components.items() if has_labels(examples, each.target)]
-    unscored = {name: each.target.column for name, each in components.items() if name not in scored}
+    components = labellers(nlp)
+    scored = [name for name, step in components.items() if has_labels(examples, step.target)]
+    unscored = {name: step.target.column for name, step in components.items() if name not in scored}
     if not (scored or segmenter):
         raise unlabelled(source, unscored.values(), "to score against")
     for name, column in unscored.items():
         warn(f"{source} has no {column} labels, so {name} is not scored.")
     counts, by_familiarity = {}, {}
     for component, labelled in _outputs(nlp, examples, {name: components[name] for name in scored}):
-        own = component.score(labelled)
-        scores |= own
+        its_scores = component.score(labelled)
+        scores |= its_scores
         counts[component.name] = _count(labelled, component.target)
-        accuracies = [own.get(f"{component.target.column}_acc_{kind}") for kind in _FAMILIARITY]
-        if any(each is not None for each in accuracies):
+        accuracies = [
+            its_scores.get(f"{component.target.column}_acc_{kind}") for kind in _FAMILIARITY
+        ]
+        if any(accuracy is not None for accuracy in accuracies):
             by_familiarity[component.name] = accuracies
     return Evaluation(scores, {name: counts[name] for name in scored}, by_familiarity, words)
 
 
 def _outputs(
-    nlp: Language, examples: Sequence[Example], wanted: dict[str, Labeller[Any]]
-) -> Iterator[tuple[Labeller[Any], list[Example]]]:
+    nlp: Language, examples: Sequence[Example], wanted: Mapping[str, PipeComponent[Any]]
+) -> Iterator[tuple[PipeComponent[Any], list[Example]]]:
     """Run the pipeline. Each wanted labeller comes just before another writes over its column."""
     docs = [example.predicted for example in examples]
 
     def labelled() -> list[Example]:
         return [Example(doc, example.reference) for doc, example in zip(docs, examples)]
 
-    latest: dict[tuple[str, ...], Labeller[Any]] = {}
+    latest: dict[tuple[str, ...], PipeComponent[Any]] = {}
     for name, component in nlp.pipeline:
         if name in wanted:
             if earlier := latest.pop(columns := tuple(assigned_columns(nlp, name)), None):
@@ -108,10 +110,8 @@ def _outputs(
 
 def _count(examples: Iterable[Example], target: Target) -> SpanCounts:
     counts = SpanCounts()
-    judged = judged_spans if isinstance(target, SpanTarget) else judged_tags
+    judged = judged_spans if target.has_spans else judged_tags
     for example in examples:
         if gold := target.gold(example.reference):
-            counts.add(
-                judged(gold, gold), judged(predicted_labels(example.predicted, target) or (), gold)
-            )
+            counts.add(judged(gold, gold), judged(target.predicted(example.predicted) or (), gold))
     return counts

@@ -12,11 +12,11 @@ from ..errors import SeqRulesError
 from ..explanation import Explanations
 from ..features.codebook import composed
 from ..files.binary import StrPath
-from ..pipeline.base.labeller import Labeller
-from .common.components import choose_components, labellers
+from ..pipeline.base.component import Component
+from .common.components import able_to, choose_components
 from .common.corpora import supply_columns
 from .common.pipelines import import_code, load_pipeline
-from .common.segmenting import SEGMENTER, segmenter_of
+from .common.segmenting import segmenter_of
 from .common.sources import doc_of
 
 
@@ -40,19 +40,16 @@ def explain(
     import_code(code)
     nlp = load_pipeline(model)
     supply_columns(nlp)
-    if segmenter_of(nlp) and (component == SEGMENTER or not labellers(nlp)):
-        raise SeqRulesError(
-            "The segmenter does not explain its words. "
-            f"List its rules with `seqrules rules MODEL --component {SEGMENTER}`."
-        )
-    chosen = choose_components(model, labellers(nlp), component, kind="labeller")
+    chosen = choose_components(model, able_to(nlp, "explain"), component, kind="labeller")
     doc = doc_of(nlp, text, tokenized)
     places = {i for token in tokens for i in _places(doc, token)}
     return [
         Explained(
             labeller.name,
             rule_file(labeller),
-            Explanations(each for each in explanations if each.i in places or not tokens),
+            Explanations(
+                explanation for explanation in explanations if explanation.i in places or not tokens
+            ),
         )
         for labeller, explanations in explain_pipeline(nlp, doc, chosen)
     ]
@@ -60,15 +57,18 @@ def explain(
 
 def explain_pipeline(
     nlp: Language, doc: Doc, names: Collection[str]
-) -> Iterator[tuple[Labeller[Any], Explanations]]:
-    """Run the pipeline. Each named labeller explains the Doc as the earlier ones leave it."""
-    for name, component in nlp.pipeline:
-        if name in names and isinstance(component, Labeller):
+) -> Iterator[tuple[Component[Any], Explanations]]:
+    """Run the pipeline. Each named component explains the Doc as the earlier ones leave it."""
+    if (segmenter := segmenter_of(nlp)) and segmenter.name in names:
+        yield segmenter, segmenter.explain(doc)
+    steps: list[tuple[str, Any]] = nlp.pipeline
+    for name, component in steps:
+        if name in names:
             yield component, component.explain(doc)
         doc = component(doc)
 
 
-def rule_file(labeller: Labeller[Any]) -> str | None:
+def rule_file(labeller: Component[Any]) -> str | None:
     compiled = labeller.trained.compiled_rules
     return Path(compiled.file.source).as_posix() if compiled and compiled.file.rules else None
 
@@ -76,9 +76,9 @@ def rule_file(labeller: Labeller[Any]) -> str | None:
 def _places(doc: Doc, token: str) -> list[int]:
     """A number is a place if the text is that long, and otherwise a word, with _ for any space."""
     spellings = composed(token), composed(token).replace("_", " ")
-    words = [each for each in doc if not each.is_space]
-    places = [each.i for each in words if str(each.i) == token] or [
-        each.i for each in words if composed(each.text) in spellings
+    words = [word for word in doc if not word.is_space]
+    places = [word.i for word in words if str(word.i) == token] or [
+        word.i for word in words if composed(word.text) in spellings
     ]
     if not places:
         raise SeqRulesError(

@@ -20,12 +20,19 @@ from ..files.binary import StrPath, source_name
 from ..pipeline.base.rule_component import RULES_FILE
 from ..pipeline.components.crf import CRFLabeller
 from ..pipeline.components.rule_set import RuleLabeller
-from .common.components import crf_components, crfs_after, labellers, run_component
+from ..pipeline.training.upstream import run_component
+from .common.components import (
+    able_to,
+    choose_components,
+    components_after,
+    labellers,
+    obeying_constraints,
+    pipe_components,
+)
 from .common.corpora import docs_and_references, needed_columns
 from .common.paths import check_one_stream
 from .common.pipelines import check_output, import_code, load_pipeline, save_pipeline
 from .common.sources import InputKind, RawText, check_kind, read_source
-from .rules.figures import average_size
 
 
 @dataclass(frozen=True)
@@ -77,7 +84,9 @@ def extract(
         raise error_at(output, None, "the rules would replace their own CRF. Name a new folder.")
     import_code(code)
     nlp = load_pipeline(model)
-    crfs = crf_components(nlp, model, component)
+    crfs = choose_components(
+        model, able_to(nlp, "predict_out_of_fold"), component, kind="CRF component"
+    )
     for crf in crfs.values():
         method.attributes(crf.trained.model)  # refuses a model that has no templates
 
@@ -129,9 +138,9 @@ def _swap_for_rules(nlp: Language, name: str) -> RuleLabeller:
 
 def _drop_idle_constraints(nlp: Language) -> None:
     """Only a CRF obeys them. Its rules imitate the labels that it gave under them."""
-    for name, component in labellers(nlp).items():
-        columns = [crf.target.column for crf in crfs_after(nlp, name)]
-        if not component.writes_labels and component.target.column not in columns:
+    for name, component in pipe_components(nlp).items():
+        columns = [crf.target.column for crf in obeying_constraints(components_after(nlp, name))]
+        if name not in labellers(nlp) and component.target.column not in columns:
             warn(f"{name} binds only a CRF, so it is left out. The rules imitate its effect.")
             nlp.remove_pipe(name)
 
@@ -143,7 +152,7 @@ def _compare(
     return Extraction(
         Path(output, rules.name, RULES_FILE),
         len(rules.rules.rules),
-        average_size(rules.rules),
+        sum(len(rule.conditions) for rule in rules.rules.rules) / max(len(rules.rules.rules), 1),
         float((predicted.ids != MISSING).mean()),
         predicted.accuracy(crf.predict(docs)),
     )

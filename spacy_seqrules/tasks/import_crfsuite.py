@@ -14,8 +14,7 @@ from ..crf.crfsuite_file import CRFsuiteModel
 from ..errors import SeqRulesError, warn
 from ..features.encoding.crfsuite_features import FeatureFunction
 from ..files.binary import StrPath
-from ..pipeline.components.crf import CRFLabeller
-from .common.building import add_labeller, blank_pipeline
+from .common.building import add_component, blank_pipeline
 from .common.corpora import remember_given
 from .common.pipelines import check_output, import_code, save_pipeline
 
@@ -51,8 +50,7 @@ def import_crfsuite(
     function = _feature_function(feature_function)
     factory = factory or _factory_for(CRFsuiteModel.read(os.fspath(path)).labels)
     nlp = blank_pipeline(lang)
-    component = add_labeller(nlp, factory, {"feature_function": {"@misc": feature_function}})
-    assert isinstance(component, CRFLabeller)
+    component = add_component(nlp, factory, {"feature_function": {"@misc": feature_function}})
     component.import_crfsuite(os.fspath(path))
     needed = list(dict.fromkeys([*given, *_columns_read(function)]))
     if component.target.column in needed:

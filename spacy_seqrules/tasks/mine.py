@@ -7,6 +7,7 @@ from typing import Any
 from ..associations.mining import Miner
 from ..distributed import on_cluster
 from ..files.binary import StrPath
+from ..pipeline.training.encoding import encode
 from .common.encoded_corpus import EncodedCorpus
 from .common.paths import check_apart, choose_format
 from .common.rule_files import RULE_FORMATS, write_rule_file
@@ -27,11 +28,12 @@ def mine(
     check_apart(corpus, output)
     miner = Miner(**{key: value for key, value in settings.items() if value is not None})
     with on_cluster(scheduler):
-        study = EncodedCorpus(corpus, target=target, lang=lang, columns=columns, encoding=encoding)
-        atoms = study.lessons.atoms_for(miner)
-        attributes = list(dict.fromkeys(atom.attribute for atom in atoms))
-        _, table, gold = study.lessons.encode(attributes, are_given=True)
-        heading = f"# Important associations for {study.column}, the best supported first."
+        encoded = EncodedCorpus(
+            corpus, target=target, lang=lang, columns=columns, encoding=encoding
+        )
+        atoms = miner.atoms(encoded.data.scope)
+        _, table, gold, _ = encode(encoded.data, (atom.attribute for atom in atoms), are_given=True)
+        heading = f"# Important associations for {encoded.column}, the best supported first."
         file = replace(miner.rule_file(table, gold, atoms), heading=(heading,))
     write_rule_file(file, output, choose_format(None, output, RULE_FORMATS))
-    return study.column, len(file.rules)
+    return encoded.column, len(file.rules)

@@ -4,10 +4,8 @@ import os
 from collections.abc import Iterable
 
 from ..files.binary import StrPath
-from ..pipeline.annotations.targets import TokenTarget
-from ..pipeline.components.rdr import RDRLabeller
-from .common.building import add_labeller, blank_pipeline
-from .common.components import choose_components
+from .common.building import add_component, blank_pipeline
+from .common.components import able_to, choose_components
 from .common.pipelines import check_output, import_code, load_pipeline, save_pipeline
 
 
@@ -16,9 +14,7 @@ def import_rdrpostagger(
 ) -> None:
     check_output(output)
     nlp = blank_pipeline(lang)
-    tagger = add_labeller(nlp, "rdr_tagger", {})
-    assert isinstance(tagger, RDRLabeller)
-    tagger.import_rdrpostagger(os.fspath(tree), os.fspath(lexicon))
+    add_component(nlp, "rdr_tagger", {}).import_rdrpostagger(os.fspath(tree), os.fspath(lexicon))
     save_pipeline(nlp, output)
 
 
@@ -27,11 +23,8 @@ def export_rdrpostagger(
 ) -> tuple[str, str]:
     """Write the first RDR tagger, or the named one. Returns the paths of its tree and lexicon."""
     import_code(code)
-    taggers = {
-        name: each
-        for name, each in load_pipeline(model).pipeline
-        if isinstance(each, RDRLabeller) and isinstance(each.target, TokenTarget)
-    }
+    trees = able_to(load_pipeline(model), "export_rdrpostagger")
+    taggers = {name: tree for name, tree in trees.items() if not tree.has_spans}
     tagger, *_ = choose_components(model, taggers, component, kind="RDR tagger").values()
     paths = f"{os.fspath(prefix)}.RDR", f"{os.fspath(prefix)}.DICT"
     tagger.export_rdrpostagger(*paths)

@@ -14,8 +14,6 @@ from ..errors import warn
 from ..explanation import Explanation
 from ..files.atomic import open_output
 from ..files.binary import StrPath, source_name
-from ..pipeline.base.labeller import Labeller
-from ..pipeline.components.crf import CRFLabeller
 from ..progress import progress_bar
 from ..report.chapter import chapter, judgements
 from ..report.figures import transitions
@@ -25,11 +23,12 @@ from ..report.page import render
 from ..report.rule_table import rule_table
 from ..report.selection import choose_sentences
 from ..report.text import visible
-from .common.components import choose_components, labellers
+from .common.components import able_to, choose_components, labellers
 from .common.corpora import read_for, supply_columns, with_words
 from .common.outputs import check_scored, outputs_of
 from .common.paths import check_apart
 from .common.pipelines import import_code, load_pipeline
+from .common.segmenting import SEGMENTER, syllable_output
 from .explain import explain_pipeline
 
 _SENTENCES_PER_DOC = 1000  # Within a Doc, a reason that recurs is put into words only once.
@@ -53,19 +52,30 @@ def report(
     import_code(code)
     nlp = load_pipeline(model)
     given = supply_columns(nlp, given)
-    chosen = choose_components(model, labellers(nlp), component, kind="labeller left to run")
-    for each in chosen.values():
-        if isinstance(each, CRFLabeller):
-            each.confidence = True
+    chosen = choose_components(
+        model, able_to(nlp, "explain"), component, kind="labeller left to run"
+    )
+    for chain in able_to(nlp, "marginals").values():
+        chain.confidence = True
     with open_output(output) as stream:  # A path that cannot be written fails before the work.
         sentences = with_words(
             read_for(nlp, corpus, given=given, columns=columns, encoding=encoding)
         )
         outputs = {
-            key: each for key, each in outputs_of(nlp, sentences, given).items() if key in chosen
+            key: output
+            for key, output in outputs_of(nlp, sentences, given).items()
+            if key in chosen
         }
-        check_scored(outputs.values(), source_name(corpus))
+        if SEGMENTER not in chosen:
+            check_scored(outputs.values(), source_name(corpus))
         data = _contents(nlp, sentences, outputs, given, max_tokens, max_rules)
+        if (
+            SEGMENTER in chosen
+        ):  # Its tokens are syllables, so its section has sentences of its own.
+            syllables, outputs = syllable_output(chosen[SEGMENTER], sentences)
+            section = _contents(nlp, syllables, outputs, given, max_tokens, max_rules, sentences)
+            text = {key: section[key] for key in ("words", "starts", "places")}
+            data["components"].insert(0, section["components"][0] | {"text": text})
         names = {"model": _short(model), "corpus": _short(source_name(corpus))}
         stream.write(render("{model} on {corpus}".format_map(names), data | names))
 
@@ -83,7 +93,9 @@ def _contents(
     given: Collection[str],
     max_tokens: int,
     max_rules: int,
+    texts: Sequence[Sentence] = (),
 ) -> dict[str, Any]:
+    """`texts` are the sentences as components take them, if those that are shown differ."""
     lengths = list(map(len, sentences))
     starts = offsets_of(lengths).tolist()
     numbers = choose_sentences(lengths, outputs.values(), max_tokens)
@@ -91,7 +103,9 @@ def _contents(
         warn("Every sentence is longer than --max-tokens, so the page shows none.")
     shown = [sentences[number] for number in numbers]
     tokens = [token for number in numbers for token in range(starts[number], starts[number + 1])]
-    explanations = _explanations(nlp, shown, given, outputs)
+    explanations = _explanations(
+        nlp, [(texts or sentences)[number] for number in numbers], given, outputs
+    )
     return {
         "version": version("spacy-seqrules"),
         "lang": "" if nlp.lang == "xx" else nlp.lang,
@@ -103,7 +117,7 @@ def _contents(
         "starts": offsets_of(list(map(len, shown))).tolist(),
         "places": _places(sentences, numbers),
         "components": [
-            _component(labellers(nlp)[name], output, tokens, explanations.pop(name), max_rules)
+            _component(nlp, name, output, tokens, explanations.pop(name), max_rules)
             for name, output in outputs.items()
         ],
     }
@@ -127,25 +141,29 @@ def _explanations(
     with progress_bar("Explaining", unit="sentences", total=len(sentences)) as bar:
         for start in range(0, len(sentences), _SENTENCES_PER_DOC):
             group = sentences[start : start + _SENTENCES_PER_DOC]
-            for labeller, own in explain_pipeline(nlp, make_doc(nlp.vocab, group, given), names):
-                explanations[labeller.name] += own
+            for labeller, found in explain_pipeline(nlp, make_doc(nlp.vocab, group, given), names):
+                explanations[labeller.name] += found
             bar.update(len(group))
     return explanations
 
 
 def _component(
-    labeller: Labeller[Any],
+    nlp: Language,
+    name: str,
     output: Output,
     tokens: Sequence[int],
     explanations: Sequence[Explanation],
     max_rules: int,
 ) -> dict[str, Any]:
-    data = chapter(output, tokens, explanations)
-    data |= {"name": visible(labeller.name), "writesLabels": labeller.writes_labels}
-    if isinstance(labeller, CRFLabeller):
-        model = labeller.trained.model
-        data |= {"transitions": transitions(model, output), "nWeights": len(model.weights.values)}
-    if (compiled := labeller.trained.compiled_rules) and compiled.file.rules:
+    trained, data = able_to(nlp, "explain")[name].trained, chapter(output, tokens, explanations)
+    data |= {"name": visible(name), "writesLabels": name in (SEGMENTER, *labellers(nlp))}
+    if name in able_to(nlp, "marginals"):
+        model = trained.model
+        data |= {
+            "transitions": transitions(model.chain, output),
+            "nWeights": len(model.weights.values),
+        }
+    if (compiled := trained.compiled_rules) and compiled.file.rules:
         table = rule_table(compiled.file, explanations, judgements(output, tokens), max_rules)
         data["rules"] = table | {"file": visible(Path(compiled.file.source).name)}
     return data

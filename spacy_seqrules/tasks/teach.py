@@ -15,7 +15,7 @@ from ..files.binary import StrPath, source_name
 from ..pipeline.base.rule_component import RULES_FILE
 from ..pipeline.components.rdr import RDRLabeller
 from ..rules.rule import Rule, RuleFile, walk
-from .common.components import choose_components, run_before
+from .common.components import able_to, choose_components, run_before
 from .common.corpora import examples_of, has_labels, needed_columns, read_for, unlabelled
 from .common.pipelines import check_output, import_code, load_pipeline, save_pipeline
 from .common.sources import doc_of
@@ -70,9 +70,9 @@ def teach(
 
 def _choose(nlp: Language, model: StrPath, name: str | None, label: str) -> RDRLabeller:
     """By default the last tree that knows the label, since that one has the last word."""
-    trees = {key: each for key, each in nlp.pipeline if isinstance(each, RDRLabeller)}
+    trees = able_to(nlp, "teach")
     chosen = list(choose_components(model, trees, name, kind="RDR component").values())
-    return ([each for each in chosen if label in each.trained.model.labels] or chosen)[-1]
+    return ([tree for tree in chosen if label in tree.trained.model.labels] or chosen)[-1]
 
 
 def _cases(
@@ -87,8 +87,8 @@ def _cases(
     examples = examples_of(nlp, sentences, given)
     if not has_labels(examples, pupil.target):
         raise unlabelled(source_name(corpus), [pupil.target.column], "to check the rule against")
-    docs = run_before(nlp, pupil.name, [each.predicted for each in examples])
-    return [Example(doc, each.reference) for doc, each in zip(docs, examples)]
+    docs = run_before(nlp, pupil.name, [example.predicted for example in examples])
+    return [Example(doc, example.reference) for doc, example in zip(docs, examples)]
 
 
 def _added_rule(before: RuleFile, after: RuleFile) -> tuple[int, Rule]:

@@ -5,8 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from ..crf.training.tuning import Trial
 from ..errors import SeqRulesError
 from ..files.binary import StrPath
-from ..pipeline.components.crf import CRFLabeller
-from .common.components import labellers
+from .common.components import able_to, pipe_components
 from .common.pipelines import import_code
 from .train.run import TrainingRun
 
@@ -38,12 +37,12 @@ def tune(
         columns=columns,
         encoding=encoding,
     )
-    components, last = labellers(training.nlp), factories[-1]
-    if not isinstance(components.get(last), CRFLabeller):
+    components, last = pipe_components(training.nlp), factories[-1]
+    if last not in (tunable := able_to(training.nlp, "tune")):
         raise SeqRulesError(f"{last} has no c1 or c2 to tune. End the list with a CRF component.")
     for name, component in components.items():
-        if isinstance(component, CRFLabeller):
-            trials = training.run(component.tune)
+        if name in tunable:
+            trials = training.run(tunable[name].tune)
             yield name, trials
             component = training.builder.configure(name, c1=trials[0].c1, c2=trials[0].c2)
         if name != last:

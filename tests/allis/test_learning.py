@@ -7,8 +7,7 @@ import spacy
 from spacy_seqrules.allis.categories import parse_categories
 from spacy_seqrules.allis.learner import Search
 from spacy_seqrules.corpus import make_examples, read_corpus
-from spacy_seqrules.rules.rule import walk
-from spacy_seqrules.rules.syntax import format_rule
+from spacy_seqrules.rules.rule import format_rule, walk
 
 
 @pytest.fixture

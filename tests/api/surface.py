@@ -22,7 +22,8 @@ REGISTRIES = ("misc", "readers", "tokenizers")
 # Other modules of the package use these, so they have no underscore. They are not public.
 INTERNAL = {
     "component": "files optional_files predict predict_out_of_fold annotate_out_of_fold "
-    "compiled_rules trained writes_labels",
+    "compiled_rules trained assigns column has_spans judge_rules obeys_constraints "
+    "rule_kind",
     "Atom": "parse",
     "Condition": "decode",
     "FaithfulMethod": "attributes",

@@ -1,9 +1,11 @@
 """What is public stays as it was released."""
 
+import inspect
 import re
 import subprocess
 import sys
 from dataclasses import replace
+from enum import Enum
 from importlib import import_module
 
 import pytest
@@ -11,9 +13,10 @@ import spacy
 from spacy.util import registry
 
 import spacy_seqrules
+from spacy_seqrules import corpus
 from spacy_seqrules.associations.mining import Miner
 from spacy_seqrules.crf.training.lbfgs import LBFGSTrainer
-from tests.api.surface import ROOT, entry_points, surface
+from tests.api.surface import REGISTRIES, ROOT, entry_points, internal, members, surface
 
 PINNED = (ROOT / "tests" / "api" / "surface.txt").read_text(encoding="utf-8")
 
@@ -77,3 +80,43 @@ def test_rules_can_be_made_of_public_names():
     doc = nlp("One two three")
     assert [token.tag_ for token in doc] == ["FIRST", "SECOND", ""]
     assert isinstance(tagger.explain(doc), Explanations)
+
+
+def public_callables():
+    nlp = spacy.blank("xx")
+    segmenter = registry.tokenizers.get("spacy_seqrules.RDRSegmenter.v1")()(nlp)
+    for name in entry_points("spacy_factories"):
+        yield name, nlp.factories[name]
+    for component in [*map(nlp.add_pipe, entry_points("spacy_factories")), segmenter]:
+        for line in members(type(component), "component"):
+            name = line.partition("(")[0]
+            yield name, getattr(type(component), name)
+    for kind in REGISTRIES:
+        functions = getattr(registry, kind).get_all().items()
+        yield from (pair for pair in functions if pair[0].startswith("spacy_seqrules."))
+    for module in (spacy_seqrules, corpus):
+        for name in module.__all__:
+            yield name, (value := getattr(module, name))
+            if inspect.isclass(value) and not issubclass(value, (Exception, list, Enum)):
+                for line in members(value, name):
+                    yield line, getattr(value, line.partition("(")[0])
+
+
+def test_help_says_what_every_argument_means():
+    for name, value in public_callables():
+        if isinstance(value, str):
+            continue
+        text = inspect.getdoc(value)
+        assert text, name
+        assert not re.search(r"^\w+: $", text, re.MULTILINE), name
+        is_builtin = inspect.isclass(value) and issubclass(value, (Exception, list, Enum))
+        if callable(value) and not is_builtin:
+            arguments = set(inspect.signature(value).parameters) - internal(name)
+            assert arguments <= set(re.findall(r"\w+", text)), name
+
+
+@pytest.mark.parametrize("name", entry_points("spacy_factories"))
+def test_help_on_a_component_lists_its_settings(name):
+    nlp = spacy.blank("xx")
+    described = re.findall(r"^(\w+): \S", nlp.add_pipe(name).__doc__, re.MULTILINE)
+    assert set(nlp.get_factory_meta(name).default_config or ()) <= set(described)

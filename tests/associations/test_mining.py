@@ -11,6 +11,7 @@ from spacy_seqrules.errors import SeqRulesError
 from spacy_seqrules.features.codebook import Codebook
 from spacy_seqrules.features.encoding.featurizer import Featurizer
 from spacy_seqrules.features.labelling import Labelling
+from spacy_seqrules.features.templates.scope import Scope
 
 
 @pytest.fixture(scope="module")
@@ -29,7 +30,7 @@ def sentences():
 
 
 def prepare(miner, sentences):
-    vocab, atoms = Vocab(), miner.atoms("tag", "chunk")
+    vocab, atoms = Vocab(), miner.atoms(Scope("chunk", tag="tag"))
     featurizer = Featurizer(
         vocab, list(map(Codebook, dict.fromkeys(each.attribute for each in atoms)))
     )

@@ -1,6 +1,8 @@
 import json
+import re
 
 import pytest
+import spacy
 
 from spacy_seqrules.corpus import read_corpus, write_corpus
 
@@ -23,11 +25,32 @@ def test_each_line_of_text_gives_one_line(run, vietnamese):
     assert run("annotate", vietnamese, "--to", "segmented", input="đi học").stdout == "đi học\n"
 
 
-def test_explain_finds_a_word_by_either_spelling(run, refusal, vietnamese):
+def test_explain_finds_a_word_by_either_spelling(run, vietnamese):
     for token in ("học sinh", "học_sinh"):
         output = run("explain", vietnamese, "học sinh đi", "--token", token, "--json").stdout
         assert [each["text"] for each in json.loads(output)["rdr_tagger"]] == ["học sinh"]
-    assert "seqrules rules" in refusal("explain", vietnamese, "đi", "--component", "rdr_segmenter")
+
+
+def test_the_segmenter_explains_each_syllable(run, vietnamese):
+    options = ("--component", "rdr_segmenter", "--json")
+    (found,) = json.loads(run("explain", vietnamese, "học sinh đi", *options).stdout).values()
+    labels = [(token["i"], token["text"], token["label"]) for token in found]
+    assert labels == [(0, "học", "B"), (0, "sinh", "I"), (1, "đi", "B")]
+
+
+def test_the_segmenter_takes_other_rules(vietnamese, tmp_path):
+    nlp, rules = spacy.load(vietnamese), tmp_path / "rules.txt"
+    rules.write_text('IF lower[-1] = "đi" AND lower[0] = "học" THEN I\n', "utf-8")
+    nlp.tokenizer.set_rules(rules)
+    assert [token.text for token in nlp("học sinh đi học")] == ["học sinh", "đi học"]
+    assert 'lower[-1] = "đi"' in nlp.tokenizer.explain(nlp("đi học"))[1].reasons[0].text
+
+
+def test_the_report_has_a_section_in_syllables(run, vietnamese):
+    page = run("report", vietnamese, "-", "-o", "-", input="học_sinh/N đi/V\n").stdout
+    data = json.loads(re.search(r'type="application/json"[^>]*>(.*?)</script>', page, re.S)[1])
+    assert [part["name"] for part in data["components"]] == ["rdr_segmenter", "rdr_tagger"]
+    assert data["components"][0]["text"]["words"] == ["học", "sinh", "đi"]
 
 
 @pytest.mark.parametrize("text, flag", [("học sinh đi", "--raw"), ("học_sinh đi", "--tokenized")])

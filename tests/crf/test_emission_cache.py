@@ -27,5 +27,5 @@ def test_kept_rows_give_the_plain_sums(monkeypatch, request, room, n_templates):
     for start in (30, 60, 30, 90):
         words = [each.words for each in sentences[start : start + 30]] + [["the"], ["a", "cat"]]
         table = chunker.trained.featurizer.encode([Doc(nlp.vocab, each) for each in words]).table
-        plain = model.decoder.scores(model.features.fire(table))
+        plain = model.emissions.scores(model.features.fire(table))
         np.testing.assert_allclose(model._scores(table), plain, atol=1e-5)

@@ -34,7 +34,7 @@ def weighted_rules(model):
             if output >= n:
                 conditions.append(Condition(Atom("guess", -1), names[(output - n) // n]))
             yield frozenset(conditions), names[output % n], weights.values[at]
-    for gram, value in zip([*weights.transitions, *weights.triples], weights.label_values):
+    for gram, value in zip([*weights.transitions, *weights.triples], weights.of_labels.values):
         for place, label in enumerate(gram):
             others = [(i - place, names[other]) for i, other in enumerate(gram) if i != place]
             if label < n:

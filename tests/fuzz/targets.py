@@ -30,7 +30,8 @@ from spacy_seqrules.features.templates.notation import Template
 from spacy_seqrules.features.templates.scope import Scope
 from spacy_seqrules.files.text import read_lines
 from spacy_seqrules.rules.json_format import format_json_rules, parse_json_rules
-from spacy_seqrules.rules.text_format import format_rules, parse_rules
+from spacy_seqrules.rules.rule import format_rules
+from spacy_seqrules.rules.text_format import parse_rules
 from tests.fuzz.mutations import mutate_binary, mutate_json_lines, mutate_message, mutate_text
 
 CONLL = """\
@@ -111,7 +112,7 @@ def corpora():
     def use(name, content):
         sentences = list(read_corpus(_file(name, content)))
         make_doc(_nlp().vocab, sentences)
-        output = _file(f"copy.{FORMATS[len(content) % len(FORMATS)]}", b"")
+        output = _file(f"copy.{list(FORMATS)[len(content) % len(FORMATS)]}", b"")
         write_corpus(sentences, output)
 
     yield Case(partial(use, "corpus"), f"-DOCSTART- -X- O O\n\n{CONLL}".encode())
@@ -205,10 +206,11 @@ def models():
 
     def use(component, content):
         component.from_bytes(sealed(srsly.msgpack_loads(content)))
-        if hasattr(component, "explain"):
+        if hasattr(component, "target"):
             _label(component)
         else:
             assert component(TEXT).text == TEXT
+            component.explain(component(TEXT))
         component.to_bytes()
 
     for component in trained_components().values():

@@ -12,8 +12,8 @@ from spacy_seqrules.features.templates.scope import Scope
 from spacy_seqrules.files.text import decode_lines
 from spacy_seqrules.rules.checks import check_rules
 from spacy_seqrules.rules.json_format import format_json_rules, parse_json_rules
-from spacy_seqrules.rules.rule import MAX_DEPTH, Rule, RuleFile
-from spacy_seqrules.rules.text_format import format_rules, parse_rules
+from spacy_seqrules.rules.rule import MAX_DEPTH, Rule, RuleFile, format_rules
+from spacy_seqrules.rules.text_format import parse_rules
 from tests.rules.oracle import parse
 
 AWKWARD = ['"', "\\", "#", "a#b", " ", "\n", "\r", "\u2028", "\ufeff", "\xa0", "\U000e0001", "人名"]
@@ -171,3 +171,10 @@ def test_rules_that_cannot_work_are_refused(text, message):
 def test_a_capital_in_a_lower_case_attribute_gets_a_warning():
     with pytest.warns(SeqRulesWarning, match="line 1: .*never holds"):
         check_rules(parse('IF lower[0] = "The" THEN DT'), Scope("tag"), has_spans=False)
+
+
+def test_rules_print_in_their_notation():
+    lines = ['IF tag[0] = "NN" THEN I-NP VOTES 2', "  EXCEPT IF lower[-1] = START THEN B-NP"]
+    file = parse_rules(lines)
+    assert str(file.rules[0]).split("\n") == lines
+    assert str(file).split("\n") == ["# seqrules rules, format 1", *lines]

@@ -1,5 +1,8 @@
-"""One module for each file format.
+"""One module for each file format. To add one, write its `FORMAT`, and list it here."""
 
-A text format has `read(file)`, which yields Sentences with their labels as the file spells them,
-and `write(sentences, columns)`, which yields lines.
-"""
+from . import conll, conllu, docbin, jsonl, segmented, slash
+
+# Detection asks them in this order, so the strictest come first.
+FORMATS = {
+    module.FORMAT.name: module.FORMAT for module in (docbin, jsonl, conllu, slash, conll, segmented)
+}

@@ -4,15 +4,26 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice, repeat
 
 from ...errors import error_at, warn
+from ..roles import holds_span_labels
 from ..sentence import SPAN_COLUMNS, Sentence, is_spare
-from .source import TextFile, blocks, cells, declared
-from .table import Table, detect_table, is_heading_row
+from .segmented import JOINED_SYLLABLES
+from .source import (
+    CorpusFile,
+    Format,
+    blocks,
+    cells,
+    data_rows,
+    declared,
+    is_mostly_tabbed,
+    split_blanks,
+)
+from .table import Table, detect_table, is_heading_row, usual_width
 
 _DOCUMENT_START = "-DOCSTART-"
 _LONGEST_LIKELY_SENTENCE = 1_500  # tokens
 
 
-def read(file: TextFile) -> Iterator[Sentence]:
+def read(file: CorpusFile) -> Iterator[Sentence]:
     table = detect_table(file.head, file.columns, file.span_column, file.likely_columns)
     _report_guessed_tags(file, table)
     if len(file.head) > _LONGEST_LIKELY_SENTENCE and "" not in file.head:
@@ -44,7 +55,7 @@ def write(sentences: Iterable[Sentence], columns: Sequence[str]) -> Iterator[str
         yield ""
 
 
-def _report_guessed_tags(file: TextFile, table: Table) -> None:
+def _report_guessed_tags(file: CorpusFile, table: Table) -> None:
     """With no span labels to go by, the choice of a tag column among several is a guess."""
     layout = table.layout
     later = layout[layout.index("word") + 1 :]
@@ -57,7 +68,7 @@ def _report_guessed_tags(file: TextFile, table: Table) -> None:
         )
 
 
-def _lines_below_title(file: TextFile, table: Table) -> Iterator[str]:
+def _lines_below_title(file: CorpusFile, table: Table) -> Iterator[str]:
     """The lines with any title blanked out, so that the others keep their numbers."""
     count = 1 if declared(file.head, "columns") else table.count_title_lines(file.head)
     titles = [row for row in file.head[:count] if row and row[0] != "#" and not is_heading_row(row)]
@@ -113,3 +124,29 @@ def _describe_misfit(row: str, width: int, table: Table) -> str:
         f"the row {row[:60]!r} has {width} column{'s' * (width > 1)}, "
         f"not {len(table.layout)} ({', '.join(table.layout)}). {fix}"
     )
+
+
+def detect(head: Sequence[str]) -> bool:
+    rows = data_rows(head)
+    return is_mostly_tabbed(rows) or _has_columns(rows, has_blank_lines="" in head)
+
+
+def _has_columns(rows: Sequence[str], *, has_blank_lines: bool) -> bool:
+    """Whether space-separated rows are tokens with labels, rather than sentences."""
+    table = list(map(split_blanks, rows))
+    width = usual_width(table)
+    usual = [cells for cells in table if len(cells) == width]
+    if len(usual) > len(table) / 3 and any(map(holds_span_labels, zip(*usual))):
+        return True
+    if 2 * len(usual) < len(table):
+        return False
+    labels = {cell for cells in usual for cell in cells[1:]}
+    if not has_blank_lines and any(
+        JOINED_SYLLABLES.search(label) and not label.isupper() for label in labels
+    ):
+        return False
+    # A few sentences may be equally long by chance.
+    return width <= 2 or (len(usual) > 2 and len(usual) > 0.6 * len(table))
+
+
+FORMAT = Format("conll", (".conll", ".iob", ".iob2", ".bio", ".tsv"), detect, read, write)

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from ...errors import error_at
 from ..schemes import OUTSIDE
-from ..sentence import BLANK, Sentence
-from .source import TextFile, blocks, cells, data_rows, split_blanks
+from ..sentence import BLANK, LABEL_COLUMNS, Sentence
+from .source import CorpusFile, Format, blocks, cells, data_rows, split_blanks
 
 _FIELDS = ("id", "word", "lemma", "pos", "tag", "morph", "head", "dep", "deps", "misc")
 _LAYOUT = _FIELDS[1:8]
@@ -21,13 +21,13 @@ _ID = re.compile(r"\d{1,9}(?:([-.])(\d{1,9}))?")
 _ROW = re.compile(rf"{_ID.pattern}(?:\t[^\t]+){{5}}\t(?:\d+|_)(?:\t[^\t]+){{2}}\t(?:_|.*=.*)")
 
 
-def matches(head: Sequence[str]) -> bool:
+def detect(head: Sequence[str]) -> bool:
     rows = data_rows(head)
     fitting = sum(bool(_ROW.fullmatch("\t".join(_split(row)))) for row in rows)
     return 2 * fitting >= len(rows) > 0
 
 
-def read(file: TextFile) -> Iterator[Sentence]:
+def read(file: CorpusFile) -> Iterator[Sentence]:
     # A sentence whose labels are all blank still has the columns that the file has shown so far.
     head_rows = [row for row in map(_split, data_rows(file.head)) if len(row) == len(_FIELDS)]
     present = _filled_columns(dict(zip(_FIELDS, map(list, zip(*head_rows)))))
@@ -113,3 +113,10 @@ def _misc(sentence: Sentence, columns: Sequence[str]) -> list[str]:
     ]
     entries.append(["" if space else _NO_SPACE for space in sentence.spaces or sentence.words])
     return ["|".join(filter(None, token_entries)) or BLANK for token_entries in zip(*entries)]
+
+
+def _holds(columns: list[str]) -> list[str]:
+    return [name for name in columns if name == "word" or name in LABEL_COLUMNS]
+
+
+FORMAT = Format("conllu", (".conllu",), detect, read, write, _holds)

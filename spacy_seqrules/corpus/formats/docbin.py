@@ -8,13 +8,15 @@ from spacy.vocab import Vocab
 from ...errors import SeqRulesError, error_at
 from ..docs import make_doc, sentences_of
 from ..sentence import Sentence
+from .source import CorpusFile, Format
 
 SIGNATURE = b"\x78\x9c"  # zlib's, at the level that spaCy uses
 
 
-def read(data: bytes, source: str) -> Iterator[Sentence]:
+def read(file: CorpusFile) -> Iterator[Sentence]:
     """The number of a sentence's Doc stands in for its line."""
-    for number, doc in enumerate(_load(data, source), 1):
+    source = file.source
+    for number, doc in enumerate(_load(file.content, source), 1):
         try:
             sentences = list(sentences_of(doc))
         except SeqRulesError as error:
@@ -26,11 +28,11 @@ def read(data: bytes, source: str) -> Iterator[Sentence]:
             yield sentence
 
 
-def to_bytes(sentences: Iterable[Sentence], columns: Sequence[str]) -> bytes:
+def write(sentences: Iterable[Sentence], columns: Sequence[str]) -> Iterator[bytes]:
     """A DocBin with a Doc for each sentence."""
     vocab = Vocab()
     docs = (make_doc(vocab, [sentence], columns) for sentence in sentences)
-    return DocBin(docs=docs, store_user_data=True).to_bytes()
+    yield DocBin(docs=docs, store_user_data=True).to_bytes()
 
 
 def _load(data: bytes, source: str) -> Iterator[Doc]:
@@ -39,3 +41,8 @@ def _load(data: bytes, source: str) -> Iterator[Doc]:
     except Exception as error:  # damage surfaces as whatever zlib, msgpack or numpy trips over
         message = "this is not a spaCy DocBin, or it is damaged or cut short. Write it again."
         raise error_at(source, None, message) from error
+
+
+FORMAT = Format(
+    "spacy", (".spacy",), lambda _: False, read, write, is_rectangular=False, signature=SIGNATURE
+)

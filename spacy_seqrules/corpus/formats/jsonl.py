@@ -1,6 +1,7 @@
 """JSON Lines: on each line, tokens with lists of labels, or a text with character spans."""
 
 import json
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from itertools import accumulate
@@ -12,12 +13,13 @@ from ..schemes import spans_of
 from ..sentence import LABEL_COLUMNS, SPAN_COLUMNS, Sentence
 from . import offsets
 from .record import LIST_KEYS, Record
-from .source import TextFile
+from .source import CorpusFile, Format, data_rows
 
+_START = re.compile(r'(\[\s*)?\{\s*"[^"]*"\s*:')
 _SPANS = "spans"
 
 
-def read(file: TextFile) -> Iterator[Sentence]:
+def read(file: CorpusFile) -> Iterator[Sentence]:
     roles = _guess_roles(file)
     for line, text in enumerate(file.lines, 1):
         if not text or text.startswith(("#", "//")):
@@ -48,7 +50,7 @@ def write(sentences: Iterable[Sentence], columns: Sequence[str]) -> Iterator[str
         yield json.dumps(record, ensure_ascii=False)
 
 
-def _guess_roles(file: TextFile) -> dict[str, str]:
+def _guess_roles(file: CorpusFile) -> dict[str, str]:
     """The column for each list and for the spans, where the key leaves room for doubt."""
     records = []
     for text in file.head:
@@ -68,7 +70,7 @@ def _guess_roles(file: TextFile) -> dict[str, str]:
 
 
 def _read_record(
-    record: Record, roles: dict[str, str], file: TextFile
+    record: Record, roles: dict[str, str], file: CorpusFile
 ) -> tuple[dict[str, list], list[bool] | None]:
     """The columns and the spacing."""
     text, words = record.text, record.words
@@ -110,3 +112,11 @@ def _character_spans(sentence: Sentence, columns: Sequence[str]) -> list[dict[st
         for name in columns
         for start, end, label in spans_of(sentence.columns[name])
     ]
+
+
+def detect(head: Sequence[str]) -> bool:
+    rows = data_rows(head)
+    return bool(_START.match(rows[0])) or rows[:2] == ["[", "{"]
+
+
+FORMAT = Format("jsonl", (".jsonl", ".ndjson"), detect, read, write, is_rectangular=False)

@@ -119,7 +119,9 @@ def _spans(data: dict[str, Any]) -> list[TypedSpan] | None:
 def _span(item: list | dict) -> TypedSpan:
     fields = [_first(item, keys) for keys in _SPAN_FIELDS] if isinstance(item, dict) else item
     # A data frame turns whole numbers into floats.
-    fields = [int(each) if type(each) is float and each.is_integer() else each for each in fields]
+    fields = [
+        int(value) if type(value) is float and value.is_integer() else value for value in fields
+    ]
     if list(map(type, fields)) != [int, int, str]:
         raise SeqRulesError(
             f"{json.dumps(item, ensure_ascii=False)[:60]} is not a span. "

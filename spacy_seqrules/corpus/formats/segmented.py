@@ -5,13 +5,14 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from ..sentence import Sentence
 from .escapes import escape, unescape
-from .source import TextFile, cells, declared, split_blanks
+from .source import CorpusFile, Format, cells, data_rows, declared, split_blanks
 
+JOINED_SYLLABLES = re.compile(r"[^\W_]_[^\W_]")
 # Any other underscore is literal, as in the tokens `_` and `__init__`.
 _JOINER = re.compile(r"(?<=[^_])_(?=[^_])")
 
 
-def read(file: TextFile) -> Iterator[Sentence]:
+def read(file: CorpusFile) -> Iterator[Sentence]:
     first_line = 2 if declared(file.head, "format") else 1
     for line, text in enumerate(file.lines, 1):
         if text and line >= first_line:
@@ -34,3 +35,10 @@ def _join_syllables(word: str) -> str:
     if not word.strip("_"):
         return word
     return escape(word, "_| (?= )").replace(" ", "_")
+
+
+def detect(head: Sequence[str]) -> bool:
+    return any(map(JOINED_SYLLABLES.search, data_rows(head)))
+
+
+FORMAT = Format("segmented", (".segmented", ".seg"), detect, read, write, lambda _: ["word"])

@@ -38,7 +38,7 @@ def find_delimiter(head: Sequence[str]) -> str | None:
         return None
     for delimiter in _CELLS:
         if any(delimiter in row for row in rows) and _is_sheet(rows, delimiter):
-            return None if slash.matches(head) else delimiter
+            return None if slash.has_tagged_words(head) else delimiter
     return None
 
 

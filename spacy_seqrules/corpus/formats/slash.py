@@ -2,23 +2,27 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from ...errors import error_at, warn
+from ...errors import SeqRulesError, error_at, warn
 from ..roles import given_layout, guess_layout, holds_span_labels, span_role_of_labels
 from ..sentence import Sentence
 from .escapes import escape, unescape
-from .source import TextFile, cells, split_blanks
+from .source import CorpusFile, Format, cells, data_rows, is_mostly_tabbed, split_blanks
 
 _SEPARATORS = "/|"
 _SAMPLE_SIZE = 5_000  # tokens
 
 
-def matches(head: Sequence[str]) -> bool:
+def detect(head: Sequence[str]) -> bool:
+    return has_tagged_words(head) and not is_mostly_tabbed(data_rows(head))
+
+
+def has_tagged_words(head: Sequence[str]) -> bool:
     tokens = _sample(head)
     separator = _separator(tokens)
     return 2 * sum(separator in token[1:] for token in tokens) > len(tokens)
 
 
-def read(file: TextFile) -> Iterator[Sentence]:
+def read(file: CorpusFile) -> Iterator[Sentence]:
     sample = _sample(file.head)
     separator = _separator(sample)
     layout = _layout(sample, separator, file)
@@ -69,7 +73,7 @@ def _split(token: str, separator: str, width: int) -> list[str]:
     return parts if len(parts) == width and all(parts) else []
 
 
-def _layout(sample: Sequence[str], separator: str, file: TextFile) -> tuple[str, ...]:
+def _layout(sample: Sequence[str], separator: str, file: CorpusFile) -> tuple[str, ...]:
     if file.columns:
         return given_layout(file.columns, 2)
     for width in (4, 3):
@@ -80,3 +84,13 @@ def _layout(sample: Sequence[str], separator: str, file: TextFile) -> tuple[str,
     if holds_span_labels(labels):
         return ("word", file.span_column or span_role_of_labels(labels))
     return ("word", "tag")
+
+
+def _holds(names: list[str]) -> list[str]:
+    for name in ("tag", "pos", *reversed(names)):
+        if name in names and name != "word":
+            return ["word", name]
+    raise SeqRulesError("The slash format needs labels, and there are none. Use conll or jsonl.")
+
+
+FORMAT = Format("slash", (".slash", ".tagged"), detect, read, write, _holds)

@@ -1,13 +1,14 @@
-"""What the text formats share: a file whose head can be studied before it is read."""
+"""What the formats share: their record, and a file whose head can be studied before it is read."""
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain, groupby, repeat
+from typing import Any
 
 from spacy.tokens import Doc
 
-from ..sentence import BLANK
+from ..sentence import BLANK, Sentence
 
 HEAD_LINES = 2_000
 HEAD_CHARACTERS = 200_000
@@ -19,7 +20,7 @@ _BREAKS = re.compile(r" *[\t\r\n][ \t\r\n]*")
 
 
 @dataclass
-class TextFile:
+class CorpusFile:
     """The lines of a corpus file, without blanks at their ends, and the caller's options."""
 
     source: str
@@ -29,6 +30,21 @@ class TextFile:
     span_column: str | None = None
     likely_columns: Sequence[str] | None = None
     tokenizer: Callable[[str], Doc] | None = None
+    content: bytes = b""  # all of a binary file
+
+
+@dataclass(frozen=True)
+class Format:
+    """A corpus format. `read` gives labels as the file spells them, and `write` gives lines."""
+
+    name: str
+    endings: tuple[str, ...]
+    detect: Callable[[Sequence[str]], bool]  # from a file's first lines
+    read: Callable[[CorpusFile], Iterator[Sentence]]
+    write: Callable[[Iterable[Sentence], Sequence[str]], Iterator[Any]]
+    holds: Callable[[list[str]], list[str]] = list  # which of some columns it can write
+    is_rectangular: bool = True  # Every sentence has the same columns.
+    signature: bytes | None = None  # How a binary format starts. Its `write` gives bytes.
 
 
 def peek_head(lines: Iterable[str]) -> tuple[list[str], Iterator[str]]:
@@ -60,6 +76,10 @@ def data_rows(head: Iterable[str]) -> list[str]:
     rows = [line for line in head if line and not line.startswith("-DOCSTART-")]
     sure = [row for row in rows if not row.startswith("#")]
     return sure or [row for row in rows if not LIKELY_COMMENT.match(row)]
+
+
+def is_mostly_tabbed(rows: Sequence[str]) -> bool:
+    return 2 * sum("\t" in row for row in rows) > len(rows)
 
 
 def split_blanks(line: str) -> list[str]:

@@ -1,7 +1,7 @@
 from ...arrays import Doubles, Floats, Ints
 from ..emission import EmissionLayout
 from .feature_groups import GroupedFeatures
-from .objective import Chain
+from .objective import KernelGraph
 from .problem import Sequences
 
 class Likelihood:
@@ -11,7 +11,7 @@ class Likelihood:
         self,
         layout: EmissionLayout,
         grouped: GroupedFeatures,
-        chain: Chain,
+        walk: KernelGraph,
         sequences: Sequences,
         batches: Ints,
         gold_states: Ints,

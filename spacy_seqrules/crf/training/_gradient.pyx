@@ -121,7 +121,7 @@ cdef class Likelihood:
     cdef double loss
     cdef public bint cancelled
 
-    def __init__(self, layout, grouped, chain, sequences, batches, gold_states):
+    def __init__(self, layout, grouped, walk, sequences, batches, gold_states):
         self.emissions, self.slots = grouped.emissions, layout.slots
         self.tokens = Tokens(self.emissions, *grouped.firings)
         self.types, self.first_row = Tokens(self.emissions, grouped.members, None), grouped.first_row
@@ -129,21 +129,21 @@ cdef class Likelihood:
         self.sentences = batches
         self.weights, self.gradient = aligned_zeros(grouped.size), aligned_zeros(grouped.size)
         self.row = aligned_zeros(layout.width)
-        self.arrays = [chain]
-        self.read_chain(chain)
+        self.arrays = [walk]
+        self.read_graph(walk)
         self.allocate(sequences.lengths.max(), layout.width)
 
-    cdef read_chain(self, chain):
+    cdef read_graph(self, walk):
         cdef Graph* graph = &self.graph
-        graph.n_labels, graph.n_states = chain.n_labels, len(chain.labels)
-        graph.n_groups, graph.n_steps = len(chain.group_starts) - 1, len(chain.steps)
-        graph.labels, graph.entries = int_address(chain.labels), int_address(chain.entries)
-        graph.group_starts = int_address(chain.group_starts)
-        graph.members = int_address(chain.members)
-        graph.steps = <const Step*>int_address(chain.steps.reshape(-1))
-        graph.step_starts = int_address(chain.step_starts)
-        graph.initial = self.floats(graph.n_states, np.where(chain.initial, 0, FORBIDDEN))
-        graph.final = self.floats(graph.n_states, np.where(chain.final, 0, FORBIDDEN))
+        graph.n_labels, graph.n_states = walk.n_labels, len(walk.labels)
+        graph.n_groups, graph.n_steps = len(walk.group_starts) - 1, len(walk.steps)
+        graph.labels, graph.entries = int_address(walk.labels), int_address(walk.entries)
+        graph.group_starts = int_address(walk.group_starts)
+        graph.members = int_address(walk.members)
+        graph.steps = <const Step*>int_address(walk.steps.reshape(-1))
+        graph.step_starts = int_address(walk.step_starts)
+        graph.initial = self.floats(graph.n_states, np.where(walk.initial, 0, FORBIDDEN))
+        graph.final = self.floats(graph.n_states, np.where(walk.final, 0, FORBIDDEN))
 
     cdef allocate(self, Py_ssize_t longest, Py_ssize_t width):
         cdef Batch* batch = &self.batch

@@ -14,7 +14,7 @@ class Perceptron:
         cell_weights: Ints,
         state_weights: Ints,
     ) -> None:
-        """The last two give the index in `label_values` of each tile cell and state, or -1."""
+        """The last two give the index in the transitions of each tile cell and state, or -1."""
     def learn(self, sentences: Ints) -> int:
         """Decode these sentences in turn, mending the weights. Returns how many labels erred."""
     def average(self) -> Floats:

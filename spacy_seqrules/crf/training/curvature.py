@@ -41,7 +41,13 @@ class Curvature:
         return products(self._rows[:, part], change, slope)
 
     def update(self, measured: Doubles) -> None:
-        """Take in the measured step, and work out the direction for the measured slope."""
+        """Take in the measured step, and work out the direction for the measured slope g.
+
+        The direction -H g is a sum of D g and the stored rows, so the two loops only have to find
+        the rows' coefficients, and all the dot products that they need are in the table. With one
+        pair (s, y), a = -(s . g) / (s . y) and r = scale D (-g - a y), the direction is r + (a - (y
+        . r) / (s . y)) s.
+        """
         (with_change, with_slope), new = measured, self._spare
         # With partial labels the loss is not convex, and a step may show no curvature.
         if with_change[2 * new] > 1e-12:

@@ -56,21 +56,26 @@ def group_features(firings: Firings, layout: EmissionLayout) -> GroupedFeatures:
 
 
 def _group_slots(features: Ints) -> list[list[int]]:
-    """From the most varied slot on, each joins the least varied group that all but settles it."""
+    """From the most varied slot on, each joins the least varied group that all but settles it.
+
+    A group settles a slot if knowing the slot's feature hardly splits the group's types any
+    further. If a sample has 2,000 words and also 2,000 pairs of word and suffix, the suffix joins
+    the word. It has 6,000 pairs of word and next word, so the next word starts a group of its own.
+    """
     sample = features[:: max(1, len(features) // _SAMPLE)].T + 1
     alone = [number_combinations(column[None]) for column in sample]
     groups: list[list[int]] = []
     hosts: dict[int, Ints] = {}  # a group that may grow -> the type of each token of the sample
     for slot in sorted(range(len(sample)), key=lambda slot: -len(alone[slot][1])):
-        own, values = alone[slot]
+        numbers, values = alone[slot]
         for group, types in reversed(hosts.items()):
-            joint, combinations = number_combinations(np.stack([types, own]))
+            joint, combinations = number_combinations(np.stack([types, numbers]))
             if len(combinations) <= _GROWTH * (types.max() + 1):
                 groups[group].append(slot)
                 hosts[group] = joint
                 break
         else:
-            if len(values) * _TOKENS_PER_TYPE <= len(own):
-                hosts[len(groups)] = own
+            if len(values) * _TOKENS_PER_TYPE <= len(numbers):
+                hosts[len(groups)] = numbers
             groups.append([slot])
     return groups

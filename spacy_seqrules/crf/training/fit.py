@@ -90,7 +90,7 @@ def build_problem(
     )  # while sentences are still in order
     # Trainers take sentences by length. Numbering the features in that order makes the weights
     # of the rare ones follow each other in memory.
-    labelled = np.flatnonzero(np.logical_or.reduceat(gold.ids != MISSING, table.starts[:-1]))
+    labelled = gold.labelled_sentences(table.starts)
     by_length = np.argsort(np.diff(table.starts)[labelled], kind="stable")
     table, tokens = table.select(ints(labelled[by_length]))
     gold = gold.select(tokens)
@@ -130,5 +130,7 @@ def score(model: CRF, table: TokenTable, gold: Labelling) -> float:
 
 def _cut_long_sentences(starts: Ints) -> Ints:
     long = np.flatnonzero(np.diff(starts) > MAX_TRAINING_LENGTH)
-    cuts = [np.arange(starts[each], starts[each + 1], MAX_TRAINING_LENGTH) for each in long]
+    cuts = [
+        np.arange(starts[sentence], starts[sentence + 1], MAX_TRAINING_LENGTH) for sentence in long
+    ]
     return ints(np.unique(np.concatenate([starts, *cuts])))

@@ -17,7 +17,7 @@ from ...threads import ThreadPool
 from .._lattice import N_LANES
 from ..emission import EmissionLayout
 from ..graph import StateGraph, find_rows
-from ..weights import Weights
+from ..weights import Transitions
 from ._gradient import Likelihood
 from .feature_groups import group_features
 from .optimizer import Function
@@ -25,7 +25,7 @@ from .problem import Problem, Sequences
 
 
 @dataclass(frozen=True)
-class Chain:
+class KernelGraph:
     """A state graph as the gradient kernel walks it: see `Graph` in _gradient.pyx."""
 
     n_labels: int
@@ -37,15 +37,17 @@ class Chain:
     members: Ints
     steps: Ints  # [step, 2]
     step_starts: Ints
-    step_weights: Ints  # [step]: an index in `label_values`
+    step_weights: Ints  # [step]: an index in `Transitions.values`
     state_weights: Ints  # [state]: the same, or NO_WEIGHT
 
     @classmethod
-    def build(cls, graph: StateGraph, weights: Weights) -> "Chain":
+    def build(cls, graph: StateGraph, weights: Transitions) -> "KernelGraph":
         if graph.pairs is None:  # Labels with the same predecessors share a group.
             numbers: dict[bytes, int] = {}
             columns = graph.scheme.follows[:-1, :-1].T
-            entries = ints([numbers.setdefault(each.tobytes(), len(numbers)) for each in columns])
+            entries = ints(
+                [numbers.setdefault(column.tobytes(), len(numbers)) for column in columns]
+            )
             groups = [np.flatnonzero(np.frombuffer(key, dtype=bool)) for key in numbers]
         else:  # A pair may follow those that end with its first label.
             entries = ints(graph.pairs[:, 0])
@@ -69,35 +71,37 @@ class Chain:
 
 class Shard:
     def __init__(
-        self, sequences: Sequences, graph: StateGraph, chain: Chain, layout: EmissionLayout
+        self, sequences: Sequences, graph: StateGraph, walk: KernelGraph, layout: EmissionLayout
     ):
         """Sentences of like length should be neighbours, as neighbours are computed together."""
         labels, is_partial = sequences.gold[:, 0], sequences.is_partial
         states = graph.state_of(sequences.previous(labels, graph.n_labels), labels)
         states = ints(np.where(is_partial[run_of(sequences.starts)], -1, states))
-        batches = np.concatenate([_in_lanes(np.flatnonzero(is_partial == each)) for each in (0, 1)])
-        self._chain, self._n_feature_weights = chain, len(layout.slots)
+        batches = np.concatenate(
+            [_in_lanes(np.flatnonzero(is_partial == partly)) for partly in (0, 1)]
+        )
+        self._walk, self._n_feature_weights = walk, len(layout.slots)
         grouped = group_features(sequences.firings, layout)
-        self._kernel = Likelihood(layout, grouped, chain, sequences, batches, states)
+        self._kernel = Likelihood(layout, grouped, walk, sequences, batches, states)
 
         # What the gold paths take of states and steps never changes, so it is counted once.
         known, previous = states >= 0, sequences.previous(states, -1)
-        steps = find_rows(chain.steps, np.stack([previous, states], axis=1)[previous >= 0])
+        steps = find_rows(walk.steps, np.stack([previous, states], axis=1)[previous >= 0])
         self._gold_states = np.bincount(states[known], minlength=graph.n_states)
-        self._gold_steps = np.bincount(steps[steps >= 0], minlength=len(chain.steps))
+        self._gold_steps = np.bincount(steps[steps >= 0], minlength=len(walk.steps))
 
     def __call__(self, values: Floats) -> tuple[float, Floats]:
-        chain = self._chain
+        walk = self._walk
         label_values = np.append(values[self._n_feature_weights :], np.float32(0))
-        biases, steps = label_values[chain.state_weights], label_values[chain.step_weights]
+        biases, steps = label_values[walk.state_weights], label_values[walk.step_weights]
         gradient = np.empty_like(values)
         # A wild trial step overflows. The line search sees that in the loss, and retreats.
         with np.errstate(over="ignore", invalid="ignore"):
             corrections = np.expm1(steps)
             loss, of_states, of_steps = self._kernel(values, biases, corrections, gradient)
             of_labels: Doubles = np.zeros(len(label_values))
-            of_labels[chain.state_weights] = of_states - self._gold_states
-            of_labels[chain.step_weights] = of_steps * (corrections + 1.0) - self._gold_steps
+            of_labels[walk.state_weights] = of_states - self._gold_states
+            of_labels[walk.step_weights] = of_steps * (corrections + 1.0) - self._gold_steps
             gradient[self._n_feature_weights :] = of_labels[:-1]
         loss -= (biases * self._gold_states).sum() + (steps * self._gold_steps).sum()
         return float(loss), gradient
@@ -130,8 +134,8 @@ def distributed_likelihood(problem: Problem, cluster: Cluster) -> Function:
     workers = cluster.threads()
     services = []
     for worker, part in zip(workers, split_sequences(problem.sequences, len(workers))):
-        own = replace(problem, sequences=part, threads=workers[worker], held_out_score=None)
-        services.append(cluster.start(partial(_likelihood_on_worker, own), worker))
+        shard = replace(problem, sequences=part, threads=workers[worker], held_out_score=None)
+        services.append(cluster.start(partial(_likelihood_on_worker, shard), worker))
 
     def likelihood(values: Floats) -> tuple[float, Floats]:
         calls = [service.submit(values) for service in services]
@@ -146,10 +150,10 @@ def _likelihood_on_worker(problem: Problem) -> Function:
 
 
 def _make_shards(problem: Problem, pool: ThreadPool) -> list[Shard]:
-    chain = Chain.build(problem.graph, problem.weights)
+    walk = KernelGraph.build(problem.graph, problem.weights.of_labels)
     layout = EmissionLayout(problem.weights, problem.graph)
     parts = list(split_sequences(problem.sequences, pool.size))
-    return pool.map(lambda part: Shard(part, problem.graph, chain, layout), parts)
+    return pool.map(lambda part: Shard(part, problem.graph, walk, layout), parts)
 
 
 def _on_threads(shards: Sequence[Shard], pool: ThreadPool, values: Floats) -> tuple[float, Floats]:

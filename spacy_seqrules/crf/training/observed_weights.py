@@ -25,7 +25,13 @@ def observe_weights(
     order: int,
     threads: int,
 ) -> tuple[Weights, Floats]:
-    """Zero weights, and their counts. `on_pairs` says which slots' features go with label pairs."""
+    """Zero weights for what the gold labels use, and how often they use each.
+
+    A pair of feature and label becomes one integer, feature * n_outputs + output, so that sorting
+    both counts the pairs and puts them in stored order. If lower[0] = "the" fires twice at B-NP and
+    once at I-NP, it gets two weights, with counts 2 and 1, and none for any other label.
+    `on_pairs` says which slots' features go with pairs of labels.
+    """
     tokens, grams = _gold_trigrams(sequences, n_labels)
     has_pair = grams[:, 1] != MISSING
     n_outputs = n_labels * (n_labels + 2)

@@ -68,16 +68,16 @@ class Optimizer:
         slope = np.empty_like(gradient) if self._c1 else gradient
 
         def penalize(part: slice) -> float:
-            own, smooth = values[part], gradient[part]
-            offset = own - self._start[part] if self._is_anchored else own
+            weights, smooth = values[part], gradient[part]
+            offset = weights - self._start[part] if self._is_anchored else weights
             smooth += np.float32(2 * self._c2) * offset
             # A gradient that overflowed must spoil the loss, so that the point is refused.
             penalty = self._c2 * dot(offset, offset) + 0 * dot(smooth, smooth)
             if self._c1:
                 # A weight at zero moves only if the data outweighs the penalty.
-                signs, held = np.sign(own), smooth.clip(-self._c1, self._c1) * (own == 0)
+                signs, held = np.sign(weights), smooth.clip(-self._c1, self._c1) * (weights == 0)
                 slope[part] = smooth + np.float32(self._c1) * signs - held
-                penalty += self._c1 * dot(own, signs)
+                penalty += self._c1 * dot(weights, signs)
             return penalty
 
         return Point(values, loss + self._sum(penalize), gradient, slope)
@@ -96,11 +96,11 @@ class Optimizer:
         direction = np.empty_like(point.values)
 
         def aim(part: slice) -> float:
-            own, slope = direction[part], point.slope[part]
-            curvature.direction(part, slope, own)
+            step, slope = direction[part], point.slope[part]
+            curvature.direction(part, slope, step)
             if self._c1:  # Only a weight at zero must follow the slope: elsewhere all is smooth.
-                own *= (point.values[part] != 0) | (own * slope < 0)
-            return dot(own, slope)
+                step *= (point.values[part] != 0) | (step * slope < 0)
+            return dot(step, slope)
 
         if not (descent := self._sum(aim)) < 0:
             return None

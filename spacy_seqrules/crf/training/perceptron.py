@@ -42,9 +42,10 @@ class PerceptronTrainer:
 
 def _start(problem: Problem) -> Perceptron:
     graph, weights = problem.graph, problem.weights
-    layout, tiling = EmissionLayout(weights, graph), Tiling(graph, weights)
-    sources, targets, numbers = graph.weighted_steps(weights)
+    layout, tiling = EmissionLayout(weights, graph), Tiling(graph, weights.of_labels)
+    sources, targets, numbers = graph.weighted_steps(weights.of_labels)
     cell_weights = np.full(len(tiling.weights), NO_WEIGHT, dtype=np.int32)
     cell_weights[tiling.cells(sources, targets)] = numbers
-    lattice, state_weights = tiling.lattice(layout, prune=False), graph.weights_of_states(weights)
+    lattice = tiling.lattice(layout.pair_column, prune=False)
+    state_weights = graph.weights_of_states(weights.of_labels)
     return Perceptron(layout, lattice, weights, problem.sequences, cell_weights, state_weights)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...arrays import ints
 from ...errors import SeqRulesError
-from ...features.labelling import MISSING, Labelling
+from ...features.labelling import Labelling
 from ...features.table import TokenTable
 from ..model import CRF
 from .fit import CRFSettings, build_problem, score
@@ -20,9 +20,16 @@ Labelled = tuple[TokenTable, Labelling]
 
 @dataclass(frozen=True)
 class Trial:
+    """One training in a search for the best penalties.
+
+    c1, c2: the L1 and L2 penalties.
+    score: on the held-out data, accuracy for tags and F1 for spans.
+    n_weights: how many weights are not zero.
+    """
+
     c1: float
     c2: float
-    score: float  # on the held-out data: accuracy for tags, F1 for spans
+    score: float
     n_weights: int
 
 
@@ -70,7 +77,7 @@ def _nearest(ladder: tuple[float, ...], value: float) -> int:
 
 def _hold_out(table: TokenTable, gold: Labelling) -> tuple[Labelled, Labelled]:
     """A block rather than a sample, as neighbouring sentences share their rare words."""
-    labelled = np.flatnonzero(np.logical_or.reduceat(gold.ids != MISSING, table.starts[:-1]))
+    labelled = gold.labelled_sentences(table.starts)
     n_held_out = int(len(labelled) * _HELD_OUT_SHARE)
     if not n_held_out:
         raise SeqRulesError(

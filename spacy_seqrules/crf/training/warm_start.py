@@ -57,7 +57,9 @@ def inherit(
 
 
 def _new_features(old: CRF, features: FeatureIndex) -> Ints:
-    firsts = features.offsets[[features.templates.index(each) for each in old.index.templates]]
+    firsts = features.offsets[
+        [features.templates.index(template) for template in old.index.templates]
+    ]
     shifts = firsts - old.index.offsets[:-1]
     return ints(np.arange(len(old.index)) + shifts[run_of(old.index.offsets)])
 

@@ -49,14 +49,18 @@ class Featurizer:
         names = [codebook.attribute for codebook in codebooks]
         self.vocab = vocab
         self.functions = {name: f for name, f in (functions or {}).items() if name in names}
-        self.word_lists = {name: each for name, each in (word_lists or {}).items() if name in names}
+        self.word_lists = {
+            name: word_list for name, word_list in (word_lists or {}).items() if name in names
+        }
         self.spelling = spelling or Spelling()
         self.training_words = training_words  # Only scoring needs them as a set.
         of_words = {name: self.functions.get(name) or word_function(name, vocab) for name in names}
         self._word_functions = {name: f for name, f in of_words.items() if f is not None}
         self._token_columns = [name for name in names if name in SPACY_ATTRIBUTES]
         # Attributes of words come first, so that one copy from the cache fills them all.
-        ordered = sorted(codebooks, key=lambda each: each.attribute not in self._word_functions)
+        ordered = sorted(
+            codebooks, key=lambda codebook: codebook.attribute not in self._word_functions
+        )
         self.codebooks = {codebook.attribute: codebook for codebook in ordered}
         self._lock = threading.Lock()
         self._clear_caches()
@@ -148,7 +152,7 @@ class Featurizer:
             types = cache.types_of(
                 keys.take(tokens),
                 lambda fresh: arrays.strings(keys, tokens[fresh]),
-                lambda strings: [codebook.encode([composed(each) or None for each in strings])],
+                lambda strings: [codebook.encode([composed(string) or None for string in strings])],
             )
             return cache.codes[0].take(types), None
         if name == POSITION:
@@ -186,7 +190,7 @@ class Featurizer:
         return {
             "codebooks": {name: codebook.values for name, codebook in self.codebooks.items()},
             **pack_functions(self.functions),
-            "word_lists": {name: each.entries for name, each in self.word_lists.items()},
+            "word_lists": {name: word_list.entries for name, word_list in self.word_lists.items()},
             "spelling": {"words": self.spelling.words, "pieces": self.spelling.pieces},
             "training_words": self.training_words,
         }

@@ -77,5 +77,5 @@ def classes_of(members: dict[str, Any]) -> dict[str, str]:
 
 def _fields(line: str) -> list[str]:
     return [
-        field for each in line.split("\t" if "\t" in line else " ") if (field := each.strip(" "))
+        field for cell in line.split("\t" if "\t" in line else " ") if (field := cell.strip(" "))
     ]

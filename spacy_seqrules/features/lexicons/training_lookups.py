@@ -1,12 +1,10 @@
 """Look-ups in the training corpus: each word's usual label, and the list of its names.
 
 On that corpus itself they are nearly always right, and a model would learn to trust nothing else.
-So for training, each run of sentences is looked up in the other runs only.
+So for training, each fold of the sentences is looked up in the other folds only.
 """
 
-from collections.abc import Iterator
 from dataclasses import replace
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -15,6 +13,7 @@ from spacy.vocab import Vocab
 from ...arrays import Ints, ints
 from ...corpus.schemes import OUTSIDE
 from .._table import FIRST_VALUE
+from ..folds import out_of_fold
 from ..labelling import MISSING, Labelling
 from ..table import TokenTable
 from .clusters import classes_of, members_of
@@ -23,7 +22,7 @@ from .word_lists import PLACES, WordList
 USUAL_LABEL, KNOWN_NAME = TRAINING_LOOKUPS = ("usual_label", "known_name")
 WORD = "lower"  # the column that a table needs beside them
 NEW = "<new>"  # the usual label of a word that training never met
-_RUNS = 10
+_FOLDS = 10
 
 
 class UsualLabels:
@@ -54,51 +53,32 @@ class UsualLabels:
 def names_in(table: TokenTable, gold: Labelling) -> list[tuple[str, ...]]:
     """The words of every span."""
     words, codes = table.codebooks[WORD], table.column(WORD).tolist()
-    first, last, _ = (each.tolist() for each in gold.spans(table.starts))
+    first, last, _ = (column.tolist() for column in gold.spans(table.starts))
     return [tuple(words[code] for code in codes[a : b + 1]) for a, b in zip(first, last)]
 
 
 def look_up_out_of_fold(table: TokenTable, gold: Labelling, *, has_spans: bool) -> TokenTable:
-    """The table with the look-ups that each run would get if training had left it out."""
+    """The table with the look-ups that each fold would get if training had left it out."""
     if not (present := [name for name in TRAINING_LOOKUPS if name in table.codebooks]):
         return table
+    words, vocabulary = table.column(WORD), table.codebooks[WORD]
+    labels = _types(gold, table.starts) if has_spans else gold
+
+    def usual_labels(rest: Ints, held_out: Ints) -> Ints:
+        return _commonest(words[rest], labels.ids[rest], len(vocabulary))[words[held_out]]
+
+    def known_names(rest: Ints, held_out: Ints) -> Ints:
+        names = WordList(names_in(table.sentences_at(rest), gold.select(rest)))
+        numbers = ints([0] * FIRST_VALUE + list(map(names.number, vocabulary.values)))
+        return names.match(numbers[words[held_out]], table.sentences_at(held_out).starts)
+
     codes = table.codes.copy()
+    ways = {USUAL_LABEL: (usual_labels, (*labels.names, NEW)), KNOWN_NAME: (known_names, PLACES)}
     for name in present:
-        if name == USUAL_LABEL:
-            labels = _types(gold, table.starts) if has_spans else gold
-            values, found = (*labels.names, NEW), _usual_elsewhere(table, labels)
-        else:
-            values, found = PLACES, _names_elsewhere(table, gold)
-        row = list(table.codebooks).index(name)
-        codes[row] = table.codebooks[name].encode(values)[0][np.concatenate(list(found))]
+        look_up, values = ways[name]
+        found = out_of_fold(table.folds(_FOLDS), look_up)
+        codes[list(table.codebooks).index(name)] = table.codebooks[name].encode(values)[0][found]
     return replace(table, codes=codes)
-
-
-def _runs(table: TokenTable) -> Iterator[Ints]:
-    """The sentence offsets of each run. Runs keep most documents, and so their names, together."""
-    cuts = np.unique(np.arange(_RUNS + 1) * table.n_sentences // _RUNS).tolist()
-    return (table.starts[first : last + 1] for first, last in pairwise(cuts))
-
-
-def _without(labels: Labelling, starts: Ints) -> Labelling:
-    ids = labels.ids.copy()
-    ids[starts[0] : starts[-1]] = MISSING
-    return Labelling(labels.names, ids)
-
-
-def _usual_elsewhere(table: TokenTable, labels: Labelling) -> Iterator[Ints]:
-    words, n_words = table.column(WORD), len(table.codebooks[WORD])
-    for starts in _runs(table):
-        usual = _commonest(words, _without(labels, starts).ids, n_words)
-        yield usual[words[starts[0] : starts[-1]]]
-
-
-def _names_elsewhere(table: TokenTable, gold: Labelling) -> Iterator[Ints]:
-    words, codes = table.codebooks[WORD], table.column(WORD)
-    for starts in _runs(table):
-        names = WordList(names_in(table, _without(gold, starts)))
-        numbers = ints([0] * FIRST_VALUE + list(map(names.number, words.values)))
-        yield names.match(numbers[codes[starts[0] : starts[-1]]], starts - starts[0])
 
 
 def _types(gold: Labelling, starts: Ints) -> Labelling:
@@ -109,7 +89,7 @@ def _types(gold: Labelling, starts: Ints) -> Labelling:
 
 def _commonest(words: Ints, labels: Ints, n_words: int) -> Ints:
     """[word]: its commonest label, or MISSING. A tie goes to the last, so a type beats O."""
-    known, n_labels = labels != MISSING, max(int(labels.max()) + 1, 1)
+    known, n_labels = labels != MISSING, max(int(labels.max(initial=0)) + 1, 1)
     keys = words[known].astype(np.int64) * n_labels + labels[known]
     pairs, counts = np.unique(keys, return_counts=True)
     best = np.full(n_words, -1, dtype=np.int64)

@@ -64,15 +64,17 @@ class VectorClusters:
 
     def to_data(self) -> dict[str, Any]:
         return {
-            "centres": {name: pack_array(each) for name, each in self._centres.items()},
+            "centres": {name: pack_array(points) for name, points in self._centres.items()},
             "probes": self._probes,
             "checksum": self._checksum,
         }
 
     @classmethod
     def from_data(cls, data: dict[str, Any], vocab: Vocab) -> "VectorClusters":
-        centres = {name: unpack_floats(each, (-1, -1)) for name, each in data["centres"].items()}
-        require(all(each.size for each in centres.values()), "there are no centres")
+        centres = {
+            name: unpack_floats(packed, (-1, -1)) for name, packed in data["centres"].items()
+        }
+        require(all(points.size for points in centres.values()), "there are no centres")
         return cls(vocab, centres, unpack_strings(data["probes"]), data["checksum"])
 
 

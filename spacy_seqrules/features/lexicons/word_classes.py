@@ -43,7 +43,7 @@ class LookUp:
 
 
 def functions_of(*sources: WordClasses) -> dict[str, WordFunction]:
-    return {name: LookUp(each, name) for each in sources for name in each.attributes}
+    return {name: LookUp(source, name) for source in sources for name in source.attributes}
 
 
 def pack_functions(functions: Mapping[str, WordFunction]) -> dict[str, Any]:

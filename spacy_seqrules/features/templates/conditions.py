@@ -18,6 +18,8 @@ class Edge(Enum):
 
 
 class Condition(NamedTuple):
+    """A test that an `atom` has a `value`: a string, or an Edge outside the sentence."""
+
     atom: Atom
     value: str | Edge
 
@@ -35,4 +37,7 @@ def quote(text: str) -> str:
     quoted = encode_basestring(text)
     if quoted.isprintable():
         return quoted
-    return "".join(each if each.isprintable() else json.dumps(each)[1:-1] for each in quoted)
+    return "".join(
+        character if character.isprintable() else json.dumps(character)[1:-1]
+        for character in quoted
+    )

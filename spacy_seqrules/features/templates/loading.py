@@ -41,6 +41,15 @@ def resolve_templates(setting: str | Path | Sequence[str], scope: Scope) -> Temp
     return TemplateSet(_parse_all(list(enumerate(lines, 1)), _parse_ours, scope, "templates"))
 
 
+def default_templates(preset: str, scope: Scope) -> list[str]:
+    """The named set for a task, with whichever kind of tag Docs will bring."""
+    templates = PRESETS[preset]
+    if scope.tag:
+        with_tags = PRESETS.get(f"{preset}_with_tags", templates)
+        templates = [template.replace("tag[", f"{scope.tag}[") for template in with_tags]
+    return [*templates, *(f"{name}[{offset}]" for name in scope.added for offset in (-1, 0, 1))]
+
+
 def _read_file(path: str | Path, scope: Scope) -> TemplateSet:
     stripped = enumerate(map(str.strip, read_lines(path)), 1)
     lines = [(number, line) for number, line in stripped if line and not line.startswith("#")]
@@ -77,7 +86,7 @@ def _parse_all(
 
 def _parse_ours(line: str, scope: Scope) -> list[Template]:
     text = line.partition("#")[0].strip()
-    return [Template.parse(each) for each in PRESETS.get(text, [text])]
+    return [Template.parse(written) for written in PRESETS.get(text, [text])]
 
 
 def _parse_crfpp(line: str, scope: Scope) -> list[Template]:

@@ -14,7 +14,7 @@ BIAS = "bias"
 
 
 class Atom(NamedTuple):
-    """An attribute of the token `offset` places from the one being labelled."""
+    """The `attribute`, such as "lower", of the token `offset` places from the current one."""
 
     attribute: str
     offset: int
@@ -64,5 +64,5 @@ class Template:
 
 def attributes_of(templates: Iterable[Template]) -> list[str]:
     """The attributes that the templates read from the text, each once."""
-    names = dict.fromkeys(atom.attribute for each in templates for atom in each.atoms)
+    names = dict.fromkeys(atom.attribute for template in templates for atom in template.atoms)
     return [name for name in names if name not in ("guess", "label")]

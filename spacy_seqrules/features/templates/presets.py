@@ -57,7 +57,7 @@ _NER = [
 
 
 def _grams(attribute: str, *offsets: tuple[int, ...]) -> list[str]:
-    return [" & ".join(_each(attribute, *each)) for each in offsets]
+    return [" & ".join(_each(attribute, *gram)) for gram in offsets]
 
 
 def _joined(firsts: list[str], seconds: list[str]) -> list[str]:

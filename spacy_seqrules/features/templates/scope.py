@@ -16,6 +16,8 @@ class Scope:
     custom: Collection[str] = ()  # the user's attributes, word lists and columns
     layout: Sequence[str] = ()  # the corpus file's columns, which CRF++ templates count
     is_tree: bool = False  # A tree may also read `guess`, and any earlier label.
+    tag: str | None = None  # the kind of tag that Docs will bring, if any
+    added: Sequence[str] = ()  # the custom attributes that default templates read
 
     def check(self, atom: Atom) -> None:
         name = atom.attribute

@@ -47,11 +47,11 @@ class Constraints:
         for doc, offset in zip(batch.docs, batch.offsets.tolist()):
             if doc.user_data:
                 for source, left in doc.user_data.get(CONSTRAINTS_KEY, {}).items():
-                    its_column, length, own = left
+                    its_column, length, its_rows = left
                     if its_column == column and length == len(doc):
-                        rows += own
-                        offsets += [offset] * len(own)
-                        sources += [source] * len(own)
+                        rows += its_rows
+                        offsets += [offset] * len(its_rows)
+                        sources += [source] * len(its_rows)
         if not rows:
             return None
         places = ints(offsets) + ints([row[0] for row in rows])
@@ -86,7 +86,7 @@ class Constraints:
         for token, row in zip(self.tokens.tolist(), zip(self.rows, self.sources)):
             rows.setdefault(token, []).append(row)
         for token, verdict in enumerate(verdicts):
-            own = [
+            reasons = [
                 Reason(
                     text,
                     line=line,
@@ -95,5 +95,5 @@ class Constraints:
                 )
                 for (_, label, weight, text, line), source in rows.get(token, ())
             ]
-            own.sort(key=lambda reason: reason.overridden)
-            yield replace(verdict, reasons=(*own, *verdict.reasons))
+            reasons.sort(key=lambda reason: reason.overridden)
+            yield replace(verdict, reasons=(*reasons, *verdict.reasons))

@@ -70,7 +70,7 @@ def score_spans(
         gaps: Spans = [(i, i + 1, "") for i, label in enumerate(labels) if label is None]
         if not has_same_tokens(doc, example.reference):
             predicted = _by_characters(doc, predicted)
-            gold, gaps = (_by_characters(example.reference, each) for each in (gold, gaps))
+            gold, gaps = (_by_characters(example.reference, extents) for extents in (gold, gaps))
         unknown = {place for start, stop, _ in gaps for place in range(start, stop + 1)}
         counts.add(_clear_of(unknown, gold), _clear_of(unknown, predicted))
     scores = counts.as_spacy(prefix)

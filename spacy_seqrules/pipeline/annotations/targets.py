@@ -30,6 +30,7 @@ _ENTITY_COLUMNS = [ENT_IOB, ENT_TYPE, ENT_KB_ID, ENT_ID]
 
 class Target(ABC):
     column: str  # the column of a corpus that holds the gold labels
+    has_spans: bool
 
     @property
     @abstractmethod
@@ -56,6 +57,10 @@ class Target(ABC):
     @abstractmethod
     def score(self, examples: Iterable[Example]) -> dict[str, Any]: ...
 
+    def predicted(self, doc: Doc) -> Sequence[Label] | None:
+        """The labels that a component has written."""
+        return self.gold(doc)
+
     def read_gold(self, batch: Batch, references: Sequence[Doc]) -> Labelling:
         columns = [self.gold(doc) or [None] * len(doc) for doc in references]
         return Labelling.from_strings(batch.gather(columns))
@@ -64,6 +69,7 @@ class Target(ABC):
 @dataclass
 class TokenTarget(Target):
     column: str
+    has_spans = False
 
     def __post_init__(self) -> None:
         if self.column not in ("tag", "pos", "morph"):
@@ -85,14 +91,14 @@ class TokenTarget(Target):
                 f"The model's label {min(unknown)!r} is not a Universal Dependencies part of "
                 'speech, as pos must be. Set the component\'s target to "tag".'
             )
-        if self.column == "morph" and (unfit := [each for each in labels if not is_morph(each)]):
+        if self.column == "morph" and (unfit := [label for label in labels if not is_morph(label)]):
             raise SeqRulesError(
                 f"The model's label {unfit[0]!r} is not a list of features like Case=Nom|Number="
                 'Sing, as morph must be. Set the component\'s target to "tag".'
             )
 
     def gold(self, reference: Doc) -> list[Label]:
-        return [each or None for each in to_strings(reference, *self._attribute)]
+        return [label or None for label in to_strings(reference, *self._attribute)]
 
     def existing(self, batch: Batch) -> Labelling | None:
         return self.read_gold(batch, batch.docs) if batch.extra.any() else None
@@ -113,6 +119,7 @@ class TokenTarget(Target):
 class SpanTarget(Target):
     column: str  # "chunk" or "ent"
     key: str | None  # in doc.spans; None is doc.ents
+    has_spans = True
 
     @property
     def assigns(self) -> str | None:
@@ -131,6 +138,9 @@ class SpanTarget(Target):
         return span_labels(
             reference, CHUNKS_KEY if is_usual and CHUNKS_KEY in reference.spans else self.key
         )
+
+    def predicted(self, doc: Doc) -> list[Label] | None:
+        return span_labels(doc, self.key)
 
     def existing(self, batch: Batch) -> Labelling | None:
         if self.key is None:

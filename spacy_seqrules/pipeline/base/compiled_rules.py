@@ -15,10 +15,9 @@ from ...files.text import decode_lines, read_lines
 from ...rules.checks import check_rules
 from ...rules.json_format import parse_json_rules
 from ...rules.matcher import codebooks_for
-from ...rules.rule import RuleFile, nest, walk
-from ...rules.text_format import format_rules, parse_rules
+from ...rules.rule import RuleFile, format_rules, nest, walk
+from ...rules.text_format import parse_rules
 from ...rules.voting import RuleSet
-from ..annotations.targets import SpanTarget, Target
 
 # A rule file in any form: the path of one, or the rules themselves.
 RuleSource = str | Path | RuleFile
@@ -29,26 +28,25 @@ class CompiledRules:
         self,
         lines: Iterable[str] | RuleFile,
         source: str,
-        *,
-        target: Target,
+        column: str,
         like: Featurizer,
+        has_spans: bool,
         labels: Iterable[str] | None = None,
-        is_iob2: bool = True,
     ):
         """`like` lends its spelling and the user's attributes. `labels` limits the rules' own.
 
-        Rules about spans must name IOB2 labels, unless `is_iob2` is off.
+        The rules predict `column`. With `has_spans`, they must name IOB2 labels.
         """
         self.text = "".join(
-            format_rules(lines) if isinstance(lines, RuleFile) else (f"{each}\n" for each in lines)
+            format_rules(lines) if isinstance(lines, RuleFile) else (f"{line}\n" for line in lines)
         )
         self.file = parse_rules(self.lines, source)
-        self._has_spans = is_iob2 and isinstance(target, SpanTarget)
+        self._has_spans = has_spans
         self._labels = tuple(labels or ())
         custom = [name for name in like.codebooks if not is_built_in(name)]
         check_rules(
             lines if isinstance(lines, RuleFile) else self.file,  # Errors give the user's lines.
-            Scope(target.column, custom),
+            Scope(column, custom),
             has_spans=self._has_spans,
             labels=None if labels is None else self._labels,
         )

@@ -1,33 +1,48 @@
 """The base of the components whose model is a rule file that users may edit."""
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, TypeVar
 
-from ...features.encoding.attributes import WordFunction
+from spacy.language import Language
+
+from ...corpus.docs import COLUMNS_KEY
+from ...features.codebook import Codebook
 from ...features.encoding.featurizer import Featurizer
 from ...rules.rule import RuleFile
 from ...storage import pack, unpack
+from ..training.data import GetExamples
 from .compiled_rules import CompiledRules, RuleSource, content_of, stored_lines
-from .labeller import Labeller, ModelT, Trained
+from .component import Component, ModelT, Trained
 
-_MODEL_FILE, RULES_FILE = "model", "rules.txt"
+MODEL_FILE, RULES_FILE = "model", "rules.txt"
 
 T = TypeVar("T")
 
 
-class RuleComponent(Labeller[ModelT]):
-    files = (_MODEL_FILE, RULES_FILE)
+class RuleComponent(Component[ModelT]):
+    files = (MODEL_FILE, RULES_FILE)
     _format: tuple[str, int]  # the kind and version of the model file
-    _has_iob2_rules = True
-    _attributes: Mapping[str, WordFunction]
+    _path: str | None = None  # the `rules` setting
+    _labels: tuple[str, ...] | None = None  # the only ones that rules may name
+    _untrained = (
+        "has no rules. Name a file in its `rules` setting, train it, or make one with "
+        "`seqrules extract`."
+    )
 
-    def _compile(self, compiled: CompiledRules, data: dict[str, Any]) -> Trained[ModelT]:
+    def _compile(self, rules: CompiledRules, data: dict[str, Any]) -> Trained[ModelT]:
         """Make the model from its rules, and from what `_data` keeps beside them."""
         raise NotImplementedError
 
     def _data(self) -> dict[str, Any]:
         return {}
+
+    @property
+    def trained(self) -> Trained[ModelT]:
+        # Not when the component is made: a saved one brings its own copy of the file.
+        if self._trained is None and self._path is not None:
+            self._open(self._path, like=self._basis(), data={})
+        return super().trained
 
     @property
     def compiled_rules(self) -> CompiledRules:
@@ -36,28 +51,51 @@ class RuleComponent(Labeller[ModelT]):
 
     @property
     def rules(self) -> RuleFile:
+        """The rules that the component runs. Print them to see them in the rule notation."""
         return self.compiled_rules.file
 
     def set_rules(self, rules: RuleSource) -> None:
-        """Run other rules: those in a file, or a changed copy of `rules`."""
-        self._open(rules, like=self.compiled_rules.basis, data=self._data())
+        """Run other `rules`: the path of a rule file, or a RuleFile. A failure changes nothing."""
+        data = self._data()
+        self._open(
+            rules, like=self.compiled_rules.basis if self._trained else self._basis(), data=data
+        )
+        self._path = None
+
+    def initialize(self, get_examples: GetExamples, *, nlp: Language | None = None) -> None:
+        """Read the file that the setting `rules` names. Rules that were loaded or set stay.
+
+        get_examples: gives Examples, which only show the columns that Docs will bring.
+        nlp: the pipeline, whose tokenizer cuts the entries of word lists.
+        """
+        if self._path is None or (self._trained and self.rules.source != self._path):
+            self.trained  # noqa: B018 (Having no rules is an error.)
+            return
+        first = next(iter(get_examples()), None)
+        docs = (first.reference, first.predicted) if first is not None else ()
+        columns = [name for doc in docs for name in doc.user_data.get(COLUMNS_KEY, ())]
+        self._open(self._path, like=self._basis(nlp, columns), data={})
 
     def _open(self, rules: RuleSource, *, like: Featurizer, data: dict[str, Any]) -> None:
-        self._install(
-            self._compile(
-                CompiledRules(
-                    *content_of(rules), target=self.target, like=like, is_iob2=self._has_iob2_rules
-                ),
-                data,
-            )
+        self._install(self._compile(self._check(*content_of(rules), like), data))
+
+    def _check(self, content: list[str] | RuleFile, source: str, like: Featurizer) -> CompiledRules:
+        return CompiledRules(content, source, self.column, like, self.has_spans, self._labels)
+
+    def _basis(self, nlp: Language | None = None, columns: Iterable[str] = ()) -> Featurizer:
+        """How rules read Docs when no training has said."""
+        added = self._attributes.load(self.vocab, nlp)
+        codebooks = list(map(Codebook, dict.fromkeys([*added.names, *columns])))
+        return Featurizer(
+            self.vocab, codebooks, functions=added.functions, word_lists=added.word_lists
         )
 
     def _to_files(self) -> dict[str, bytes]:
-        if self._trained is None:
-            return {_MODEL_FILE: pack(*self._format, {}), RULES_FILE: b""}
+        if self._trained is None and self._path is None:
+            return {MODEL_FILE: pack(*self._format, {}), RULES_FILE: b""}
         data = {"encoder": self.compiled_rules.basis.to_data(), **self._data()}
         return {
-            _MODEL_FILE: pack(*self._format, data),
+            MODEL_FILE: pack(*self._format, data),
             RULES_FILE: self.compiled_rules.text.encode(),
         }
 
@@ -65,26 +103,19 @@ class RuleComponent(Labeller[ModelT]):
         def read(data: dict[str, Any]) -> Trained[ModelT] | None:
             if not data and not files[RULES_FILE]:
                 return None
-            like = (
-                Featurizer.from_data(data["encoder"], self.vocab, self._attributes)
-                if data
-                else self._basis()
-            )
             lines = stored_lines(files[RULES_FILE], os.path.join(folder, RULES_FILE))
-            return self._compile(
-                CompiledRules(*lines, target=self.target, like=like, is_iob2=self._has_iob2_rules),
-                data,
-            )
+            return self._compile(self._check(*lines, self._stored_basis(data)), data)
 
         return self._stored(files, folder, read)
+
+    def _stored_basis(self, data: dict[str, Any]) -> Featurizer:
+        if not data:
+            return self._basis()
+        return Featurizer.from_data(data["encoder"], self.vocab, self._attributes.functions)
 
     def _stored(
         self, files: Mapping[str, bytes], folder: str, read: Callable[[dict[str, Any]], T]
     ) -> T:
         """What `read` makes of the model file."""
-        source = os.path.join(folder, _MODEL_FILE)
-        return unpack(files[_MODEL_FILE], *self._format, read, source=source)
-
-    def _basis(self) -> Featurizer:
-        """How rules read Docs when no training has said."""
-        return Featurizer(self.vocab, [])
+        source = os.path.join(folder, MODEL_FILE)
+        return unpack(files[MODEL_FILE], *self._format, read, source=source)

@@ -31,9 +31,12 @@ class SerializationMixin:
         raise NotImplementedError
 
     def to_bytes(self, *, exclude: Iterable[str] = ()) -> bytes:
+        """All that was learnt, without the settings. `exclude` is ignored."""
         return pack(_BUNDLE, _BUNDLE_VERSION, self._to_files())
 
     def from_bytes(self: Self, bytes_data: bytes, *, exclude: Iterable[str] = ()) -> Self:
+        """Load `bytes_data` from `to_bytes`, and return the component. `exclude` is ignored."""
+
         def read(files: dict[str, bytes]) -> dict[str, bytes]:
             require(
                 all(isinstance(files[name], bytes) for name in (*self.files, *files)),
@@ -46,6 +49,7 @@ class SerializationMixin:
         return self
 
     def to_disk(self, path: str | Path, *, exclude: Iterable[str] = ()) -> None:
+        """Save all that was learnt in the folder `path`. `exclude` is ignored."""
         files = self._to_files()
         Path(path).mkdir(parents=True, exist_ok=True)
         for name, content in files.items():
@@ -53,6 +57,7 @@ class SerializationMixin:
                 file.write(content)
 
     def from_disk(self: Self, path: str | Path, *, exclude: Iterable[str] = ()) -> Self:
+        """Load from the folder `path`, and return the component. `exclude` is ignored."""
         self._install(self._from_files(self._read_files(path), str(path)))
         return self
 

@@ -1,32 +1,30 @@
 """The component `allis_chunker`."""
 
 import os
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from spacy.language import Language
-from spacy.training import Example
-from spacy.vocab import Vocab
 
 from ...allis.categories import Categories, Listed, format_categories, parse_categories
 from ...allis.chunker import Chunker
 from ...allis.learner import Search
 from ...allis.training import distribution_of, learn_chunker
 from ...errors import SeqRulesError, error_at, warn
-from ...explanation import Verdict
-from ...features.encoding.attributes import WordFunction
-from ...features.encoding.batch import Batch
+from ...features.encoding.featurizer import Featurizer
 from ...features.labelling import Labelling
 from ...features.table import TokenTable
 from ...files.text import read_lines
 from ...rules.kinds import ALLIS
 from ...rules.rule import RuleFile
 from ...storage import require
-from ..annotations.targets import Target
 from ..base.compiled_rules import CompiledRules, stored_lines
-from ..base.file_based import FileBased
-from ..base.labeller import Scorer, Trained
-from ..training.data import TrainingData
+from ..base.component import Trained
+from ..base.labeller import Labeller
+from ..base.rule_component import RuleComponent
+from ..factories.shared import describes
+from ..training.data import GetExamples
+from ..training.encoding import encode
 
 _CATEGORIES_FILE = "categories.txt"
 _WITHOUT_TAGS = "shape"
@@ -36,39 +34,28 @@ _HEADING = (
 )
 
 
-class ALLiSChunker(FileBased[Chunker]):
-    _format = "ALLiS model", 1
-    _has_iob2_rules = False
+@describes("make_allis_chunker")
+class ALLiSChunker(RuleComponent[Chunker], Labeller[Chunker]):
+    """A chunk grammar of rules with exceptions, learnt as by Déjean (2002) or read from a file.
+
+    Its factory is `allis_chunker`, with these arguments:
+    """
+
+    _format, rule_kind = ("ALLiS model", 1), ALLIS
     optional_files = (_CATEGORIES_FILE,)
 
     def __init__(
         self,
-        vocab: Vocab,
-        name: str,
         *,
-        target: Target,
         rules: str | None,
         types: Sequence[str] | None,
         search: Search,
         knowledge: bool,
         categories: str | None,
-        attributes: Mapping[str, WordFunction],
-        word_lists: Mapping[str, str],
-        adapt_tokenizer: bool,
-        overwrite: bool,
-        scorer: Scorer | None,
+        **shared: Any,
     ):
-        """Made by the factory. docs/allis.md describes the settings."""
-        super().__init__(
-            vocab,
-            name,
-            target=target,
-            rules=rules,
-            attributes=attributes,
-            word_lists=word_lists,
-            overwrite=overwrite,
-            scorer=scorer,
-        )
+        super().__init__(**shared)
+        self._path = rules
         if categories is not None and not knowledge:
             raise SeqRulesError(
                 "Categories are prior knowledge. Set knowledge = true, or give none."
@@ -81,7 +68,6 @@ class ALLiSChunker(FileBased[Chunker]):
             )
         self._learns, self._types, self._search = rules is None, types, search
         self._knowledge, self._categories_path = knowledge, categories
-        self._adapt_tokenizer = adapt_tokenizer
         self._categories = ""  # the text of the file, which the user may have edited
         self._learnt_with = ""  # and as it was when the rules were learnt
 
@@ -90,29 +76,28 @@ class ALLiSChunker(FileBased[Chunker]):
         """The prior knowledge, as the text of its file."""
         return self._categories
 
-    def initialize(
-        self, get_examples: Callable[[], Iterable[Example]], *, nlp: Language | None = None
-    ) -> None:
-        """Learn from the examples, unless `rules` names a file."""
+    def initialize(self, get_examples: GetExamples, *, nlp: Language | None = None) -> None:
+        """Learn the rules, unless the setting `rules` names a file.
+
+        get_examples: gives all the training Examples.
+        nlp: the pipeline, whose earlier components annotate them first.
+        """
         if not self._learns:
             super().initialize(get_examples, nlp=nlp)
             return
-        lessons = TrainingData(
-            self, get_examples, nlp, functions=self._attributes, word_lists=self._word_lists
-        )
-        if (tag := lessons.tag or _WITHOUT_TAGS) == _WITHOUT_TAGS:
+        data = self._training_data(get_examples, nlp)
+        if (tag := data.scope.tag or _WITHOUT_TAGS) == _WITHOUT_TAGS:
             warn(
                 f"{self.name!r} will get no tags, so it goes by the shapes of words, and does "
                 "much worse. Put a tagger before it, or give it tags (--given tag)."
             )
-        added = lessons.added_attributes
-        featurizer, table, gold = lessons.encode([tag, "lower", *added])
+        added = data.attributes.names
+        featurizer, table, gold, _ = encode(data, [tag, "lower", *added])
         types = self._chosen_types(gold)
         categories = self._categorize(table, gold, tag, types) if self._knowledge else {}
         by_type = {name: categories.get(name) for name in types}
         rules = learn_chunker(table, gold, tag, by_type, self._search, added)
-        if self._adapt_tokenizer:
-            lessons.adapt_tokenizer()
+        self._adapt_tokenizer(nlp, data)
         self._open(RuleFile(tuple(rules), heading=_HEADING, kind=ALLIS), like=featurizer, data={})
         self._categories = "".join(format_categories(categories)) if categories else ""
         self._learnt_with = self._categories
@@ -141,7 +126,12 @@ class ALLiSChunker(FileBased[Chunker]):
         if unknown := given.keys() - gold.span_types:
             problem = f"the corpus has no chunks of the type {min(unknown)!r}. Check its spelling."
             raise error_at(source, None, problem)
-        listed = {each for own in given.values() for tags in own.values() for each in tags}
+        listed = {
+            listed_tag
+            for of_type in given.values()
+            for tags in of_type.values()
+            for listed_tag in tags
+        }
         if unknown := listed.difference(table.codebooks[tag].values):
             warn(f"{source} lists {min(unknown)!r}, which is no {tag} in the corpus.")
         return {
@@ -149,18 +139,15 @@ class ALLiSChunker(FileBased[Chunker]):
             for name in types
         }
 
+    def _check(self, content: list[str] | RuleFile, source: str, like: Featurizer) -> CompiledRules:
+        return CompiledRules(content, source, self.column, like, has_spans=False)  # no IOB2 labels
+
     def _compile(self, compiled: CompiledRules, data: dict[str, Any]) -> Trained[Chunker]:
         return Trained(
             compiled.featurizer,
             Chunker(compiled.spelt, compiled.featurizer.codebooks),
             compiled_rules=compiled,
         )
-
-    def _predict(self, batch: Batch, kept: Labelling | None) -> Labelling:
-        return self.trained.model.predict(batch.table)
-
-    def _verdicts(self, batch: Batch) -> Iterable[Verdict]:
-        return self.trained.model.explain(batch.table)
 
     def _data(self) -> dict[str, Any]:
         return {"categories": self._learnt_with}
@@ -192,5 +179,5 @@ def _categories_in(data: dict[str, Any]) -> str:
 
 def _differ(text: str, other: str, source: str) -> bool:
     """Whether two files of categories differ in more than their comments."""
-    one, two = (parse_categories(each.split("\n"), source) for each in (text, other))
+    one, two = (parse_categories(content.split("\n"), source) for content in (text, other))
     return one != two

@@ -1,130 +1,133 @@
 """The component behind `crf_tagger`, `crf_chunker` and `crf_ner`."""
 
 import os
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from spacy.language import Language
-from spacy.tokens import Doc, Span
-from spacy.training import Example
-from spacy.vocab import Vocab
+from spacy.tokens import Doc
 
-from ...arrays import Bools, Doubles
+from ...arrays import Doubles
 from ...associations.features import AssociationFeatures
 from ...crf.crfsuite_file import import_model
-from ...crf.explain import explain
-from ...crf.masks import span_mask, tag_mask
-from ...crf.model import CRF, Mask
+from ...crf.model import CRF
 from ...crf.training.fit import CRFSettings, fit
 from ...crf.training.jackknife import jackknife
 from ...crf.training.tuning import Trial, tune
 from ...errors import SeqRulesError
 from ...explanation import Verdict
-from ...features.encoding.attributes import WordFunction
 from ...features.encoding.batch import Batch
 from ...features.encoding.crfsuite_features import FeatureFunction, NamedFeatures
 from ...features.encoding.featurizer import Featurizer
 from ...features.labelling import Labelling
 from ...features.lexicons.training_lookups import look_up_out_of_fold
+from ...rules.measures import Findings
 from ...rules.rule import RuleFile
 from ...storage import pack, unpack
-from ..annotations.confidence import register_extensions, write_confidence
-from ..annotations.corrections import (
-    CORRECTIONS_FILE,
-    NO_CORRECTIONS,
-    corrected_mask,
-    with_corrections,
-)
-from ..annotations.doc_constraints import Constraints
-from ..annotations.targets import SpanTarget, Target
+from ..annotations.confidence import register_extensions
+from ..annotations.decoding import ConstrainedDecoder, RankedLabellings
 from ..base.compiled_rules import CompiledRules, RuleSource, content_of, stored_lines
-from ..base.labeller import Labeller, Scorer, Trained
-from ..training.crf_inputs import CRFInputs, plan_course
-from ..training.data import Reader, TrainingData
+from ..base.component import Trained
+from ..base.labeller import Labeller
+from ..factories.shared import describes
+from ..training.crf_inputs import CRFInputs, prepare_crf_inputs
+from ..training.data import GetExamples, Reader, TrainingData, check_examples
+from ..training.upstream import UpstreamAnnotations
 
 _FORMAT, _VERSION = "CRF model", 1
-_MODEL_FILE = "model"
+_MODEL_FILE, CORRECTIONS_FILE = "model", "corrections.txt"
+NO_CORRECTIONS = """\
+# seqrules rules, format 1
+# Rules written here override the CRF the next time it is loaded. For example:
+# IF lower[0] = "order" AND lower[-1] = "in" AND lower[1] = "to" THEN O
+"""
 
 
+@describes("make_crf_tagger", "make_crf_chunker")
 class CRFLabeller(Labeller[CRF]):
+    """A conditional random field that writes tags, chunks or entities.
+
+    It follows Lafferty, McCallum and Pereira (2001), and learns in `nlp.initialize`:
+
+        ner = nlp.add_pipe("crf_ner", config={"c2": 0.5})
+        nlp.initialize(lambda: examples)
+        print(ner.explain(nlp("Ines left Riga.")))
+
+    Its factories are `crf_tagger`, `crf_chunker` and `crf_ner`. Their arguments:
+    """
+
     files, optional_files = (_MODEL_FILE,), (CORRECTIONS_FILE,)
+    obeys_constraints = True
 
     def __init__(
         self,
-        vocab: Vocab,
-        name: str,
         *,
-        target: Target,
         settings: CRFSettings,
         preset: str,
         templates: str | Sequence[str] | None,
-        attributes: Mapping[str, WordFunction],
-        word_lists: Mapping[str, str],
-        clusters: str | None,
-        vectors: bool,
         feature_function: FeatureFunction | None,
         associations: AssociationFeatures | None,
         corrections: str | None,
         warm_start: str | None,
-        adapt_tokenizer: bool,
         confidence: bool,
-        overwrite: bool,
-        scorer: Scorer | None,
+        **shared: Any,
     ):
-        """Made by the factories. docs/components.md describes the settings."""
-        super().__init__(vocab, name, target=target, overwrite=overwrite, scorer=scorer)
-        self.confidence = confidence
+        super().__init__(**shared)
+        self.confidence, self._associations = confidence, associations
         self._settings, self._preset, self._templates = settings, preset, templates
-        self._attributes, self._word_lists = attributes, word_lists
-        self._clusters, self._vectors = clusters, vectors
         self._feature_function, self._corrections = feature_function, corrections
-        self._associations = associations
-        self._warm_start, self._adapt_tokenizer = warm_start, adapt_tokenizer
+        self._warm_start = warm_start
 
     def initialize(
-        self,
-        get_examples: Callable[[], Iterable[Example]],
-        *,
-        nlp: Language | None = None,
-        dev: Reader | None = None,
+        self, get_examples: GetExamples, *, nlp: Language | None = None, dev: Reader | None = None
     ) -> None:
-        """Train on all the examples. With `dev`, a corpus reader, stop early on its examples."""
-        lessons = self._lessons(get_examples, nlp)
-        course = self._plan(lessons, dev)
+        """Train. A failure keeps the earlier model.
+
+        get_examples: gives all the training Examples.
+        nlp: the pipeline, whose earlier components annotate them first.
+        dev: a corpus reader, on whose Examples training stops early.
+        """
+        data = self._training_data(get_examples, nlp)
+        settings, encoded, held_out, start = self._inputs(data, nlp, dev)
+        featurizer, table, gold, fingerprint = encoded
         corrections = self._corrections_to_keep()
         if corrections:  # A slip in them should not have to wait for the training.
-            CompiledRules(*corrections, target=self.target, like=course.featurizer)
-        model = fit(
-            course.settings,
-            course.table,
-            course.gold,
-            held_out=course.held_out,
-            start=course.start,
-            name=self.name,
-        )
-        if self._adapt_tokenizer:
-            lessons.adapt_tokenizer()
-        trained = Trained(course.featurizer, model, lessons.fingerprint)
+            CompiledRules(*corrections, self.column, featurizer, self.has_spans)
+        model = fit(settings, table, gold, held_out=held_out, start=start, name=self.name)
+        self._adapt_tokenizer(nlp, data)
+        trained = Trained(featurizer, model, fingerprint)
         self._install(self._corrected(trained, *corrections) if corrections else trained)
 
     def tune(
-        self,
-        get_examples: Callable[[], Iterable[Example]],
-        *,
-        nlp: Language | None = None,
-        dev: Reader | None = None,
+        self, get_examples: GetExamples, *, nlp: Language | None = None, dev: Reader | None = None
     ) -> list[Trial]:
-        """Try values of `c1` and `c2`, and return the trials, best first. Nothing is changed."""
-        course = self._plan(self._lessons(get_examples, nlp), dev)
-        return tune(
-            course.settings, (course.table, course.gold), course.held_out, start=course.start
-        )
+        """Try values of `c1` and `c2`, and return the trials, best first. Nothing is changed.
+
+        `get_examples` and `nlp` are as for `initialize`. The trials are scored on the Examples of
+        the corpus reader `dev`, or else on the end of the training corpus.
+        """
+        data = self._training_data(get_examples, nlp)
+        settings, encoded, held_out, start = self._inputs(data, nlp, dev)
+        return tune(settings, (encoded.table, encoded.gold), held_out, start=start)
+
+    def marginals(self, doc: Doc) -> Doubles:
+        """[token, label]: the probability of each of `token_labels` in `doc`, 0 at whitespace."""
+        return self._decoder.marginals(self._encode([doc]))
+
+    def nbest(self, doc: Doc, n: int) -> RankedLabellings:
+        """Each sentence of `doc` with its `n` best labellings and their probabilities.
+
+        A labelling has one label for each token of the sentence, and None for whitespace.
+        """
+        return self._decoder.nbest(self._encode([doc]), n)
+
+    def judge_rules(self, docs: Sequence[Doc], gold: Labelling) -> Findings:
+        return self._decoder.judge_corrections(self._encode(docs), gold)
 
     def set_corrections(self, rules: RuleSource) -> None:
-        """Let the rules in a file override the model, in place of any earlier corrections."""
+        """Let `rules`, a rule file's path or a RuleFile, override the model, in place of others."""
         self._install(self._corrected(self.trained, *content_of(rules)))
         self._corrections = None
 
@@ -133,32 +136,6 @@ class CRFLabeller(Labeller[CRF]):
         """The labels of tokens, IOB2 for spans: the columns of `marginals`."""
         return self.trained.model.labels
 
-    def marginals(self, doc: Doc) -> Doubles:
-        """[token, label]: each label's probability. A whitespace token's row is zero."""
-        model, batch = self.trained.model, self._encode([doc])
-        marginals = np.zeros((len(doc), len(model.labels)))
-        marginals[batch.tokens] = model.scheme.outer_marginals(
-            model.posteriors(batch.table, self._mask(batch, None)).marginals
-        )
-        return marginals
-
-    def nbest(self, doc: Doc, n: int) -> list[tuple[Span, list[tuple[list[str | None], float]]]]:
-        """Each sentence with its `n` best labellings and their probabilities.
-
-        A labelling has one label for each token of the sentence, and None for whitespace.
-        """
-        model, batch = self.trained.model, self._encode([doc])
-        names, results = np.array(model.labels, dtype=object), []
-        sentences = np.split(batch.tokens, batch.table.starts[1:-1])
-        for tokens, (paths, probabilities) in zip(
-            sentences, model.nbest(batch.table, n, self._mask(batch, None))
-        ):
-            sentence = doc[tokens[0] : tokens[-1] + 1]
-            labels = np.full((len(paths), len(sentence)), None, dtype=object)
-            labels[:, tokens - tokens[0]] = names[paths]
-            results.append((sentence, list(zip(labels.tolist(), probabilities.tolist()))))
-        return results
-
     def predict_out_of_fold(self, docs: Sequence[Doc], labels: Labelling) -> Labelling:
         """As `predict`, for training text: no look-up recalls the passage that it is made for."""
         batch, has_spans = self._encode(docs), self.trained.model.scheme.has_spans
@@ -166,8 +143,8 @@ class CRFLabeller(Labeller[CRF]):
         return self._predict(replace(batch, table=table), None)
 
     def import_crfsuite(self, path: str | Path) -> None:
-        """Take over a CRFsuite model. The `feature_function` setting must give its features."""
-        model = import_model(path, as_spans=isinstance(self.target, SpanTarget))
+        """Take over the CRFsuite model at `path`. `feature_function` must give its features."""
+        model = import_model(path, as_spans=self.has_spans)
         self._install(Trained(Featurizer(self.vocab, []), model))
 
     def _install(self, trained: Trained[CRF] | None) -> None:
@@ -186,64 +163,32 @@ class CRFLabeller(Labeller[CRF]):
             )
         return features.apply(self._feature_function, batch)
 
+    @property
+    def _decoder(self) -> ConstrainedDecoder:
+        trained = self.trained
+        return ConstrainedDecoder(self.name, self.target, trained.model, trained.compiled_rules)
+
     def _predict(self, batch: Batch, kept: Labelling | None) -> Labelling:
-        return self.trained.model.predict(batch.table, self._mask(batch, kept))
+        return self._decoder.predict(batch, kept)
 
     def _predict_held_out(self, batch: Batch, kept: Labelling | None, gold: Labelling) -> Labelling:
         if self._warm_start is not None:  # Without its first corpus, a fold would be far too weak.
             return self._predict(batch, kept)
-        model, allowed = self.trained.model, self._own_mask(batch, kept)
+        model, allowed = self.trained.model, self._decoder.allowed(batch, kept)
         return jackknife(model, self._settings, batch.table, gold, allowed, name=self.name)
 
     def _label(self, batch: Batch, kept: Labelling | None) -> None:
-        if not self.confidence:
-            return super()._label(batch, kept)
-        scheme = self.trained.model.scheme
-        posteriors = self.trained.model.posteriors(batch.table, self._mask(batch, kept))
-        labelling = scheme.outer(posteriors.path)
-        self.target.write(batch, labelling, kept)
-        marginals = scheme.outer_marginals(posteriors.marginals)
-        of_tokens = marginals[np.arange(len(marginals)), labelling.ids]
-        return write_confidence(batch, self.target, labelling, kept, of_tokens, posteriors.spans)
-
-    def _mask(self, batch: Batch, kept: Labelling | None) -> Mask | None:
-        """What is kept comes first, then the corrections, then any constraints on the Docs."""
-        allowed, labels = self._own_mask(batch, kept), self.trained.model.labels
-        if (constraints := Constraints.read(batch, self.target.column)) is None:
-            return allowed
-        if allowed is None:
-            allowed = np.ones((len(batch.table), len(labels)), dtype=bool)
-        return constraints.narrow(allowed, labels, self.name)
-
-    def _own_mask(self, batch: Batch, kept: Labelling | None) -> Bools | None:
-        """[token, label]: what the model may choose, given what is kept and the corrections."""
-        narrow = span_mask if isinstance(self.target, SpanTarget) else tag_mask
-        allowed = None if kept is None else narrow(kept, self.trained.model.labels)
-        compiled = self.trained.compiled_rules
-        if compiled is None or not compiled.file.rules:
-            return allowed
-        return corrected_mask(
-            compiled, batch, self.trained.model.predict(batch.table, allowed), allowed
-        )
+        (self._decoder.annotate_with_confidence if self.confidence else super()._label)(batch, kept)
 
     def _verdicts(self, batch: Batch) -> Iterable[Verdict]:
-        model, compiled = self.trained.model, self.trained.compiled_rules
-        verdicts = explain(model, batch.table, self._mask(batch, None))
-        if constraints := Constraints.read(batch, self.target.column):
-            verdicts = constraints.before(verdicts)
-        return (
-            with_corrections(verdicts, compiled, batch, model.predict(batch.table))
-            if compiled
-            else verdicts
-        )
+        return self._decoder.explain(batch)
 
     def _corrected(
         self, trained: Trained[CRF], lines: list[str] | RuleFile, source: str
     ) -> Trained[CRF]:
-        compiled = CompiledRules(
-            lines, source, target=self.target, like=trained.featurizer, labels=trained.model.labels
-        )
-        return replace(trained, compiled_rules=compiled)
+        like, labels = trained.featurizer, trained.model.labels
+        rules = CompiledRules(lines, source, self.column, like, self.has_spans, labels)
+        return replace(trained, compiled_rules=rules)
 
     def _corrections_to_keep(self) -> tuple[list[str] | RuleFile, str] | None:
         """Those that were loaded or set come before the file that the settings name."""
@@ -256,36 +201,31 @@ class CRFLabeller(Labeller[CRF]):
             return compiled.lines, compiled.file.source
         return None if self._corrections is None else content_of(self._corrections)
 
-    def _lessons(
-        self, get_examples: Callable[[], Iterable[Example]], nlp: Language | None
-    ) -> TrainingData:
-        return TrainingData(
-            self,
-            get_examples,
-            nlp,
-            functions=self._attributes,
-            word_lists=self._word_lists,
-            clusters=self._clusters,
-            vectors=self._vectors,
-        )
-
-    def _plan(self, lessons: TrainingData, dev: Reader | None) -> CRFInputs:
+    def _inputs(self, data: TrainingData, nlp: Language | None, dev: Reader | None) -> CRFInputs:
         if self._feature_function is not None:
             raise SeqRulesError(
                 "A feature_function only serves a model imported from CRFsuite. To train, remove "
                 "it and use `templates` and `attributes`."
             )
-        return plan_course(
-            lessons,
+        held_out = None
+        if dev is not None:
+            if nlp is None:
+                raise SeqRulesError(
+                    "A corpus reader needs the pipeline. Pass `nlp` along with `dev`."
+                )
+            examples = check_examples(dev(nlp), self.name, self.target, "held-out")
+            held_out = replace(data, upstream=UpstreamAnnotations(nlp, self, examples))
+        return prepare_crf_inputs(
+            data,
             self._settings,
             templates=self._templates,
             preset=self._preset,
             associations=self._associations,
             start=self._load_start(),
-            dev=dev,
+            dev=held_out,
         )
 
-    def _load_start(self) -> Trained[CRF] | None:
+    def _load_start(self) -> tuple[Featurizer, CRF] | None:
         if self._warm_start is None:
             return None
         folder = Path(self._warm_start)
@@ -298,7 +238,7 @@ class CRFLabeller(Labeller[CRF]):
         start = self._from_files(self._read_files(folder), str(folder))
         if start is None:
             raise SeqRulesError(f"The model in {folder} is not trained. Start from one that is.")
-        return start
+        return start.featurizer, start.model
 
     def _to_files(self) -> dict[str, bytes]:
         data: dict[str, Any] = {}
@@ -316,9 +256,11 @@ class CRFLabeller(Labeller[CRF]):
         def read(data: dict[str, Any]) -> Trained[CRF] | None:
             if not data:
                 return None
-            featurizer = Featurizer.from_data(data["encoder"], self.vocab, self._attributes)
+            featurizer = Featurizer.from_data(
+                data["encoder"], self.vocab, self._attributes.functions
+            )
             model = CRF.from_data(data["crf"], featurizer.codebooks)
-            if model.scheme.has_spans != isinstance(self.target, SpanTarget):
+            if model.scheme.has_spans != self.has_spans:
                 kind = "spans" if model.scheme.has_spans else "tags"
                 raise SeqRulesError(f"The model in {folder} predicts {kind}, unlike {self.name!r}.")
             return Trained(featurizer, model, data["fingerprint"])

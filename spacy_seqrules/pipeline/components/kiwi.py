@@ -43,6 +43,7 @@ class KiwiTagger:
     """Kiwi's model comes with its package, so there is nothing to train or to save."""
 
     def __call__(self, doc: Doc) -> Doc:
+        """Give each word of `doc` a lemma, a tag, a pos and a morph, and return the Doc."""
         for token, morphemes in zip(doc, _analyse(doc)):
             if not token.is_space:
                 forms, tags = zip(*morphemes or [(token.text, _UNKNOWN_TAG)])
@@ -69,10 +70,10 @@ def _analyse(doc: Doc) -> list[list[Morpheme]]:
     texts = [unicodedata.normalize("NFC", token.text_with_ws) for token in doc]
     starts = list(accumulate(map(len, texts[:-1]), initial=0))
     found: list[list[Morpheme]] = [[] for _ in texts]
-    for each in _analyser().tokenize("".join(texts)):
-        first = bisect_right(starts, each.start) - 1
-        for morphemes in found[first : max(first + 1, bisect_right(starts, each.end - 1))]:
-            morphemes.append((each.form, each.tag.partition("-")[0]))  # -I is "irregular"
+    for morpheme in _analyser().tokenize("".join(texts)):
+        first = bisect_right(starts, morpheme.start) - 1
+        for morphemes in found[first : max(first + 1, bisect_right(starts, morpheme.end - 1))]:
+            morphemes.append((morpheme.form, morpheme.tag.partition("-")[0]))  # -I is "irregular"
     return found
 
 

@@ -1,6 +1,6 @@
 """The component behind `rdr_tagger` and `rdr_chunker`."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from pathlib import Path
@@ -9,34 +9,35 @@ from typing import Any
 from spacy.language import Language
 from spacy.tokens import Doc
 from spacy.training import Example
-from spacy.vocab import Vocab
 
 from ...errors import SeqRulesError
 from ...explanation import Verdict
-from ...features.encoding.attributes import WordFunction
 from ...features.encoding.batch import Batch
 from ...features.encoding.featurizer import Featurizer
 from ...features.labelling import Labelling
-from ...features.templates.loading import resolve_templates
+from ...features.table import TokenTable
+from ...features.templates.loading import default_templates, resolve_templates
 from ...features.templates.notation import Template, attributes_of
 from ...features.templates.presets import PRESETS
 from ...files.atomic import open_output
 from ...rdr import rdrpostagger
+from ...rdr.initial import PREVIOUS, Guesser, Initial
 from ...rdr.learner import Thresholds, learn_tree
 from ...rdr.lexicon import STYLES, Lexicon
+from ...rdr.teaching import ExceptionFinder
 from ...rdr.tree import Tree, attach
 from ...rules.kinds import TREE
-from ...rules.rule import Rule, RuleFile, labels_named, walk
-from ...rules.syntax import format_label
+from ...rules.measures import Findings
+from ...rules.rule import Rule, RuleFile, format_label, labels_named, walk
 from ...storage import unpack_strings
 from ..annotations.scoring import has_same_tokens
-from ..annotations.targets import SpanTarget, Target
 from ..base.compiled_rules import CompiledRules
-from ..base.labeller import Scorer, Trained
+from ..base.component import Trained
+from ..base.labeller import Labeller
 from ..base.rule_component import RuleComponent
-from ..training.data import TrainingData
-from .initial import PREVIOUS, Guesser, Initial
-from .teaching import ExceptionFinder
+from ..factories.shared import describes
+from ..training.data import GetExamples, TrainingData
+from ..training.encoding import encode
 
 _LABELS_SHOWN = 10
 _HEADING = (
@@ -61,64 +62,61 @@ class RDRModel:
         return self.tree.decide(batch.table, self.guess(batch)).labelling
 
 
-class RDRLabeller(RuleComponent[RDRModel]):
-    _format = "RDR model", 1
+@describes("make_rdr_tagger", "make_rdr_chunker")
+class RDRLabeller(RuleComponent[RDRModel], Labeller[RDRModel]):
+    """A tree of Ripple Down Rules that corrects initial labels (Nguyen et al. 2014).
+
+    Its factories are `rdr_tagger` and `rdr_chunker`. Their arguments:
+    """
+
+    _format, rule_kind, _untrained = ("RDR model", 1), TREE, Labeller._untrained
 
     def __init__(
         self,
-        vocab: Vocab,
-        name: str,
         *,
-        target: Target,
         initial: str | None,
         templates: str | Sequence[str] | None,
         thresholds: Sequence[int],
-        attributes: Mapping[str, WordFunction],
-        word_lists: Mapping[str, str],
-        adapt_tokenizer: bool,
-        overwrite: bool,
-        scorer: Scorer | None,
+        **shared: Any,
     ):
-        """Made by the factories. docs/rdr.md describes the settings."""
-        super().__init__(vocab, name, target=target, overwrite=overwrite, scorer=scorer)
+        super().__init__(**shared)
         if initial not in (None, PREVIOUS, *STYLES):
             raise SeqRulesError(
                 f"There is no initial labeller {initial!r}. "
                 f"Choose from {', '.join([*STYLES, PREVIOUS])}."
             )
-        if initial == PREVIOUS and not overwrite:
+        if initial == PREVIOUS and not self.overwrite:
             raise SeqRulesError(
-                f"{name!r} is to correct an earlier component, so it must replace its labels. "
-                "Set overwrite = true."
+                f"{self.name!r} is to correct an earlier component, so it must replace its "
+                "labels. Set overwrite = true."
             )
         self._initial, self._templates = initial, templates
         self._thresholds = Thresholds.of(thresholds)
-        self._attributes, self._word_lists = attributes, word_lists
-        self._adapt_tokenizer = adapt_tokenizer
 
-    def initialize(
-        self, get_examples: Callable[[], Iterable[Example]], *, nlp: Language | None = None
-    ) -> None:
-        lessons = TrainingData(
-            self, get_examples, nlp, functions=self._attributes, word_lists=self._word_lists
+    def initialize(self, get_examples: GetExamples, *, nlp: Language | None = None) -> None:
+        """Learn the initial labeller and the tree.
+
+        get_examples: gives all the training Examples.
+        nlp: the pipeline, whose earlier components annotate them first.
+        """
+        data = self._training_data(get_examples, nlp)
+        preset = "rdr_chunker" if self.has_spans else "rdr_tagger"
+        setting = (
+            default_templates(preset, data.scope) if self._templates is None else self._templates
         )
-        preset = "rdr_chunker" if isinstance(self.target, SpanTarget) else "rdr_tagger"
-        setting = lessons.default_templates(preset) if self._templates is None else self._templates
-        templates = resolve_templates(setting, replace(lessons.scope, is_tree=True)).templates
-        style, source = self._choose_initial(lessons, templates)
-        attributes = list(dict.fromkeys([*attributes_of(templates), source]))
-        featurizer, table, gold = lessons.encode(attributes)
+        templates = resolve_templates(setting, replace(data.scope, is_tree=True)).templates
+        style, source = self._choose_initial(data, templates)
+        featurizer, table, gold, fingerprint = encode(data, [*attributes_of(templates), source])
         initial, guess = Initial.learn(style, source, table, gold)
         rules = learn_tree(table, guess, gold, templates, self._thresholds, name=self.name)
         file = RuleFile(
             tuple(rules), tuple(sorted({*gold.names, *guess.names})), _HEADING, kind=TREE
         )
-        if self._adapt_tokenizer:
-            lessons.adapt_tokenizer()
-        self._open(file, like=featurizer, data=_to_data(initial, templates, lessons.fingerprint))
+        self._adapt_tokenizer(nlp, data)
+        self._open(file, like=featurizer, data=_to_data(initial, templates, fingerprint))
 
     def import_rdrpostagger(self, tree: str | Path, lexicon: str | Path) -> None:
-        """Take over a model of RDRPOSTagger, from its .RDR and .DICT files."""
+        """Take over a model of RDRPOSTagger: `tree` is its .RDR file, and `lexicon` its .DICT."""
         file, known = rdrpostagger.read_tree(tree), rdrpostagger.read_lexicon(lexicon)
         initial = Initial("text", known)
         named = {label for _, rule in walk(file.rules) for label in labels_named(rule)}
@@ -132,7 +130,7 @@ class RDRLabeller(RuleComponent[RDRModel]):
         self._open(file, like=like, data=_to_data(initial, templates, None))
 
     def export_rdrpostagger(self, tree: str | Path, lexicon: str | Path) -> None:
-        """Write an .RDR and a .DICT file, with a warning for whatever they cannot hold."""
+        """Write the .RDR file `tree` and the .DICT file `lexicon`, warning of what is lost."""
         initial = self.trained.model.initial
         if not isinstance(initial.lexicon, Lexicon):
             raise SeqRulesError(
@@ -155,12 +153,17 @@ class RDRLabeller(RuleComponent[RDRModel]):
     ) -> Rule | None:
         """Give a token a label, by one exception at the end of its evaluation path.
 
-        Without a `condition`, one is proposed. One that would break a token of `corpus` that is
-        right now is refused. Returns the new rule, or None if the token had the label already.
-        For a tree that corrects an earlier component, Docs must be as that one leaves them.
+        doc: the text. For a tree that corrects an earlier component, as that one leaves it.
+        index: the token's place in the Doc.
+        label: its right label, IOB2 for spans.
+        condition: the exception's tests, such as 'lower[-1] = "to"'. By default, one is proposed.
+        corpus: Examples with gold tokens. A rule that breaks a label that is right there is
+            refused.
+
+        Returns the new rule, or None if the token had the label already.
         """
         examples = list(corpus)
-        if not all(has_same_tokens(each.predicted, each.reference) for each in examples):
+        if not all(has_same_tokens(example.predicted, example.reference) for example in examples):
             raise SeqRulesError(
                 "The corpus must have gold tokens. Make both Docs from the same words."
             )
@@ -168,7 +171,7 @@ class RDRLabeller(RuleComponent[RDRModel]):
         model, guess = self.trained.model, self.trained.model.guess(batch)
         gold = [
             [None] * len(doc),
-            *(self.target.gold(each.reference) or [None] * len(each) for each in examples),
+            *(self.target.gold(example.reference) or [None] * len(example) for example in examples),
         ]
 
         like, labels = self.compiled_rules.basis, (*model.labels, *guess.names)
@@ -180,26 +183,38 @@ class RDRLabeller(RuleComponent[RDRModel]):
             )
 
         def open_rules(file: RuleFile) -> CompiledRules:
-            return CompiledRules(file, file.source, target=self.target, like=like, labels=labels)
+            return CompiledRules(file, file.source, self.column, like, self.has_spans, labels)
+
+        def encode_for(file: RuleFile) -> tuple[RuleFile, TokenTable]:
+            rules = open_rules(file)
+            return rules.spelt, rules.featurizer.encode(batch.docs).table
 
         def relabel(node: int, rule: Rule) -> Labelling:
             trial = self._compile(open_rules(attach(self.rules, node, rule)), self._data())
             return trial.model.predict(trial.featurizer.encode(batch.docs))
 
-        classroom = ExceptionFinder(
+        finder = ExceptionFinder(
             batch,
             guess,
             model.tree.decide(batch.table, guess),
             Labelling.from_strings(batch.gather(gold)),
-            isinstance(self.target, SpanTarget),
-            open_rules,
+            self.has_spans,
+            like,
+            encode_for,
             relabel,
         )
-        found = classroom.exception_for(index, label, condition, model.templates)
+        found = finder.exception_for(index, label, condition, model.templates)
         if found is None:
             return None
         self.set_rules(attach(self.rules, *found))
         return found[1]
+
+    def judge_rules(self, docs: Sequence[Doc], gold: Labelling) -> Findings:
+        batch, model = self._encode(docs), self.trained.model
+        return model.tree.judge(batch.table, gold, model.guess(batch))
+
+    def _written(self, batch: Batch) -> Labelling:
+        return self.target.read_gold(batch, batch.docs)
 
     def _predict(self, batch: Batch, kept: Labelling | None) -> Labelling:
         return self.trained.model.predict(batch)
@@ -217,33 +232,30 @@ class RDRLabeller(RuleComponent[RDRModel]):
     def _verdicts(self, batch: Batch) -> Iterable[Verdict]:
         return self.trained.model.tree.explain(batch.table, self.trained.model.guess(batch))
 
-    def _choose_initial(
-        self, lessons: TrainingData, templates: Sequence[Template]
-    ) -> tuple[str, str]:
+    def _choose_initial(self, data: TrainingData, templates: Sequence[Template]) -> tuple[str, str]:
         """The kind of initial labeller, and the attribute that it reads."""
-        own = self.target.assigns
-        can_correct = self.overwrite and own and lessons.inputs.is_assigned(own)
+        written = self.target.assigns
+        can_correct = self.overwrite and written and data.upstream.is_assigned(written)
         style = self._initial or (PREVIOUS if can_correct else "lexicon")
         if style != PREVIOUS:
             tags = [name for name in ("tag", "pos") if name in attributes_of(templates)]
-            return style, tags[0] if tags and isinstance(self.target, SpanTarget) else "text"
-        if own is None or not lessons.inputs.will_have(own):
+            return style, tags[0] if tags and self.has_spans else "text"
+        if written is None or not data.upstream.will_have(written):
             raise SeqRulesError(
                 f"{self.name!r} is to correct an earlier component, but none writes where it does. "
                 'Add one, or set initial = "lexicon".'
             )
-        return style, own
+        return style, written
 
     def _compile(self, compiled: CompiledRules, data: dict[str, Any]) -> Trained[RDRModel]:
         initial = Initial.from_data(data["initial"])
-        featurizer, guess = initial.attach(compiled.featurizer, self.target)
+        featurizer, guess = initial.attach(compiled.featurizer, self._written)
         if compiled.featurizer.spelling != compiled.basis.spelling:
             # A rule names a straight quote, but the lexicon still knows the corpus's own quotes.
-            reader, look_up = initial.attach(compiled.basis.with_codebooks([]), self.target)
+            reader, look_up = initial.attach(compiled.basis.with_codebooks([]), self._written)
             guess = lambda batch: look_up(reader.encode(batch.docs))  # noqa: E731
-        has_spans = isinstance(self.target, SpanTarget)
         tree = Tree(
-            compiled.spelt, featurizer.codebooks, has_spans=has_spans, labels=initial.labels
+            compiled.spelt, featurizer.codebooks, has_spans=self.has_spans, labels=initial.labels
         )
         templates = list(map(Template.parse, unpack_strings(data["templates"])))
         return Trained(

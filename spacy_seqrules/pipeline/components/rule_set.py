@@ -1,33 +1,45 @@
 """The component behind `rule_tagger`, `rule_chunker` and `rule_ner`."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from copy import deepcopy
 from typing import Any
 
 from spacy.tokens import Doc
 
 from ...errors import SeqRulesError, warn
-from ...explanation import Verdict
 from ...extraction.faithful import FaithfulMethod
 from ...extraction.method import Method, extract
 from ...features.codebook import Codebook
-from ...features.encoding.batch import Batch
-from ...features.labelling import Labelling
 from ...features.lexicons.training_lookups import TRAINING_LOOKUPS, look_up_out_of_fold
 from ...rules.voting import RuleSet
 from ..base.compiled_rules import CompiledRules
-from ..base.file_based import FileBased
-from ..base.labeller import Trained
+from ..base.component import Trained
+from ..base.labeller import Labeller
+from ..base.rule_component import RuleComponent
+from ..factories.shared import describes
 from .crf import CRFLabeller
 
 
-class RuleLabeller(FileBased[RuleSet]):
-    """docs/rules.md describes the settings."""
+@describes("make_rule_tagger", "make_rule_chunker")
+class RuleLabeller(RuleComponent[RuleSet], Labeller[RuleSet]):
+    """An unordered set of rules, written or extracted, that vote on each token's label.
+
+    Its factories are `rule_tagger`, `rule_chunker` and `rule_ner`. Their arguments:
+    """
 
     _format = "rule model", 1
 
+    def __init__(self, *, rules: str | None, **shared: Any):
+        super().__init__(**shared)
+        self._path = rules
+
     def extract(self, crf: CRFLabeller, docs: Sequence[Doc], method: Method | None = None) -> None:
-        """Take rules that imitate what the CRF says of the Docs, which must bring its `inputs`."""
+        """Take rules that imitate a CRF, in place of any others.
+
+        crf: a trained `crf_tagger`, `crf_chunker` or `crf_ner`.
+        docs: the text to imitate it on. They need no labels, but must bring the CRF's `inputs`.
+        method: a FaithfulMethod, which is the default, or a PaperMethod.
+        """
         method = method or FaithfulMethod()
         if all(token.is_space for doc in docs for token in doc):
             raise SeqRulesError("There is no text to extract rules from. Give some sentences.")
@@ -48,9 +60,3 @@ class RuleLabeller(FileBased[RuleSet]):
         if not compiled.file.rules:
             warn(f"{compiled.file.source} has no rules, so {self.name!r} will label nothing.")
         return Trained(compiled.featurizer, compiled.rule_set, compiled_rules=compiled)
-
-    def _predict(self, batch: Batch, kept: Labelling | None) -> Labelling:
-        return self.trained.model.predict(batch.table)
-
-    def _verdicts(self, batch: Batch) -> Iterable[Verdict]:
-        return self.trained.model.explain(batch.table)

@@ -1,11 +1,25 @@
-"""The chunker that learns rules and their exceptions."""
+"""The chunker that learns rules and their exceptions.
+
+types: the types of chunk to learn. None is all of them.
+knowledge: whether tags are first sorted into nuclei, adjuncts, linkers and breakers.
+categories: the path of a file that overrides those categories.
+theta: the accuracy that a rule must exceed.
+context: how many tokens a rule may read on each side, up to 3.
+min_coverage: the fewest tokens that a rule must get right.
+depth: how deep exceptions nest. 0 is none.
+words: whether rules may test words as well as tags.
+max_conditions: the most conditions on one line, up to 5.
+by_gain: whether the candidate that gains most is taken, or the next in the paper's order.
+with_exceptions: whether a rule is held to `theta` together with its exceptions, or alone.
+previous_label: whether exceptions may test `label[-1]`.
+"""
 
 from collections.abc import Callable
 from typing import Any
 
 from spacy.language import Language
 
-from .shared import RULE_SETTINGS, make_target, span_scores
+from .shared import RULE_SETTINGS, describes, make_target, span_scores
 
 
 @Language.factory(
@@ -31,6 +45,7 @@ from .shared import RULE_SETTINGS, make_target, span_scores
     },
     default_score_weights=span_scores("spans_chunks"),
 )
+@describes()
 def make_allis_chunker(
     nlp: Language,
     name: str,
@@ -54,6 +69,7 @@ def make_allis_chunker(
     overwrite: bool,
     scorer: Callable | None,
 ) -> Any:
+    """A chunk grammar of rules with exceptions."""
     return _make_allis(**locals())
 
 
@@ -63,5 +79,8 @@ def _make_allis(*, nlp: Language, spans_key: str | None, **settings: Any) -> Any
 
     search = Search(**{name: settings.pop(name) for name in Search.__dataclass_fields__})
     return ALLiSChunker(
-        nlp.vocab, target=make_target("chunker", spans_key=spans_key), search=search, **settings
+        vocab=nlp.vocab,
+        target=make_target("chunker", spans_key=spans_key),
+        search=search,
+        **settings,
     )

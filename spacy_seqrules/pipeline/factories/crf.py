@@ -1,4 +1,28 @@
-"""The CRF components and their trainers."""
+"""The CRF components and their trainers.
+
+scheme: how the model spells spans inside: "bioes" or "iob2".
+clusters: the path of a file of word clusters, such as Brown's.
+vectors: whether clusters of the pipeline's word vectors are attributes.
+feature_function: a registered function that gives the features of a model from CRFsuite.
+c1: the L1 penalty, which sets weights to zero.
+c2: the L2 penalty, which keeps weights small.
+order: 1 weighs pairs of neighbouring labels, 2 also triples, and 0 neither.
+min_count: features that fire fewer times than this are dropped.
+trainer: a registered trainer, such as spacy_seqrules.LBFGS.v1.
+threads: how many train at once. None is one for each core, up to 8.
+associations: a spacy_seqrules.AssociationFeatures.v1 block, to mine more features.
+corrections: the path of a rule file that overrides the model.
+warm_start: the path of a saved pipeline or component whose weights training goes on from.
+confidence: whether tokens and spans get their probabilities as extension attributes.
+max_iterations: the most iterations to run.
+tolerance: stop when five iterations lower the loss by less than this share.
+memory: how many steps L-BFGS remembers.
+patience: with held-out data, stop after this many scores without a gain.
+epochs: the most passes over the corpus.
+seed: decides the order of the sentences.
+algorithm: CRFsuite's: "lbfgs", "l2sgd", "ap", "pa" or "arow".
+params: CRFsuite's parameters, by its names.
+"""
 
 from collections.abc import Callable
 from typing import Any
@@ -7,7 +31,7 @@ from spacy.language import Language
 from spacy.util import registry
 
 from ...errors import SeqRulesError
-from .shared import make_target, span_scores
+from .shared import describes, make_target, span_scores
 
 _SETTINGS: dict[str, Any] = {
     "templates": None,
@@ -36,6 +60,7 @@ _SETTINGS: dict[str, Any] = {
     default_config={**_SETTINGS, "target": "tag", "c2": 0.1, "overwrite": False},
     default_score_weights={"tag_acc": 1.0},
 )
+@describes()
 def make_crf_tagger(
     nlp: Language,
     name: str,
@@ -60,6 +85,7 @@ def make_crf_tagger(
     overwrite: bool,
     scorer: Callable | None,
 ) -> Any:
+    """A CRF that writes tags."""
     return _make_crf("tagger", **locals())
 
 
@@ -75,6 +101,7 @@ def make_crf_tagger(
     },
     default_score_weights=span_scores("spans_chunks"),
 )
+@describes()
 def make_crf_chunker(
     nlp: Language,
     name: str,
@@ -100,6 +127,7 @@ def make_crf_chunker(
     overwrite: bool,
     scorer: Callable | None,
 ) -> Any:
+    """A CRF that writes chunks, whose noun phrases serve `doc.noun_chunks`."""
     return _make_crf("chunker", **locals())
 
 
@@ -109,6 +137,7 @@ def make_crf_chunker(
     default_config={**_SETTINGS, "scheme": "bioes", "c2": 0.3, "overwrite": False},
     default_score_weights=span_scores("ents"),
 )
+@describes()
 def make_crf_ner(
     nlp: Language,
     name: str,
@@ -133,6 +162,7 @@ def make_crf_ner(
     overwrite: bool,
     scorer: Callable | None,
 ) -> Any:
+    """A CRF that writes entities."""
     return _make_crf("ner", **locals())
 
 
@@ -158,7 +188,7 @@ def _make_crf(
     if task != "tagger" and scheme not in (BIOES, IOB2):
         raise SeqRulesError(f"There is no scheme {scheme!r}. Choose {BIOES} or {IOB2}.")
     return CRFLabeller(
-        nlp.vocab,
+        vocab=nlp.vocab,
         target=make_target(task, target, spans_key),
         settings=CRFSettings((), scheme, trainer, order, c1, c2, min_count, threads),
         preset=task,
@@ -167,27 +197,33 @@ def _make_crf(
 
 
 @registry.misc("spacy_seqrules.LBFGS.v1")
+@describes()
 def make_lbfgs_trainer(
     max_iterations: int = 500, tolerance: float = 5e-4, memory: int = 6, patience: int = 4
 ) -> Callable[..., Any]:
+    """Maximum likelihood by L-BFGS, on several threads."""
     from ...crf.training.lbfgs import LBFGSTrainer
 
     return LBFGSTrainer(max_iterations, tolerance, memory, patience)
 
 
 @registry.misc("spacy_seqrules.Perceptron.v1")
+@describes()
 def make_perceptron_trainer(
     epochs: int = 8, seed: int = 0, patience: int = 2
 ) -> Callable[..., Any]:
+    """The averaged perceptron: quick, but its scores are not probabilities."""
     from ...crf.training.perceptron import PerceptronTrainer
 
     return PerceptronTrainer(epochs, seed, patience)
 
 
 @registry.misc("spacy_seqrules.CRFsuite.v1")
+@describes()
 def make_crfsuite_trainer(
     algorithm: str = "lbfgs", params: dict[str, Any] | None = None
 ) -> Callable[..., Any]:
+    """Training by python-crfsuite."""
     from ...crf.training.crfsuite import CRFsuiteTrainer
 
     return CRFsuiteTrainer(algorithm, params or {})

@@ -1,4 +1,9 @@
-"""The components and the tokenizer that learn Ripple Down Rules."""
+"""The components and the tokenizer that learn Ripple Down Rules.
+
+initial: the labels to correct: "lexicon", "rdrpostagger", or "previous" for an earlier component's.
+thresholds: the least net gain, in tokens, of an exception in the first layer, and below it.
+word_list: the path of a file of words to add to the corpus's, one on each line.
+"""
 
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -6,7 +11,7 @@ from typing import Any
 from spacy.language import Language
 from spacy.util import registry
 
-from .shared import make_target, span_scores
+from .shared import describes, make_target, span_scores
 
 _SETTINGS: dict[str, Any] = {
     "initial": None,
@@ -26,6 +31,7 @@ _SETTINGS: dict[str, Any] = {
     default_config={**_SETTINGS, "target": "tag"},
     default_score_weights={"tag_acc": 1.0},
 )
+@describes()
 def make_rdr_tagger(
     nlp: Language,
     name: str,
@@ -39,6 +45,7 @@ def make_rdr_tagger(
     overwrite: bool,
     scorer: Callable | None,
 ) -> Any:
+    """A tree of Ripple Down Rules that writes tags."""
     return _make_rdr("tagger", **locals())
 
 
@@ -48,6 +55,7 @@ def make_rdr_tagger(
     default_config={**_SETTINGS, "spans_key": "chunks", "thresholds": [2, 2]},
     default_score_weights=span_scores("spans_chunks"),
 )
+@describes()
 def make_rdr_chunker(
     nlp: Language,
     name: str,
@@ -61,6 +69,7 @@ def make_rdr_chunker(
     overwrite: bool,
     scorer: Callable | None,
 ) -> Any:
+    """A tree of Ripple Down Rules that writes chunks."""
     return _make_rdr("chunker", **locals())
 
 
@@ -69,15 +78,18 @@ def _make_rdr(
 ) -> Any:
     from ..components.rdr import RDRLabeller
 
-    return RDRLabeller(nlp.vocab, target=make_target(task, target, spans_key), **settings)
+    return RDRLabeller(vocab=nlp.vocab, target=make_target(task, target, spans_key), **settings)
 
 
 @registry.tokenizers("spacy_seqrules.RDRSegmenter.v1")
+@describes()
 def make_rdr_segmenter(
     word_list: str | None = None,
     templates: str | list[str] = "rdr_segmenter",
     thresholds: Sequence[int] = (4, 3),
 ) -> Callable[[Language], Any]:
+    """A tokenizer that joins Vietnamese syllables into words."""
+
     def make(nlp: Language) -> Any:
         from ..components.segmenter import RDRSegmenter
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from spacy.language import Language
 
-from .shared import RULE_SETTINGS, make_target, span_scores
+from .shared import RULE_SETTINGS, describes, make_target, span_scores
 
 
 @Language.factory(
@@ -14,6 +14,7 @@ from .shared import RULE_SETTINGS, make_target, span_scores
     default_config={**RULE_SETTINGS, "target": "tag", "overwrite": False},
     default_score_weights={"tag_acc": 1.0},
 )
+@describes()
 def make_rule_tagger(
     nlp: Language,
     name: str,
@@ -24,6 +25,7 @@ def make_rule_tagger(
     overwrite: bool,
     scorer: Callable | None,
 ) -> Any:
+    """A vote of rules that writes tags."""
     return _make_rules("tagger", **locals())
 
 
@@ -33,6 +35,7 @@ def make_rule_tagger(
     default_config={**RULE_SETTINGS, "spans_key": "chunks", "overwrite": True},
     default_score_weights=span_scores("spans_chunks"),
 )
+@describes()
 def make_rule_chunker(
     nlp: Language,
     name: str,
@@ -43,6 +46,7 @@ def make_rule_chunker(
     overwrite: bool,
     scorer: Callable | None,
 ) -> Any:
+    """A vote of rules that writes chunks."""
     return _make_rules("chunker", **locals())
 
 
@@ -52,6 +56,7 @@ def make_rule_chunker(
     default_config={**RULE_SETTINGS, "overwrite": False},
     default_score_weights=span_scores("ents"),
 )
+@describes()
 def make_rule_ner(
     nlp: Language,
     name: str,
@@ -61,6 +66,7 @@ def make_rule_ner(
     overwrite: bool,
     scorer: Callable | None,
 ) -> Any:
+    """A vote of rules that writes entities."""
     return _make_rules("ner", **locals())
 
 
@@ -69,4 +75,4 @@ def _make_rules(
 ) -> Any:
     from ..components.rule_set import RuleLabeller
 
-    return RuleLabeller(nlp.vocab, target=make_target(task, target, spans_key), **settings)
+    return RuleLabeller(vocab=nlp.vocab, target=make_target(task, target, spans_key), **settings)

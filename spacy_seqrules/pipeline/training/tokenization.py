@@ -5,20 +5,25 @@ from collections import Counter
 from collections.abc import Sequence
 from itertools import pairwise
 
+from spacy.attrs import ORTH
 from spacy.language import Language
 from spacy.tokenizer import Tokenizer
+from spacy.tokens import Doc
+
+from ...features.encoding.doc_columns import to_strings
 
 _HYPHENATED = re.compile(r"[^\W\d]+-[^\W\d]+")
 _NOT_AT_INNER_HYPHEN = r"(?!(?<=\w)-(?=\w))"
 
 
-def adapt_tokenizer(nlp: Language, words: Sequence[str]) -> None:
-    """Keep hyphenated words and abbreviations whole, if the corpus's running `words` do.
+def adapt_tokenizer(nlp: Language, references: Sequence[Doc]) -> None:
+    """Keep hyphenated words and abbreviations whole, if the corpus does.
 
     A pipeline with a neural component is left alone: that one was trained on the usual tokens.
     """
     has_neural = any(getattr(component, "is_trainable", False) for _, component in nlp.components)
     if type(nlp.tokenizer) is Tokenizer and not has_neural:
+        words = [word for doc in references for word in to_strings(doc, ORTH)]
         counts = Counter(words)
         n_split = sum(left == "-" and right.islower() for left, right in pairwise(words))
         _keep_hyphenated_words(nlp.tokenizer, counts, n_split)

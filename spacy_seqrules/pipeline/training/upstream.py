@@ -15,6 +15,7 @@ from thinc.api import Model
 
 from ...corpus.docs import CHUNKS_KEY, COLUMNS_KEY, LAYOUT_KEY
 from ...corpus.schemes import Label, spans_of
+from ...corpus.sentence import LABEL_COLUMNS
 from ...errors import SeqRulesError, warn
 from ...features.encoding.attributes import SPACY_ATTRIBUTES, SPAN_KEYS
 from ...features.encoding.doc_columns import (
@@ -25,32 +26,33 @@ from ...features.encoding.doc_columns import (
     to_array,
 )
 from ..annotations.scoring import has_same_tokens
-from ..annotations.targets import Target
 
-_DECLARED = {f"token.{name}": name for name in SPACY_ATTRIBUTES} | {"doc.ents": "ent"}
+_DECLARED = {f"token.{name}": name for name in LABEL_COLUMNS} | {"doc.ents": "ent"}
 
 
 @runtime_checkable
-class Rehearsable(Protocol):
-    """One of this package's components."""
-
-    target: Target
-    writes_labels: bool
+class Upstream(Protocol):
+    """A component that knows what it reads and writes, and how to annotate its training text."""
 
     @property
     def inputs(self) -> list[str]: ...
+
+    @property
+    def assigns(self) -> list[str]: ...
 
     def annotate_out_of_fold(self, docs: Sequence[Doc], references: Sequence[Doc]) -> None: ...
 
 
 class UpstreamAnnotations:
-    def __init__(self, nlp: Language | None, component: object, examples: Sequence[Example]):
+    def __init__(self, nlp: Language | None, component: Any, examples: Sequence[Example]):
         self.examples = examples
         self.references = [example.reference for example in examples]
         self._earlier = _earlier_components(nlp, component)
-        self._own = component.target.assigns if isinstance(component, Rehearsable) else None
+        self._target = component.target.assigns if component else None
         self._enabled = nlp.pipe_names if nlp else []
-        self._assigns = {name: set(_assigns(nlp, name, each)) for name, each in self._earlier}
+        self._assigns = {
+            name: set(assigned_attributes(nlp, name)) for name, _ in self._earlier if nlp
+        }
 
     @property
     def layout(self) -> Sequence[str]:
@@ -63,7 +65,7 @@ class UpstreamAnnotations:
 
     def is_assigned(self, attribute: str) -> bool:
         """Whether an earlier component writes the attribute."""
-        return any(attribute in each for each in self._assigns.values())
+        return any(attribute in assigned for assigned in self._assigns.values())
 
     def will_have(self, attribute: str) -> bool:
         """Whether Docs will bring the attribute at run time."""
@@ -77,14 +79,14 @@ class UpstreamAnnotations:
         Those come from earlier components, or else the predicted Docs, or else the references.
         """
         earlier, given = self._sources(attributes)
-        if self._own in given:
+        if self._target in given:
             self._check_first_labels()
         wanted = set(attributes).union(
-            *(each.inputs for _, each in earlier if isinstance(each, Rehearsable))
+            *(step.inputs for _, step in earlier if isinstance(step, Upstream))
         )
         docs = [_input_doc(example, given, will_change=bool(earlier)) for example in self.examples]
         for name, component in earlier:
-            if isinstance(component, Rehearsable):
+            if isinstance(component, Upstream):
                 component.annotate_out_of_fold(docs, self.references)
             elif name in self._enabled and getattr(component, "is_trainable", False):
                 docs = self._run_if_trained(name, component, docs, wanted)
@@ -102,19 +104,24 @@ class UpstreamAnnotations:
         for example in self.examples:
             if not has_same_tokens(example.predicted, example.reference):
                 raise SeqRulesError(
-                    f"The {self._own} labels to correct are on other tokens than the gold ones. "
+                    f"The {self._target} labels to correct are on other tokens than the gold ones. "
                     "Make both Docs of each Example from the same words."
                 )
 
     def _sources(self, attributes: Collection[str]) -> tuple[list[tuple[str, Any]], set[str]]:
-        """The earlier components to run, and the attributes that none of them will supply."""
+        """The earlier components to run, and the attributes that none of them will supply.
+
+        It walks the pipeline backwards, and each component that supplies something wanted passes
+        its own wants on. For a recognizer that reads chunks, behind a tagger and a chunker, the
+        chunker is needed, and so is the tagger if the chunker reads tags.
+        """
         needed: list[tuple[str, Any]] = []
         wanted, run_all = set(attributes), False
         for name, component in reversed(self._earlier):
             if run_all or wanted & self._assigns[name]:
                 needed.insert(0, (name, component))
                 wanted -= self._assigns[name]
-                if isinstance(component, Rehearsable):
+                if isinstance(component, Upstream):
                     wanted.update(component.inputs)
                 else:
                     run_all = True  # Another package's component may read anything before it.
@@ -127,7 +134,7 @@ class UpstreamAnnotations:
         docs = _run(component, docs)
         for attribute in sorted(wanted & self._assigns[name]):
             if _agreement(docs, self.references, attribute) < 0.5:
-                if attribute == self._own:  # Gold would leave nothing to correct.
+                if attribute == self._target:  # Gold would leave nothing to correct.
                     raise SeqRulesError(
                         f"{name!r} does not seem to be trained yet, so its {attribute} labels "
                         "cannot be corrected. Train it first. Then source it, or initialize "
@@ -147,37 +154,39 @@ def _earlier_components(nlp: Language | None, component: object) -> list[tuple[s
     if nlp is None:
         return []
     components = list(nlp.components)
-    place = next((i for i, (_, each) in enumerate(components) if each is component), 0)
+    place = next((i for i, (_, step) in enumerate(components) if step is component), 0)
     return [
-        (name, each)
-        for name, each in components[:place]
-        if name in nlp.pipe_names or _can_run(each)
+        (name, step)
+        for name, step in components[:place]
+        if name in nlp.pipe_names or _can_run(step)
     ]
 
 
 def _can_run(component: Any) -> bool:
-    if isinstance(component, Rehearsable):
+    if isinstance(component, Upstream):
         return bool(getattr(component, "labels", True))
     model = getattr(component, "model", None)
     nodes = model.walk() if isinstance(model, Model) else ()
     return all(node.has_param(name) is not None for node in nodes for name in node.param_names)
 
 
-def _assigns(nlp: Language | None, name: str, component: Any) -> list[str]:
-    if isinstance(component, Rehearsable):
-        return (
-            [component.target.assigns]
-            if component.writes_labels and component.target.assigns
-            else []
-        )
-    declared = nlp.get_pipe_meta(name).assigns if nlp else []
-    return [_DECLARED[each] for each in declared if each in _DECLARED]
+def assigned_attributes(nlp: Language, name: str) -> list[str]:
+    """Those that a component writes, and that a later one can read."""
+    if isinstance(component := nlp.get_pipe(name), Upstream):
+        return component.assigns
+    return [
+        _DECLARED[declared] for declared in nlp.get_pipe_meta(name).assigns if declared in _DECLARED
+    ]
+
+
+def run_component(component: Any, docs: Sequence[Doc]) -> list[Doc]:
+    return list(component.pipe(docs) if hasattr(component, "pipe") else map(component, docs))
 
 
 def _run(component: Any, docs: list[Doc]) -> list[Doc]:
     """Run a component, and undo what it does to the corpus's sentence boundaries."""
     marks = [to_array(doc, [SENT_START]) for doc in docs]
-    docs = list(component.pipe(docs) if hasattr(component, "pipe") else map(component, docs))
+    docs = run_component(component, docs)
     for doc, known in zip(docs, marks):
         if len(known) == len(doc):
             from_array(doc, [SENT_START], known)

@@ -1,6 +1,7 @@
 """The attributes that a user adds to a component: functions, word lists and word classes."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from spacy.attrs import ORTH
@@ -21,43 +22,57 @@ from ...features.templates.notation import ATOM_PATTERN
 from ...rules.rule import GUESS, LABEL
 
 
-def read_added(
-    functions: Mapping[str, WordFunction],
-    word_lists: Mapping[str, str | Path],
-    nlp: Language | None,
-) -> dict[str, WordList]:
-    """Check both settings, and read the word lists."""
+@dataclass(frozen=True)
+class UserAttributes:
+    functions: Mapping[str, WordFunction] = field(default_factory=dict)
+    word_lists: Mapping[str, WordList] = field(default_factory=dict)
+    classes: Mapping[str, WordFunction] = field(default_factory=dict)  # clusters and vectors
 
-    def tokenize(text: str) -> list[str]:
-        return to_strings(nlp.make_doc(text), ORTH) if nlp else text.split()
-
-    _check_added(functions, word_lists)
-    return {name: WordList.read(path, tokenize) for name, path in word_lists.items()}
+    @property
+    def names(self) -> list[str]:
+        return [*self.functions, *self.word_lists, *self.classes]
 
 
-def read_classes(
-    clusters: str | Path | None, vectors: bool, vocab: Vocab, docs: Iterable[Doc]
-) -> dict[str, WordFunction]:
-    """The attributes from a cluster file, and from the vectors of the training Docs' words."""
-    sources: list[WordClasses] = [] if clusters is None else [Clusters.read(clusters)]
-    if vectors:
-        words = {word for doc in docs for word in to_strings(doc, ORTH)}
-        sources.append(VectorClusters.learn(vocab, map(composed, words)))
-    return functions_of(*sources)
+@dataclass(frozen=True)
+class AttributeSettings:
+    functions: Mapping[str, WordFunction] = field(default_factory=dict)
+    word_lists: Mapping[str, str | Path] = field(default_factory=dict)
+    clusters: str | Path | None = None
+    vectors: bool = False
 
+    def load(self, vocab: Vocab, nlp: Language | None, docs: Iterable[Doc] = ()) -> UserAttributes:
+        """Read the files, and cluster the vectors of the words in the training Docs."""
 
-def _check_added(functions: Mapping[str, WordFunction], word_lists: Mapping[str, object]) -> None:
-    for name in (*functions, *word_lists):
-        is_reserved = is_built_in(name) or name in (GUESS, LABEL, *TRAINING_LOOKUPS)
-        if is_reserved or not ATOM_PATTERN.fullmatch(f"{name}[0]"):
+        def tokenize(text: str) -> list[str]:
+            return to_strings(nlp.make_doc(text), ORTH) if nlp else text.split()
+
+        self._check_names()
+        word_lists = {name: WordList.read(path, tokenize) for name, path in self.word_lists.items()}
+        sources: list[WordClasses] = [] if self.clusters is None else [Clusters.read(self.clusters)]
+        if self.vectors:
+            words = {word for doc in docs for word in to_strings(doc, ORTH)}
+            sources.append(VectorClusters.learn(vocab, map(composed, words)))
+        classes = functions_of(*sources)
+        if taken := classes.keys() & {*self.functions, *word_lists}:
             raise SeqRulesError(
-                f"{name!r} cannot name an attribute. Use letters, digits and _, and no built-in "
-                "name."
+                f"The clusters or vectors make an attribute {min(taken)!r}. Rename your own."
             )
-        if name in functions and name in word_lists:
-            raise SeqRulesError(f"{name!r} names both an attribute and a word list. Rename one.")
-        if name in functions and not callable(functions[name]):
-            raise SeqRulesError(
-                f"The attribute {name!r} is not a function. Name a registered one, as in "
-                '{"@misc": "my_attribute.v1"}.'
-            )
+        return UserAttributes(self.functions, word_lists, classes)
+
+    def _check_names(self) -> None:
+        for name in (*self.functions, *self.word_lists):
+            is_reserved = is_built_in(name) or name in (GUESS, LABEL, *TRAINING_LOOKUPS)
+            if is_reserved or not ATOM_PATTERN.fullmatch(f"{name}[0]"):
+                raise SeqRulesError(
+                    f"{name!r} cannot name an attribute. Use letters, digits and _, and no "
+                    "built-in name."
+                )
+            if name in self.functions and name in self.word_lists:
+                raise SeqRulesError(
+                    f"{name!r} names both an attribute and a word list. Rename one."
+                )
+            if name in self.functions and not callable(self.functions[name]):
+                raise SeqRulesError(
+                    f"The attribute {name!r} is not a function. Name a registered one, as in "
+                    '{"@misc": "my_attribute.v1"}.'
+                )

@@ -7,7 +7,8 @@ async function unpack() {
   return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"))).json();
 }
 
-function showComponent(data, part) {
+function showComponent(page, part) {
+  const data = part.text ? (part.page ??= { ...page, searchable: null, ...part.text }) : page;
   part.isWrong ??= new Set(part.wrong);
   const rules = part.rules && rulesSection(data, part, (token) => sentences.showToken(token));
   const sentences = sentencesSection(data, part, rules?.showRule);

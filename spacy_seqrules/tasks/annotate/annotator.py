@@ -17,7 +17,7 @@ from ...corpus.docs import CHUNKS_KEY
 from ...corpus.examples import check_given
 from ...features.encoding.featurizer import Featurizer
 from ...pipeline.annotations.targets import SpanTarget
-from ..common.components import labellers
+from ..common.components import pipe_components
 from ..common.corpora import assigned_columns
 
 _LASTING_STRINGS = 100_000
@@ -34,7 +34,7 @@ class Annotator(Generic[Item]):
         self.nlp = nlp
         columns = (column for name in nlp.pipe_names for column in assigned_columns(nlp, name))
         self.assigned = list(dict.fromkeys(columns))
-        targets = [each.target for each in labellers(nlp).values()]
+        targets = [step.target for step in pipe_components(nlp).values()]
         keys = [target.key for target in targets if isinstance(target, SpanTarget) and target.key]
         self._spans_key = keys[-1] if keys else CHUNKS_KEY
 
@@ -70,7 +70,7 @@ class TextAnnotator(Annotator[str]):
 
     def __init__(self, nlp: Language):
         super().__init__(nlp)
-        if len(labellers(nlp)) == len(nlp.pipeline):
+        if len(pipe_components(nlp)) == len(nlp.pipeline):
             nlp.max_length = sys.maxsize  # The limit is there for neural components.
         self._splitter = Featurizer(nlp.vocab, [])
 

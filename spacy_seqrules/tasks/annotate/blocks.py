@@ -56,7 +56,7 @@ class _Worker:
     def __call__(self, block: _Block) -> _Done:
         with warnings.catch_warnings(record=True) as caught:
             lines = [list(map(_fields, line)) for line in self._annotator.annotate(block.items)]
-        return _Done(block.key, lines, [str(each.message) for each in caught])
+        return _Done(block.key, lines, [str(warning.message) for warning in caught])
 
 
 def _blocks(annotator: Annotator[Item], items: Iterable[Item]) -> Iterator[_Block]:
@@ -68,7 +68,7 @@ def _blocks(annotator: Annotator[Item], items: Iterable[Item]) -> Iterator[_Bloc
         digest = job.copy()
         digest.update(
             srsly.msgpack_dumps(
-                [each if isinstance(each, str) else _fields(each) for each in block]
+                [item if isinstance(item, str) else _fields(item) for item in block]
             )
         )
         yield _Block(digest.hexdigest()[:32], block)

@@ -13,7 +13,7 @@ from thinc.api import ConfigValidationError
 
 from ...errors import SeqRulesError, warn
 from ...hints import hint
-from ...pipeline.base.labeller import Labeller
+from ...pipeline.base.component import PipeComponent
 from ...pipeline.components.segmenter import RDRSegmenter
 
 _RULE_TOKENIZER = {"nlp": {"tokenizer": {"@tokenizers": "spacy.Tokenizer.v1"}}}
@@ -48,14 +48,14 @@ def light_vocab(nlp: Language) -> Vocab:
     return Vocab({attribute: getters[attribute] for attribute in (NORM, IS_SPACE)})
 
 
-def add_labeller(
+def add_component(
     nlp: Language,
     factory: str,
     config: Mapping[str, Any],
     *,
     name: str | None = None,
     before: str | None = None,
-) -> Labeller[Any]:
+) -> Any:
     """Add a component, or replace the one that has its name: by default, the factory's."""
     if not nlp.has_factory(factory):
         raise _no_such_factory(factory)
@@ -66,7 +66,7 @@ def add_labeller(
             component = nlp.replace_pipe(name, factory, config=dict(config))
         else:
             component = nlp.add_pipe(factory, name, before=before, config=dict(config))
-    if not isinstance(component, Labeller):
+    if not isinstance(component, PipeComponent):
         raise _no_such_factory(factory)
     return component
 
@@ -96,7 +96,7 @@ def _no_such_factory(name: str) -> SeqRulesError:
 def gist(error: Exception) -> str:
     """The gist of one of spaCy's errors, which run to many lines."""
     if isinstance(error, ConfigValidationError) and error.errors:
-        faults = (f"{'.'.join(map(str, each['loc']))}: {each['msg']}" for each in error.errors)
+        faults = (f"{'.'.join(map(str, fault['loc']))}: {fault['msg']}" for fault in error.errors)
         return f"{'; '.join(faults)}."
     text = " ".join(str(error).split())
     if text.startswith(("[E002]", "[E893]")):  # an unknown factory or registered function

@@ -1,6 +1,6 @@
 """Finding a pipeline's components, and running some of them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from typing import Any, TypeVar
 
 from spacy.language import Language
@@ -8,25 +8,37 @@ from spacy.tokens import Doc
 
 from ...errors import error_at
 from ...files.binary import StrPath
+from ...pipeline.base.component import Component, PipeComponent
 from ...pipeline.base.labeller import Labeller
-from ...pipeline.components.crf import CRFLabeller
+from ...pipeline.training.upstream import run_component
 
 T = TypeVar("T")
 
 
-def labellers(nlp: Language) -> dict[str, Labeller[Any]]:
+def pipe_components(nlp: Language) -> dict[str, PipeComponent[Any]]:
     """This package's enabled components, in order."""
-    return {name: each for name, each in nlp.pipeline if isinstance(each, Labeller)}
+    return {name: step for name, step in nlp.pipeline if isinstance(step, PipeComponent)}
 
 
-def writers(nlp: Language) -> dict[str, Labeller[Any]]:
+def labellers(nlp: Language) -> dict[str, Labeller[Any]]:
     """Those of them that write labels, as constraints do not."""
-    return {name: each for name, each in labellers(nlp).items() if each.writes_labels}
+    return {name: step for name, step in nlp.pipeline if isinstance(step, Labeller)}
 
 
-def crfs_after(nlp: Language, name: str) -> list[CRFLabeller]:
-    later = nlp.components[nlp.component_names.index(name) + 1 :]
-    return [each for _, each in later if isinstance(each, CRFLabeller)]
+def able_to(nlp: Language, method: str) -> dict[str, Any]:
+    """This package's components that have a method, such as `teach`. The tokenizer may be one."""
+    steps = [(getattr(nlp.tokenizer, "name", ""), nlp.tokenizer), *nlp.pipeline]
+    return {
+        name: step for name, step in steps if isinstance(step, Component) and hasattr(step, method)
+    }
+
+
+def obeying_constraints(components: Iterable[tuple[str, Any]]) -> list[PipeComponent[Any]]:
+    return [step for _, step in components if getattr(step, "obeys_constraints", False)]
+
+
+def components_after(nlp: Language, name: str) -> list[tuple[str, Any]]:
+    return nlp.components[nlp.component_names.index(name) + 1 :]
 
 
 def choose_components(
@@ -40,15 +52,6 @@ def choose_components(
     if name not in candidates:
         raise error_at(model, None, f"{name!r} is no {kind}. Choose from {', '.join(candidates)}.")
     return {name: candidates[name]}
-
-
-def crf_components(nlp: Language, model: StrPath, name: str | None) -> dict[str, CRFLabeller]:
-    crfs = {key: each for key, each in nlp.pipeline if isinstance(each, CRFLabeller)}
-    return choose_components(model, crfs, name, kind="CRF component")
-
-
-def run_component(component: Any, docs: Sequence[Doc]) -> list[Doc]:
-    return list(component.pipe(docs) if hasattr(component, "pipe") else map(component, docs))
 
 
 def run_before(nlp: Language, name: str, docs: list[Doc]) -> list[Doc]:

@@ -12,16 +12,16 @@ from ...corpus.sentence import LABEL_COLUMNS, SPAN_COLUMNS
 from ...errors import SeqRulesError, error_at
 from ...files.binary import StrPath
 from ...pipeline.annotations.targets import Target
-from ...pipeline.base.labeller import Labeller
+from ...pipeline.base.component import PipeComponent
+from ...pipeline.training.upstream import assigned_attributes
 from ...progress import progress_bar
-from .components import labellers
+from .components import labellers, pipe_components
 from .segmenting import segmenter_of, with_spaces
 
 SENTENCES_PER_DOC = 200  # Every Doc costs time and memory of its own.
 
 _CONTEXT = 5  # words on each side
 _META_KEY = "seqrules"
-_DECLARED = {f"token.{name}": name for name in LABEL_COLUMNS} | {"doc.ents": "ent"}
 
 
 def read_for(
@@ -35,7 +35,7 @@ def read_for(
     content: Iterator[bytes] | None = None,
 ) -> Iterator[Sentence]:
     """Read a corpus, settling doubts about its columns by what the pipeline reads and learns."""
-    used = {*given, *(each.target.column for each in labellers(nlp).values())}
+    used = {*given, *(step.target.column for step in pipe_components(nlp).values())}
     spans = used.intersection(SPAN_COLUMNS)
     sentences = read_corpus(
         path,
@@ -72,7 +72,7 @@ def docs_and_references(
     nlp: Language, sentences: Iterable[Sentence], given: Collection[str]
 ) -> tuple[list[Doc], list[Doc]]:
     examples = examples_of(nlp, sentences, given)
-    return [each.predicted for each in examples], [each.reference for each in examples]
+    return [example.predicted for example in examples], [example.reference for example in examples]
 
 
 def in_context(sentence: Sentence, i: int) -> str:
@@ -86,12 +86,12 @@ def needed_columns(nlp: Language) -> list[str]:
     """The columns that some component reads and no earlier one assigns."""
     needed, assigned = list(_notes(nlp).get("given", ())), set()
     for name, component in nlp.pipeline:
-        if isinstance(component, Labeller):
+        if isinstance(component, PipeComponent):
             lacking = [column for column in component.inputs if column not in assigned]
-            if (own := component.target.assigns) in lacking:  # The corpus's would be the answer.
+            if (written := component.target.assigns) in lacking:  # Gold would be the answer.
                 raise SeqRulesError(
-                    f"{name} corrects the {own} labels of an earlier component, but none writes "
-                    "them. Put that component back, or train again."
+                    f"{name} corrects the {written} labels of an earlier component, but none "
+                    "writes them. Put that component back, or train again."
                 )
             needed += lacking
         assigned.update(assigned_columns(nlp, name))
@@ -99,17 +99,15 @@ def needed_columns(nlp: Language) -> list[str]:
 
 
 def assigned_columns(nlp: Language, name: str) -> list[str]:
-    component = nlp.get_pipe(name)
-    if isinstance(component, Labeller):
-        target = component.target
-        return [target.assigns or target.column] if component.writes_labels else []
-    return [_DECLARED[each] for each in nlp.get_pipe_meta(name).assigns if each in _DECLARED]
+    """Those of a corpus. Spans under a key of their own are still its chunks."""
+    labeller = labellers(nlp).get(name)
+    return assigned_attributes(nlp, name) or ([labeller.column] if labeller else [])
 
 
 def supply_columns(nlp: Language, given: Collection[str] = ()) -> list[str]:
     """The columns to take from a corpus. Labellers that would predict one of them are disabled."""
     supplied = list(dict.fromkeys([*given, *needed_columns(nlp)]))
-    for name in labellers(nlp):
+    for name in pipe_components(nlp):
         if not set(supplied).isdisjoint(assigned_columns(nlp, name)):
             nlp.disable_pipe(name)
     return supplied

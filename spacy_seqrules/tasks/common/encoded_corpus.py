@@ -8,8 +8,10 @@ from ...errors import error_at, warn
 from ...files.binary import StrPath, source_name
 from ...pipeline.annotations.targets import target_of
 from ...pipeline.training.data import TrainingData
+from ...pipeline.training.upstream import UpstreamAnnotations
+from ...pipeline.training.user_attributes import UserAttributes
 from ...progress import progress_bar
-from .building import add_labeller, blank_pipeline, light_vocab
+from .building import blank_pipeline, light_vocab
 from .corpora import SENTENCES_PER_DOC, with_words
 
 _TARGETS = ("morph", "pos", "tag", "chunk", "ent")
@@ -17,7 +19,7 @@ _TASKS = {"chunk": "chunker", "ent": "ner"}
 
 
 class EncodedCorpus:
-    """The tokens of `sentences` are the rows of every table that `lessons` codes."""
+    """The tokens of `sentences` are the rows of every table that is made of `data`."""
 
     def __init__(
         self,
@@ -42,14 +44,12 @@ class EncodedCorpus:
             self.sentences = with_words(bar)
         self.column = _choose_column(self.sentences, target, source_name(corpus))
         self.task = _TASKS.get(self.column, "tagger")
-        has_spans = self.column in SPAN_COLUMNS
-        crf = add_labeller(nlp, f"crf_{self.task}", {} if has_spans else {"target": self.column})
-        self.settings = nlp.get_pipe_config(crf.name)
         # One kind of tag is often derived from the other, and would vouch for its mistakes.
         given = [
             name
             for name in ("tag", "pos")
-            if has_spans and all(any(each.column(name)) for each in self.sentences)
+            if self.column in SPAN_COLUMNS
+            and all(any(sentence.column(name)) for sentence in self.sentences)
         ]
         examples = make_examples(
             light_vocab(nlp),
@@ -58,12 +58,17 @@ class EncodedCorpus:
             sentences_per_doc=SENTENCES_PER_DOC,
             only_to_fit=True,
         )
-        self.lessons = TrainingData(crf, lambda: examples, nlp, functions={}, word_lists={})
+        upstream = UpstreamAnnotations(None, None, list(examples))
+        name = f"crf_{self.task}"
+        self.data = TrainingData(
+            name, nlp.vocab, target_of(self.column), upstream, UserAttributes()
+        )
+        self.defaults = nlp.get_factory_meta(name).default_config or {}
 
 
 def _choose_column(sentences: Sequence[Sentence], target: str | None, source: str) -> str:
     """By default the file's last column of labels. In CoNLL-U that is a tag, not the features."""
-    found = [name for name in _TARGETS if any(any(each.column(name)) for each in sentences)]
+    found = [name for name in _TARGETS if any(any(sentence.column(name)) for sentence in sentences)]
     if target in found:
         return target
     if target is None and found:

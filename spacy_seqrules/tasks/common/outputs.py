@@ -6,13 +6,13 @@ from typing import Any
 from spacy.language import Language
 from spacy.tokens import Doc
 
-from ...corpus import Sentence, span_labels
+from ...corpus import Sentence
 from ...corpus.schemes import Label, TypedSpan
 from ...pipeline.annotations.targets import SpanTarget, Target, target_of
-from ...pipeline.base.labeller import Labeller
-from ...pipeline.components.crf import CRFLabeller
+from ...pipeline.base.component import PipeComponent
+from ...pipeline.training.upstream import run_component
 from ...report.output import Output
-from .components import run_component
+from .components import labellers, pipe_components
 from .corpora import assigned_columns, docs_and_references, unlabelled
 
 _SCORED = ("tag", "pos", "morph", "ent")
@@ -26,13 +26,11 @@ def outputs_of(
     outputs = {}
     for name, component in nlp.pipeline:
         docs = run_component(component, docs)
-        if not isinstance(component, Labeller):
-            continue
-        if component.writes_labels:
-            is_rated = isinstance(component, CRFLabeller) and component.confidence
-            outputs[name] = _written(component.target, docs, references, is_rated=is_rated)
-        else:
-            outputs[name] = _forced(component, docs, references)
+        if labeller := labellers(nlp).get(name):
+            is_rated = getattr(labeller, "confidence", False)
+            outputs[name] = _written(labeller.target, docs, references, is_rated=is_rated)
+        elif constraints := pipe_components(nlp).get(name):
+            outputs[name] = _forced(constraints, docs, references)
     return outputs
 
 
@@ -44,32 +42,32 @@ def final_outputs(
     targets: dict[str, Target] = {}
     for name, component in nlp.pipeline:
         docs = run_component(component, docs)
-        if not isinstance(component, Labeller):
-            columns = (each for each in assigned_columns(nlp, name) if each in _SCORED)
+        if labeller := labellers(nlp).get(name):
+            targets[labeller.column] = labeller.target
+        else:
+            columns = (column for column in assigned_columns(nlp, name) if column in _SCORED)
             targets |= {column: target_of(column) for column in columns}
-        elif component.writes_labels:
-            targets[component.target.column] = component.target
     return {column: _written(target, docs, references) for column, target in targets.items()}
 
 
 def check_scored(outputs: Iterable[Output], source: str) -> None:
     outputs = list(outputs)
-    if not any(each.is_scored for each in outputs):
-        raise unlabelled(source, (each.column for each in outputs), "to score against")
+    if not any(output.is_scored for output in outputs):
+        raise unlabelled(source, (output.column for output in outputs), "to score against")
 
 
 def _written(
     target: Target, docs: Sequence[Doc], references: Sequence[Doc], *, is_rated: bool = False
 ) -> Output:
-    output = Output(target.column, has_spans=isinstance(target, SpanTarget))
+    output = Output(target.column, has_spans=target.has_spans)
     for doc, reference in zip(docs, references):
-        predicted = predicted_labels(doc, target) or [None] * len(doc)
+        predicted = target.predicted(doc) or [None] * len(doc)
         confidences = _confidences(doc, target, predicted) if is_rated else {}
         output.add(target.gold(reference) or [None] * len(doc), predicted, confidences)
     return output
 
 
-def _forced(labeller: Labeller[Any], docs: Sequence[Doc], references: Sequence[Doc]) -> Output:
+def _forced(labeller: PipeComponent[Any], docs: Sequence[Doc], references: Sequence[Doc]) -> Output:
     """Constraints answer only for the labels that they force."""
     output = Output(labeller.target.column, has_spans=False)
     for doc, reference in zip(docs, references):
@@ -78,14 +76,10 @@ def _forced(labeller: Labeller[Any], docs: Sequence[Doc], references: Sequence[D
     return output
 
 
-def predicted_labels(doc: Doc, target: Target) -> Sequence[Label] | None:
-    return span_labels(doc, target.key) if isinstance(target, SpanTarget) else target.gold(doc)
-
-
 def _confidences(doc: Doc, target: Target, labels: Sequence[Label]) -> dict[TypedSpan, float]:
     if isinstance(target, SpanTarget):
         found = {
-            (each.start, each.end, each.label_): each._.confidence for each in target.spans(doc)
+            (span.start, span.end, span.label_): span._.confidence for span in target.spans(doc)
         }
     else:
         name = f"{target.column}_confidence"

@@ -11,9 +11,9 @@ from ...files.text import read_lines
 from ...rules.csv_export import format_csv_rules
 from ...rules.json_format import format_json_rules, parse_json_rules
 from ...rules.kinds import constraint_fields
-from ...rules.rule import RuleFile
+from ...rules.rule import RuleFile, format_rules
 from ...rules.spacy_export import matcher_patterns
-from ...rules.text_format import format_rules, parse_rules
+from ...rules.text_format import parse_rules
 
 
 def read_rule_file(path: StrPath) -> RuleFile:

@@ -13,7 +13,8 @@ from ...corpus import Sentence, SpanCounts
 from ...corpus.formats.segmented import spaced
 from ...corpus.schemes import TypedSpan
 from ...pipeline.components.segmenter import RDRSegmenter
-from ...rdr.syllables import has_address
+from ...rdr.syllables import has_address, split_syllables
+from ...report.output import Output
 from .building import check_settings, settings_of
 
 SEGMENTER = RDRSegmenter.name
@@ -61,3 +62,20 @@ def _extents(words: Iterable[str]) -> list[TypedSpan]:
     """Whitespace counts for nothing, so that a token of it is no word."""
     edges = accumulate((len("".join(word.split())) for word in words), initial=0)
     return [(start, stop, "word") for start, stop in pairwise(edges) if stop > start]
+
+
+def syllable_output(
+    segmenter: RDRSegmenter, sentences: Iterable[Sentence]
+) -> tuple[list[Sentence], dict[str, Output]]:
+    """The sentences in syllables, and the segmenter's words among those beside the corpus's."""
+    split, output = [], Output("word", has_spans=True)
+    for sentence in sentences:
+        syllables = [syllable for syllable, _ in split_syllables(sentence.text)]
+        labels = []
+        for words in (sentence.words, [token.text for token in segmenter(sentence.text)]):
+            starts = {start for start, _, _ in _extents(words)}
+            labels.append([f"{'IB'[at in starts]}-word" for at, _, _ in _extents(syllables)])
+        output.add(labels[0], labels[1], {})
+        lines = list(sentence.lines[:1]) * len(syllables)
+        split.append(Sentence({"word": syllables}, source=sentence.source, lines=lines))
+    return split, {SEGMENTER: output}

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 from spacy.language import Language
 
@@ -10,37 +11,24 @@ from ...allis.questions import type_of
 from ...errors import SeqRulesError, error_at, warn
 from ...files.binary import StrPath
 from ...pipeline.annotations.targets import target_of
-from ...pipeline.components.allis import ALLiSChunker
-from ...pipeline.components.constraints import AssociationConstraints
-from ...pipeline.components.crf import CRFLabeller
-from ...pipeline.components.rdr import RDRLabeller
 from ...rules.checks import is_iob2
 from ...rules.kinds import ALLIS, CONSTRAINTS, TREE, VOTE, constraint_fields
 from ...rules.rule import RuleFile, walk
 from ..common.building import blank_pipeline
-from ..common.components import choose_components, labellers
+from ..common.components import able_to, choose_components
 from ..common.paths import check_one_stream, choose_format
 from ..common.pipelines import import_code, is_package, load_pipeline
 from ..common.rule_files import RULE_FORMATS, read_rule_file, write_rule_file
-from ..common.segmenting import SEGMENTER, segmenter_of
-from .figures import average_size, measured
-from .findings import Summary
+from .figures import measured
 from .measuring import measure_component, measure_file
 from .queries import Query, with_heading
-
-_KINDS: dict[type, str] = {
-    RDRLabeller: TREE,
-    ALLiSChunker: ALLIS,
-    AssociationConstraints: CONSTRAINTS,
-}
 
 
 @dataclass(frozen=True)
 class Listing:
     n_listed: int
     n_rules: int
-    average_size: float  # of all the rules, listed or not
-    score: Summary | None  # of all of them too
+    summary: str | None  # of all the rules, listed or not
 
 
 def list_rules(
@@ -68,11 +56,10 @@ def list_rules(
             raise SeqRulesError("--target is for a rule file. For a pipeline, use --component.")
         import_code(code)
         nlp = load_pipeline(source)
-        name, file = _rules_of(nlp, source, component)
-        holder = labellers(nlp).get(name)
-        file = replace(with_heading(file), kind=_KINDS.get(type(holder)) if holder else TREE)
+        holder, file = _rules_of(nlp, source, component)
+        file = replace(with_heading(file), kind=holder.rule_kind)
         if corpus is not None:
-            if holder is None:
+            if not hasattr(holder, "judge_rules"):
                 raise SeqRulesError(
                     "The segmenter's rules can only be listed. Leave out CORPUS, or score them "
                     "together with `seqrules evaluate`."
@@ -96,8 +83,8 @@ def list_rules(
     if file.kind == TREE and (listed.rules != file.rules or format == "matcher"):
         warn("In a tree the first rule that holds decides, so this is no longer the same tree.")
     write_rule_file(listed, output, format)
-    score = measurement.findings.score if measurement else None
-    return Listing(len(listed.rules), len(file.rules), average_size(file), score)
+    summary = measurement.findings.summary if measurement else None
+    return Listing(len(listed.rules), len(file.rules), summary)
 
 
 def _likely_kind(file: RuleFile) -> str:
@@ -120,14 +107,13 @@ def _check_options(
         target_of(target)  # refuses an unknown one
 
 
-def _rules_of(nlp: Language, model: StrPath, name: str | None) -> tuple[str, RuleFile]:
+def _rules_of(nlp: Language, model: StrPath, name: str | None) -> tuple[Any, RuleFile]:
     """By default, the last component that has rules. A CRF's are its corrections."""
-    holders = {SEGMENTER: segmenter.rules} if (segmenter := segmenter_of(nlp)) else {}
-    holders |= {
-        key: compiled.file
-        for key, each in labellers(nlp).items()
-        if (compiled := each.trained.compiled_rules)
-        and (compiled.file.rules or not isinstance(each, CRFLabeller))
+    holders = {
+        key: (step, compiled.file)
+        for key, step in able_to(nlp, "explain").items()
+        if (compiled := step.trained.compiled_rules)
+        and (compiled.file.rules or hasattr(step, "set_rules"))
     }
     if not holders:
         raise error_at(
@@ -136,4 +122,4 @@ def _rules_of(nlp: Language, model: StrPath, name: str | None) -> tuple[str, Rul
     *others, last = choose_components(model, holders, name, kind="component with rules")
     if others:
         warn(f"These are the rules of {last}. For those of {' or '.join(others)}, use --component.")
-    return last, holders[last]
+    return holders[last]

@@ -9,19 +9,12 @@ from ...arrays import Ints, offsets_of
 from ...files.terminal import printable
 from ...rules.rule import RuleFile, nest, walk
 from ..common.corpora import in_context
-from .findings import ChunkScore, TreeScore
 from .measuring import Measurement
 
 _MEASURES = ("support", "confidence", "lift", "conviction", "contradictions")
-_PLACES = {TreeScore: "where it decides", ChunkScore: "where its question arises"}
 
 # How the comments start that describe a measurement, and that the next one replaces.
 _NOTE, _EXAMPLE = "# The measures compare each rule", "#> "
-
-
-def average_size(file: RuleFile) -> float:
-    sizes = [len(rule.conditions) for _, rule in walk(file.rules)]
-    return sum(sizes) / max(len(sizes), 1)
 
 
 def measured(file: RuleFile, measurement: Measurement, n_examples: int) -> RuleFile:
@@ -35,8 +28,8 @@ def measured(file: RuleFile, measurement: Measurement, n_examples: int) -> RuleF
     starts = offsets_of(list(map(len, measurement.sentences)))
 
     flat = []
-    for (depth, rule), own, tokens in zip(walk(file.rules), found.measures, by_rule):
-        measures = {name: getattr(own, name) for name in _MEASURES}
+    for (depth, rule), of_rule, tokens in zip(walk(file.rules), found.measures, by_rule):
+        measures = {name: getattr(of_rule, name) for name in _MEASURES}
         measures["errors"] = int(is_wrong[tokens].sum())
         comments = (
             *(line for line in rule.comments if not line.startswith(_EXAMPLE)),
@@ -45,8 +38,7 @@ def measured(file: RuleFile, measurement: Measurement, n_examples: int) -> RuleF
         flat.append(
             (depth, replace(rule, measures={**rule.measures, **measures}, comments=comments))
         )
-    where = _PLACES.get(type(found.score), "taken alone")
-    note = _one_line(f"{_NOTE}, {where}, with the gold labels of {measurement.source}.")
+    note = _one_line(f"{_NOTE}, {found.basis}, with the gold labels of {measurement.source}.")
     heading = [note, *(line for line in file.heading if not line.startswith(_NOTE))]
     if not file.has_declaration and heading[-1]:
         heading.append("")  # Else it would be read back as a comment on the first rule.
@@ -59,8 +51,8 @@ def _examples(measurement: Measurement, starts: Ints, tokens: Ints) -> Iterator[
         sentence, i = measurement.sentences[number], token - int(starts[number])
         place = f"line {sentence.lines[i]}" if sentence.lines else f"sentence {number + 1}"
         gold, output = (
-            (*each.names, "none")[each.ids[token]]
-            for each in (measurement.gold, measurement.findings.output)
+            (*labels.names, "none")[labels.ids[token]]
+            for labels in (measurement.gold, measurement.findings.output)
         )
         yield _one_line(
             f"{_EXAMPLE}{sentence.source}, {place}: gold {gold}, output {output}: "

@@ -1,7 +1,6 @@
 """Setting a pipeline's rules, or a bare rule file, before a gold corpus."""
 
 from collections.abc import Sequence
-from copy import copy
 from dataclasses import dataclass
 from typing import Any
 
@@ -19,20 +18,17 @@ from ...features.codebook import Codebook
 from ...features.encoding.batch import Batch
 from ...features.encoding.featurizer import Featurizer
 from ...features.labelling import MISSING, Labelling
-from ...features.table import TokenTable
 from ...files.binary import StrPath, source_name
-from ...pipeline.annotations.targets import SpanTarget, Target, target_of
+from ...pipeline.annotations.targets import Target, target_of
 from ...pipeline.base.compiled_rules import CompiledRules
-from ...pipeline.base.labeller import Labeller
-from ...pipeline.components.crf import CRFLabeller
-from ...pipeline.components.rdr import RDRLabeller
+from ...pipeline.base.component import PipeComponent
 from ...rules.checks import is_iob2
 from ...rules.kinds import ALLIS, CONSTRAINTS
+from ...rules.measures import Findings
 from ...rules.rule import RuleFile, walk
 from ...rules.voting import RuleSet
 from ..common.components import run_before
 from ..common.corpora import docs_and_references, read_for, supply_columns, unlabelled, with_words
-from .findings import Findings, try_allis, try_constraints, try_tree, try_vote
 
 _TAG_COLUMNS = ("tag", "pos", "morph")
 
@@ -47,7 +43,7 @@ class Measurement:
 
 def measure_component(
     nlp: Language,
-    component: Labeller[Any],
+    component: PipeComponent[Any],
     corpus: StrPath,
     *,
     given: Sequence[str],
@@ -62,22 +58,8 @@ def measure_component(
     sentences = with_words(read_for(nlp, corpus, given=given, columns=columns, encoding=encoding))
     docs, references = docs_and_references(nlp, sentences, given)
     docs = run_before(nlp, component.name, docs)
-    compiled, model = component.trained.compiled_rules, component.trained.model
-    assert compiled is not None
-    featurizer = (
-        component.trained.featurizer if isinstance(component, RDRLabeller) else compiled.featurizer
-    )
-    batch, gold = _encode(featurizer, component.target, docs, references, corpus)
-    if isinstance(component, RDRLabeller):
-        findings = try_tree(model.tree, batch.table, gold, model.guess(batch))
-    elif isinstance(component, CRFLabeller):
-        uncorrected = copy(component)
-        uncorrected.set_corrections(RuleFile())
-        output, first_pass = component.predict(docs), uncorrected.predict(docs)
-        findings = try_vote(compiled.rule_set, batch.table, gold, output, first_pass)
-    else:
-        findings = _try(model, batch.table, gold)
-    return Measurement(source_name(corpus), sentences, gold, findings)
+    _, gold = _encode(Featurizer(nlp.vocab, []), component.target, docs, references, corpus)
+    return Measurement(source_name(corpus), sentences, gold, component.judge_rules(docs, gold))
 
 
 def measure_file(
@@ -102,12 +84,13 @@ def measure_file(
         )
     )
     target = target_of(column or _infer_column(file, kind, sentences, corpus))
-    if kind == ALLIS and not isinstance(target, SpanTarget):
+    if kind == ALLIS and not target.has_spans:
         raise SeqRulesError("ALLiS rules make spans. Use --target chunk or --target ent.")
     names = dict.fromkeys(name for sentence in sentences for name in sentence.columns)
     custom = [name for name in names if name not in ("word", *LABEL_COLUMNS)]
     like = Featurizer(nlp.vocab, list(map(Codebook, custom)))
-    compiled = CompiledRules(file, file.source, target=target, like=like, is_iob2=kind != ALLIS)
+    has_spans = target.has_spans and kind != ALLIS
+    compiled = CompiledRules(file, file.source, target.column, like, has_spans)
     models: dict[str, type[Chunker | ConstraintSet]] = {ALLIS: Chunker, CONSTRAINTS: ConstraintSet}
     model: RuleSet | Chunker | ConstraintSet
     model = (
@@ -117,15 +100,7 @@ def measure_file(
     )
     docs, references = docs_and_references(nlp, sentences, compiled.featurizer.inputs)
     batch, gold = _encode(compiled.featurizer, target, docs, references, corpus)
-    return Measurement(source_name(corpus), sentences, gold, _try(model, batch.table, gold))
-
-
-def _try(model: RuleSet | Chunker | ConstraintSet, table: TokenTable, gold: Labelling) -> Findings:
-    if isinstance(model, Chunker):
-        return try_allis(model, table, gold)
-    if isinstance(model, ConstraintSet):
-        return try_constraints(model, table, gold)
-    return try_vote(model, table, gold, model.predict(table))
+    return Measurement(source_name(corpus), sentences, gold, model.judge(batch.table, gold))
 
 
 def _infer_column(file: RuleFile, kind: str, sentences: Sequence[Sentence], corpus: StrPath) -> str:
@@ -135,7 +110,7 @@ def _infer_column(file: RuleFile, kind: str, sentences: Sequence[Sentence], corp
         labels = {f"{at}-{name}" for name in map(type_of, labels) if name for at in "BI"}
     shared = {}
     for name in SPAN_COLUMNS if all(map(is_iob2, labels)) else _TAG_COLUMNS:
-        if values := {value for each in sentences for value in each.columns.get(name, ())}:
+        if values := {value for sentence in sentences for value in sentence.columns.get(name, ())}:
             shared[name] = len(labels & values - {OUTSIDE})
     best = [name for name in shared if shared[name] == max(shared.values())]
     if len(best) != 1 or (labels - {OUTSIDE} and not shared[best[0]]):

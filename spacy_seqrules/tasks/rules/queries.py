@@ -57,10 +57,10 @@ class Query:
         return bounds
 
     def _accepts(self, rule: Rule) -> bool:
-        family = [each for _, each in walk([rule])]
-        labels = {each.label for each in family}
+        family = [member for _, member in walk([rule])]
+        labels = {member.label for member in family}
         labels |= {type_of(label) or label for label in labels}
-        attributes = {atom.attribute for each in family for atom, _ in each.conditions}
+        attributes = {atom.attribute for member in family for atom, _ in member.conditions}
         return (
             (not self.labels or not labels.isdisjoint(self.labels))
             and (not self.attributes or not attributes.isdisjoint(self.attributes))
@@ -79,7 +79,7 @@ class Query:
         elif self.sort == "size":
             value = len(rule.conditions)
         elif self.sort in ("contradictions", "errors"):  # Bad exceptions must not hide.
-            value = sum(each.measures.get(self.sort, 0) for _, each in walk([rule]))
+            value = sum(member.measures.get(self.sort, 0) for _, member in walk([rule]))
         else:
             value = rule.measures.get(str(self.sort), -math.inf)
         return value, rule.measures.get("support", 0)

@@ -9,10 +9,9 @@ from spacy.language import Language
 
 from ...errors import SeqRulesError, error_at
 from ...files.binary import StrPath
-from ...pipeline.base.labeller import Labeller
-from ...pipeline.components.crf import CRFLabeller
-from ..common.building import add_labeller, blank_pipeline
-from ..common.components import crfs_after, labellers
+from ...pipeline.base.component import PipeComponent
+from ..common.building import add_component, blank_pipeline
+from ..common.components import components_after, labellers, obeying_constraints, pipe_components
 from ..common.corpora import assigned_columns
 from ..common.pipelines import load_pipeline
 from ..common.segmenting import SEGMENTER, set_segmenter
@@ -61,17 +60,17 @@ class PipelineBuilder:
         self._aim_constraints()
 
     @property
-    def new_labellers(self) -> dict[str, Labeller[Any]]:
+    def new_components(self) -> dict[str, PipeComponent[Any]]:
         """By factory."""
-        return {factory: labellers(self.nlp)[name] for factory, name in self._names.items()}
+        return {factory: pipe_components(self.nlp)[name] for factory, name in self._names.items()}
 
     @property
     def learners(self) -> list[Any]:
         """What is to be initialized, in order."""
-        new = [each for name, each in self.nlp.pipeline if name not in self.inherited]
+        new = [step for name, step in self.nlp.pipeline if name not in self.inherited]
         return [self.nlp.tokenizer, *new] if self._has_segmenter else new
 
-    def configure(self, factory: str, **settings: Any) -> Labeller[Any]:
+    def configure(self, factory: str, **settings: Any) -> PipeComponent[Any]:
         """Make a component afresh, with these settings on top of the user's."""
         self.configs[factory].update(settings)
         component = self._add(factory)
@@ -79,12 +78,12 @@ class PipelineBuilder:
             self._aim_constraints()
         return component
 
-    def _add(self, factory: str) -> Labeller[Any]:
+    def _add(self, factory: str) -> PipeComponent[Any]:
         name, config = self._names[factory], self.configs[factory]
-        component = add_labeller(self.nlp, factory, config, name=name)
+        component = add_component(self.nlp, factory, config, name=name)
         if follower := self._follower(name):
             self.nlp.remove_pipe(name)
-            component = add_labeller(self.nlp, factory, config, name=name, before=follower)
+            component = add_component(self.nlp, factory, config, name=name, before=follower)
         return component
 
     def _add_analyser(self, factories: Sequence[str]) -> None:
@@ -100,14 +99,16 @@ class PipelineBuilder:
 
     def _follower(self, name: str) -> str | None:
         """The component of the base that must come after a new one, so as to read its labels."""
-        if not labellers(self.nlp)[name].writes_labels:
+        if name not in labellers(self.nlp):
             return None  # `_aim_constraints` finds its place.
         (column,) = assigned_columns(self.nlp, name)
-        writers = [each for each in self.inherited if column in assigned_columns(self.nlp, each)]
+        writers = [
+            earlier for earlier in self.inherited if column in assigned_columns(self.nlp, earlier)
+        ]
         if writers:
             return next(iter(self.inherited[self.inherited.index(writers[-1]) + 1 :]), None)
         return next(
-            (key for key, each in labellers(self.nlp).items() if column in each.inputs), None
+            (key for key, step in pipe_components(self.nlp).items() if column in step.inputs), None
         )
 
     def _aim_constraints(self) -> None:
@@ -115,13 +116,10 @@ class PipelineBuilder:
         if (name := self._names.get(_CONSTRAINTS)) is None:
             return
         config = self.configs[_CONSTRAINTS]
-        later = crfs_after(self.nlp, name)
-        inherited = [self.nlp.get_pipe(each) for each in reversed(self.inherited)]
-        crfs = [
-            each
-            for each in (*later, *inherited)
-            if isinstance(each, CRFLabeller) and config.get("target") in (None, each.target.column)
-        ]
+        later = obeying_constraints(components_after(self.nlp, name))
+        inherited = obeying_constraints((key, self.nlp.get_pipe(key)) for key in self.inherited)
+        candidates = (*later, *reversed(inherited))
+        crfs = [crf for crf in candidates if config.get("target") in (None, crf.column)]
         if not crfs:
             kind = f"a CRF for {config['target']}" if "target" in config else "a CRF"
             raise SeqRulesError(
@@ -130,10 +128,10 @@ class PipelineBuilder:
             )
         config = {**config, "target": crfs[0].target.column}
         if crfs[0] in later:
-            add_labeller(self.nlp, _CONSTRAINTS, config, name=name)
+            add_component(self.nlp, _CONSTRAINTS, config, name=name)
         else:
             self.nlp.remove_pipe(name)
-            add_labeller(self.nlp, _CONSTRAINTS, config, name=name, before=crfs[0].name)
+            add_component(self.nlp, _CONSTRAINTS, config, name=name, before=crfs[0].name)
 
 
 def _load_base(base: StrPath, lang: str | None) -> Language:

@@ -11,7 +11,7 @@ from ...corpus import LAYOUT_KEY, Sentence, make_examples
 from ...errors import SeqRulesError, warn
 from ...files.binary import StrPath, source_name
 from ...pipeline.annotations.targets import TokenTarget
-from ...pipeline.components.initial import PREVIOUS
+from ...rdr.initial import PREVIOUS
 from ..common.building import light_vocab
 from ..common.corpora import SENTENCES_PER_DOC, has_labels, needed_columns, read_for, unlabelled
 from ..common.paths import check_one_stream
@@ -83,10 +83,9 @@ class TrainingRun:
         )
 
     def _fall_back_on_pos(self) -> None:
-        for name, component in self.builder.new_labellers.items():
+        for name, component in self.builder.new_components.items():
             if (
-                component.writes_labels
-                and component.target.column == "tag"
+                component.assigns == ["tag"]
                 and "target" not in self.builder.configs[name]
                 and not has_labels(self.examples, component.target)
                 and has_labels(self.examples, TokenTarget("pos"))
@@ -95,7 +94,7 @@ class TrainingRun:
                 self.builder.configure(name, target="pos")
 
     def _check_targets(self) -> None:
-        for name, component in self.builder.new_labellers.items():
+        for name, component in self.builder.new_components.items():
             if (column := component.target.column) in self._given:
                 raise SeqRulesError(
                     f"{name} is to predict {column}, so that column cannot be given. "
@@ -103,7 +102,7 @@ class TrainingRun:
                 )
 
     def _check_labels(self, examples: Sequence[Example], path: StrPath) -> None:
-        for name, component in self.builder.new_labellers.items():
+        for name, component in self.builder.new_components.items():
             if not has_labels(examples, component.target):
                 raise unlabelled(
                     source_name(path), [component.target.column], f"for {name} to learn"

@@ -1,5 +1,6 @@
 import pytest
 import spacy
+from spacy.tokens import Doc
 
 from spacy_seqrules.pipeline.training.tokenization import adapt_tokenizer
 
@@ -11,6 +12,10 @@ ADAPTED = "Zed Cos. is far-off -- really , 3-4 km ."
 
 def cut(nlp, text=TEXT):
     return " ".join(token.text for token in nlp.make_doc(text))
+
+
+def adapt(nlp, words):
+    adapt_tokenizer(nlp, [Doc(nlp.vocab, words=words)])
 
 
 @pytest.fixture
@@ -36,21 +41,21 @@ def test_a_neural_component_keeps_its_tokens(train, examples):
 
 def test_a_corpus_that_mostly_splits_changes_nothing():
     nlp = spacy.blank("en")
-    adapt_tokenizer(nlp, ["e-mail", "far", "-", "off", "so", "-", "so", "km.", "km", "km."])
+    adapt(nlp, ["e-mail", "far", "-", "off", "so", "-", "so", "km.", "km", "km."])
     assert cut(nlp) == USUAL
 
 
 @pytest.mark.parametrize("language", ["en", "de", "es", "nl", "it", "ru", "xx"])
 def test_adapting_twice_is_adapting_once(language):
     nlp, words = spacy.blank(language), ["a…b-c", "x_y-z", *CORPUS.split()]
-    adapt_tokenizer(nlp, words)
+    adapt(nlp, words)
     once = nlp.tokenizer.to_bytes(exclude=["vocab"])
-    adapt_tokenizer(nlp, words)
+    adapt(nlp, words)
     assert nlp.tokenizer.to_bytes(exclude=["vocab"]) == once
     assert cut(nlp, "well-known Cos.") == "well-known Cos."
 
 
 def test_another_kind_of_tokenizer_is_left_alone():
     nlp = spacy.blank("zh")
-    adapt_tokenizer(nlp, CORPUS.split())
+    adapt(nlp, CORPUS.split())
     assert cut(nlp, "a-b") == "a - b"

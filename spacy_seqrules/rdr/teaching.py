@@ -4,20 +4,20 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from spacy.tokens import Doc
 
-from ...arrays import Bools, Ints, ints
-from ...errors import SeqRulesError
-from ...features._table import ABSENT
-from ...features.encoding.batch import Batch
-from ...features.labelling import MISSING, Labelling
-from ...features.templates.conditions import Condition, quote
-from ...features.templates.notation import Atom, Template, attributes_of
-from ...rules.counting import ConjunctionCounter
-from ...rules.matcher import Decisions, RuleMatcher
-from ...rules.rule import GUESS, LABEL, Rule, RuleFile
-from ...rules.syntax import Scanner, format_conditions, format_label
-from ..base.compiled_rules import CompiledRules
+from ..arrays import Bools, Ints, ints
+from ..errors import SeqRulesError
+from ..features._table import ABSENT
+from ..features.encoding.batch import Batch
+from ..features.encoding.featurizer import Featurizer
+from ..features.labelling import MISSING, Labelling
+from ..features.table import TokenTable
+from ..features.templates.conditions import Condition, quote
+from ..features.templates.notation import Atom, Template, attributes_of
+from ..rules.counting import ConjunctionCounter
+from ..rules.matcher import Decisions, RuleMatcher
+from ..rules.rule import GUESS, LABEL, Rule, RuleFile, format_conditions, format_label
+from ..rules.syntax import Scanner
 
 _TRIALS = 5  # of the most promising conditions
 _CASES_SHOWN = 10
@@ -33,7 +33,8 @@ class ExceptionFinder:
     decisions: Decisions
     gold: Labelling  # MISSING throughout the first Doc
     has_spans: bool
-    open_rules: Callable[[RuleFile], CompiledRules]  # checks rules as the component would
+    basis: Featurizer  # reads words as the tree does
+    encode_for: Callable[[RuleFile], tuple[RuleFile, TokenTable]]  # checked and spelt, with a table
     relabel: Callable[[int, Rule], Labelling]  # the labels if a node had one more exception
 
     def exception_for(
@@ -45,7 +46,7 @@ class ExceptionFinder:
             return None
         self._check_continues(token, label)
         options = self._proposals(token, templates) if condition is None else [_parse(condition)]
-        holds = self._matches([Rule(each, label) for each in options])
+        holds = self._matches([Rule(option, label) for option in options])
         if not holds[0, token] and condition is not None:
             raise SeqRulesError(
                 f"The condition does not hold at {self._context(token)}. Check its offsets."
@@ -119,10 +120,9 @@ class ExceptionFinder:
 
     def _proposals(self, token: int, templates: Sequence[Template]) -> list[tuple[Condition, ...]]:
         """Each template, with the values that it has at the token."""
-        basis = self.open_rules(RuleFile()).basis
-        table = basis.survey(attributes_of(templates) or ["text"], self.batch.docs[:1])
-        own = np.arange(len(table), dtype=np.int32)
-        guess, decided = self.guess.select(own), self.decisions.labelling.select(own)
+        table = self.basis.survey(attributes_of(templates) or ["text"], self.batch.docs[:1])
+        tokens = np.arange(len(table), dtype=np.int32)
+        guess, decided = self.guess.select(tokens), self.decisions.labelling.select(tokens)
         atoms = list(dict.fromkeys(atom for template in templates for atom in template.atoms))
         counter = ConjunctionCounter(
             table, guess, atoms, predictions={GUESS: guess, LABEL: decided}
@@ -136,9 +136,8 @@ class ExceptionFinder:
 
     def _matches(self, rules: list[Rule]) -> Bools:
         """[rule, token]"""
-        compiled = self.open_rules(RuleFile(tuple(rules), source="condition"))
-        table = compiled.featurizer.encode(self.batch.docs).table
-        matcher = RuleMatcher(compiled.spelt.rules, table.codebooks, has_spans=self.has_spans)
+        file, table = self.encode_for(RuleFile(tuple(rules), source="condition"))
+        matcher = RuleMatcher(file.rules, table.codebooks, has_spans=self.has_spans)
         matches = matcher.matches(table, self.guess, self.decisions.labelling)
         holds = np.zeros((len(rules), len(table)), dtype=bool)
         holds[matches.rules, matches.tokens] = True
@@ -147,11 +146,11 @@ class ExceptionFinder:
     def _context(self, token: int) -> str:
         place = self.batch.tokens[token]
         number = int(np.searchsorted(self.batch.offsets, place, side="right")) - 1
-        doc: Doc = self.batch.docs[number]
+        doc = self.batch.docs[number]
         i = int(place - self.batch.offsets[number])
         words = [
-            f"[{each.text}]" if each.i == i else each.text
-            for each in doc[max(0, i - _CONTEXT) : i + _CONTEXT + 1]
+            f"[{word.text}]" if word.i == i else word.text
+            for word in doc[max(0, i - _CONTEXT) : i + _CONTEXT + 1]
         ]
         return quote(" ".join(words))
 

@@ -96,9 +96,9 @@ def test_a_very_long_sentence_gets_the_best_path(n_types):
     model = random_model(recipe(), *corpus(n=800, n_types=n_types))
     table = make_table([np.random.default_rng(0).integers(0, n_types, 10_000), [1], [2, 3]])
     n_labels, path = len(model.scheme), model.predict(table).ids[:10_000]
-    scores = model.decoder.scores(model.features.fire(table))[:10_000, :n_labels].astype(float)
+    scores = model.emissions.scores(model.features.fire(table))[:10_000, :n_labels].astype(float)
     steps = np.zeros((n_labels, n_labels))
-    steps[tuple(model.weights.transitions.T)] = model.weights.label_values
+    steps[tuple(model.weights.transitions.T)] = model.weights.of_labels.values
     best = scores[0]
     for row in scores[1:]:
         best = (best[:, None] + steps).max(axis=0) + row
@@ -128,12 +128,12 @@ def test_a_mask_that_fights_the_scores_over_many_tokens(lure):
     model = random_model(recipe("iob2"), *corpus("iob2", n_types=1))
     begin, outside, inside = map(model.labels.index, ["B-T1", "O", "I-T1"])
     table = make_table([[0] * 500])
-    scores = np.zeros_like(model.decoder.scores(model.features.fire(table)))
+    scores = np.zeros_like(model.emissions.scores(model.features.fire(table)))
     scores[:, inside] = lure
     allowed = np.ones((500, 3), dtype=bool)
     allowed[:, begin] = False
     allowed[0, begin], allowed[-1, outside] = lure < 0, lure > 0
-    marginals = model.decoder.posteriors(scores, table.starts, allowed).marginals
+    marginals = model.chain.posteriors(scores, table.starts, allowed).marginals
     np.testing.assert_allclose(marginals[1:, inside if lure < 0 else outside], 1)
 
 

@@ -6,18 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Ints, ints
-from ...features._table import FIRST_VALUE
-from ...features.codebook import Codebook
-from ...features.encoding.batch import Batch
-from ...features.encoding.featurizer import Featurizer
-from ...features.labelling import MISSING, Labelling
-from ...features.table import TokenTable
-from ...rdr.lexicon import STYLES, Lexicon
-from ...rdr.tag_lexicon import TagLexicon, atoms_of
-from ...rules.rule import GUESS
-from ...storage import unpack_strings
-from ..annotations.targets import Target
+from ..arrays import Ints, ints
+from ..features._table import FIRST_VALUE
+from ..features.codebook import Codebook
+from ..features.encoding.batch import Batch
+from ..features.encoding.featurizer import Featurizer
+from ..features.labelling import MISSING, Labelling
+from ..features.table import TokenTable
+from ..rules.rule import GUESS
+from ..storage import unpack_strings
+from .lexicon import STYLES, Lexicon
+from .tag_lexicon import TagLexicon, atoms_of
 
 PREVIOUS = "previous"
 
@@ -49,8 +48,11 @@ class Initial:
     def labels(self) -> tuple[str, ...]:
         return self.lexicon.labels if self.lexicon else ()
 
-    def attach(self, featurizer: Featurizer, target: Target) -> tuple[Featurizer, Guesser]:
-        """A featurizer that also reads what the labeller needs, and the labeller itself."""
+    def attach(self, featurizer: Featurizer, written: Guesser) -> tuple[Featurizer, Guesser]:
+        """A featurizer that also reads what the labeller needs, and the labeller itself.
+
+        `written` reads the labels that an earlier component has left.
+        """
         codebooks, functions = dict(featurizer.codebooks), dict(featurizer.functions)
         lexicon, source, labels = self.lexicon, self.source, self.labels
         guess: Guesser
@@ -64,7 +66,7 @@ class Initial:
             guess = lambda batch: Labelling(labels, _look_up(by_codes, batch.table, source))  # noqa: E731
         else:  # The codebook only makes the featurizer refuse a Doc that lacks the labels.
             codebooks[source] = Codebook(source)
-            guess = lambda batch: target.read_gold(batch, batch.docs)  # noqa: E731
+            guess = written
         return featurizer.with_codebooks(list(codebooks.values()), functions), guess
 
     def to_data(self) -> dict[str, Any]:
@@ -86,5 +88,5 @@ def _ids(codes: Ints) -> Ints:
 
 
 def _look_up(by_codes: Ints, table: TokenTable, source: str) -> Ints:
-    previous, own = table.windows(atoms_of(source))
-    return by_codes[previous, own]
+    previous, current = table.windows(atoms_of(source))
+    return by_codes[previous, current]

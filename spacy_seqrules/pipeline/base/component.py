@@ -1,0 +1,189 @@
+"""What every component has: a model that is trained, stored and explained."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Generic, Protocol, TypeVar
+
+from spacy.language import Language
+from spacy.pipeline import Pipe
+from spacy.tokens import Doc
+from spacy.training import Example
+from spacy.vocab import Vocab
+
+from ...corpus.schemes import OUTSIDE
+from ...errors import SeqRulesError
+from ...explanation import Explanation, Explanations, Verdict
+from ...features.encoding.attributes import WordFunction
+from ...features.encoding.batch import Batch
+from ...features.encoding.featurizer import Featurizer
+from ...features.labelling import Labelling
+from ...rules.measures import Findings
+from ..annotations.targets import Target
+from ..training.data import GetExamples, TrainingData, check_examples, refuse_streaming
+from ..training.upstream import UpstreamAnnotations
+from ..training.user_attributes import AttributeSettings
+from .compiled_rules import CompiledRules
+from .serialization import SerializationMixin
+
+_BATCH_TOKENS = 32_768  # Each turn of another component drives the weights out of the cache.
+
+
+class Model(Protocol):
+    @property
+    def labels(self) -> tuple[str, ...]: ...
+
+
+ModelT = TypeVar("ModelT", bound=Model)
+
+
+@dataclass(frozen=True)
+class Trained(Generic[ModelT]):
+    featurizer: Featurizer
+    model: ModelT
+    fingerprint: int | None = None  # of the training text
+    compiled_rules: CompiledRules | None = None  # the model's rules, or the corrections to it
+
+
+class Component(SerializationMixin, Generic[ModelT]):
+    """A step of the pipeline, or its tokenizer."""
+
+    column: str  # the column of a corpus that it learns from
+    has_spans = False
+    rule_kind: str | None = None  # how its rules are settled, unless by a vote
+    _untrained = "is not trained. Call nlp.initialize with examples, or load a trained pipeline."
+
+    def __init__(self, vocab: Vocab, name: str, attributes: AttributeSettings):
+        self.vocab, self.name, self._attributes = vocab, name, attributes
+        self._trained: Trained[ModelT] | None = None
+
+    @property
+    def trained(self) -> Trained[ModelT]:
+        if self._trained is None:
+            raise SeqRulesError(f"The component {self.name!r} {self._untrained}")
+        return self._trained
+
+    def _install(self, trained: Trained[ModelT] | None) -> None:
+        self._trained = trained
+
+
+class PipeComponent(Component[ModelT], Pipe):
+    """A component that takes Docs in batches, reads them as a token table, and annotates them."""
+
+    obeys_constraints = False
+
+    def __init__(
+        self,
+        vocab: Vocab,
+        name: str,
+        *,
+        target: Target,
+        attributes: Mapping[str, WordFunction],
+        word_lists: Mapping[str, str],
+        clusters: str | None = None,
+        vectors: bool = False,
+    ):
+        super().__init__(vocab, name, AttributeSettings(attributes, word_lists, clusters, vectors))
+        self.target, self.column, self.has_spans = target, target.column, target.has_spans
+
+    def _annotate(self, batch: Batch) -> None:
+        raise NotImplementedError
+
+    def _verdicts(self, batch: Batch) -> Iterable[Verdict]:
+        model: Any = self.trained.model
+        return model.explain(batch.table)
+
+    def _predict(self, batch: Batch, kept: Labelling | None) -> Labelling:
+        """The labels. A model that can make them fit what is `kept` should do so."""
+        model: Any = self.trained.model
+        return model.predict(batch.table)
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        """The tags, or the types of span."""
+        labels = self._trained.model.labels if self._trained else ()
+        if self.target.has_spans:
+            return tuple(sorted({label[2:] for label in labels if label != OUTSIDE}))
+        return labels
+
+    @property
+    def inputs(self) -> list[str]:
+        """The annotation that Docs must bring, such as `tag`."""
+        if self._trained is None:
+            return []
+        rules = self._trained.compiled_rules
+        of_rules = rules.featurizer.inputs if rules else ()
+        return list(dict.fromkeys([*self._trained.featurizer.inputs, *of_rules]))
+
+    @property
+    def assigns(self) -> list[str]:
+        """The attributes by which later components can read what this one writes."""
+        return []
+
+    def __call__(self, doc: Doc) -> Doc:
+        """Annotate `doc` in place, and return it."""
+        self._try_to_annotate([doc])
+        return doc
+
+    def pipe(self, stream: Iterable[Doc], *, batch_size: int = 1000) -> Iterator[Doc]:
+        """Annotate the Docs of `stream` in order, up to `batch_size` of them at a time."""
+        for docs in _batches(stream, batch_size):
+            if self._try_to_annotate(docs):
+                yield from docs
+
+    def explain(self, doc: Doc) -> Explanations:
+        """The model's label for each token of `doc` but whitespace, and why.
+
+        The Doc is not changed, and the labels that it already has play no part.
+        """
+        batch = self._encode([doc])
+        return Explanations(
+            Explanation(**vars(verdict), i=i, text=doc[i].text)
+            for i, verdict in zip(batch.tokens.tolist(), self._verdicts(batch))
+        )
+
+    def score(self, examples: Iterable[Example], **settings: Any) -> dict[str, Any]:
+        """No scores: what writes no labels has none for any `examples` or `settings`."""
+        return {}
+
+    def predict(self, docs: Sequence[Doc]) -> Labelling:
+        """The labels of all the tokens of `docs` but whitespace, in one row. No Doc is changed."""
+        return self._predict(self._encode(docs), None)
+
+    def judge_rules(self, docs: Sequence[Doc], gold: Labelling) -> Findings:
+        """Compare what each rule says of `docs` with `gold`."""
+        model: Any = self.trained.model
+        return model.judge(self._encode(docs).table, gold)
+
+    def annotate_out_of_fold(self, docs: Sequence[Doc], references: Sequence[Doc]) -> None:
+        """Annotate a later component's training `docs` as well as new text, and no better."""
+
+    def _encode(self, docs: Sequence[Doc]) -> Batch:
+        return self.trained.featurizer.encode(docs, self.target.extra)
+
+    def _try_to_annotate(self, docs: list[Doc]) -> bool:
+        try:
+            self._annotate(self._encode(docs))
+        except Exception as error:
+            self.get_error_handler()(self.name, self, docs, error)
+            return False
+        return True
+
+    def _training_data(self, get_examples: GetExamples, nlp: Language | None) -> TrainingData:
+        examples = check_examples(get_examples(), self.name, self.target)
+        refuse_streaming(examples, self.name, nlp)
+        upstream = UpstreamAnnotations(nlp, self, examples)
+        attributes = self._attributes.load(self.vocab, nlp, upstream.references)
+        return TrainingData(self.name, self.vocab, self.target, upstream, attributes)
+
+
+def _batches(stream: Iterable[Doc], size: int) -> Iterator[list[Doc]]:
+    docs: list[Doc] = []
+    n_tokens = 0
+    for doc in stream:
+        docs.append(doc)
+        n_tokens += len(doc)
+        if len(docs) >= size or n_tokens >= _BATCH_TOKENS:
+            yield docs
+            docs, n_tokens = [], 0
+    if docs:
+        yield docs

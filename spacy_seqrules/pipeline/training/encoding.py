@@ -1,0 +1,132 @@
+"""From training data to the token table and gold labels that a learner takes."""
+
+import json
+import zlib
+from collections.abc import Iterable
+from copy import deepcopy
+from typing import NamedTuple
+
+import numpy as np
+from spacy.attrs import ORTH
+from spacy.tokens import Doc
+
+from ...corpus.schemes import OUTSIDE
+from ...errors import SeqRulesError, warn
+from ...features.codebook import Codebook
+from ...features.encoding.doc_columns import has_attribute, joined_array
+from ...features.encoding.featurizer import Featurizer
+from ...features.labelling import MISSING, Labelling
+from ...features.lexicons.training_lookups import (
+    KNOWN_NAME,
+    NEW,
+    TRAINING_LOOKUPS,
+    USUAL_LABEL,
+    WORD,
+    UsualLabels,
+    look_up_out_of_fold,
+    names_in,
+)
+from ...features.lexicons.word_classes import LookUp, functions_of
+from ...features.lexicons.word_lists import WordList
+from ...features.table import TokenTable
+from .data import TrainingData, unlabelled_error
+
+MAX_LABELS = 16_000
+
+
+class EncodedData(NamedTuple):
+    featurizer: Featurizer
+    table: TokenTable
+    gold: Labelling
+    fingerprint: int
+
+
+def encode(
+    data: TrainingData,
+    attributes: Iterable[str],
+    *,
+    inherit: Featurizer | None = None,
+    are_given: bool = False,
+) -> EncodedData:
+    """Code the named attributes. Values that `inherit` knows keep their codes.
+
+    are_given: the user knows that Docs must bring them, and needs no warning.
+    """
+    featurizer = _make_featurizer(data, list(dict.fromkeys(attributes)), inherit)
+    for name in featurizer.inputs:
+        if not data.upstream.will_have(name):
+            _check_gold_stands_in(data, name, quietly=are_given)
+    references, has_spans = data.upstream.references, data.target.has_spans
+    batch = featurizer.fit(data.upstream.prepare(featurizer.inputs))
+    gold = data.target.read_gold(batch, references)
+    if (gold.ids == MISSING).all():
+        raise unlabelled_error(data.name, data.target)
+    if len(gold.names) > MAX_LABELS:
+        raise SeqRulesError(
+            f"There are {len(gold.names):,} labels, and {MAX_LABELS:,} is the most. "
+            "Check that the right column is read as the labels, or merge the rare ones."
+        )
+    featurizer = _with_lookups(featurizer, batch.table, gold, has_spans=has_spans)
+    table = look_up_out_of_fold(batch.table, gold, has_spans=has_spans)
+    return EncodedData(featurizer, table, gold, fingerprint(references, gold))
+
+
+def encode_held_out(data: TrainingData, featurizer: Featurizer) -> tuple[TokenTable, Labelling]:
+    batch = featurizer.encode(data.upstream.prepare(featurizer.inputs))
+    return batch.table, data.target.read_gold(batch, data.upstream.references)
+
+
+def fingerprint(docs: Iterable[Doc], gold: Labelling) -> int:
+    """Identifies a corpus by its bags of words and labels, as a reader may shuffle it each time."""
+    counts = np.bincount(gold.ids[gold.ids != MISSING], minlength=len(gold.names)).tolist()
+    of_words = int(joined_array(docs, [ORTH]).sum()) % 2**32
+    return zlib.crc32(json.dumps([gold.names, counts]).encode(), of_words)
+
+
+def _make_featurizer(
+    data: TrainingData, names: list[str], inherit: Featurizer | None
+) -> Featurizer:
+    base, added = inherit or Featurizer(data.vocab, []), data.attributes
+    # The weights of a model to go on from stand for its own clusters, so those are kept.
+    functions = {**added.classes, **base.functions, **added.functions}
+    word_lists, codebooks = {**base.word_lists, **added.word_lists}, deepcopy(base.codebooks)
+    if set(TRAINING_LOOKUPS) & set(names):  # They are empty until the gold labels are read.
+        names = list(dict.fromkeys([*names, WORD]))
+        functions = functions_of(UsualLabels({})) | functions
+        word_lists.setdefault(KNOWN_NAME, WordList([]))
+    return Featurizer(
+        data.vocab,
+        [codebooks.get(name) or Codebook(name) for name in names],
+        functions=functions,
+        word_lists=word_lists,
+        spelling=base.spelling,
+        training_words=base.training_words,
+    )
+
+
+def _check_gold_stands_in(data: TrainingData, attribute: str, *, quietly: bool) -> None:
+    if not any(has_attribute(doc, attribute) for doc in data.upstream.references):
+        raise SeqRulesError(
+            f"{data.name!r} reads the attribute {attribute!r}, but the corpus lacks it and no "
+            "earlier component assigns it. Add one of those, or use templates without it."
+        )
+    if not quietly:
+        warn(
+            f"{data.name!r} reads the attribute {attribute!r}, which no earlier component assigns. "
+            "It learns from the corpus's column, and Docs must bring it at run time."
+        )
+
+
+def _with_lookups(
+    featurizer: Featurizer, table: TokenTable, gold: Labelling, *, has_spans: bool
+) -> Featurizer:
+    """The featurizer, with this corpus added to its look-ups in training corpora."""
+    if isinstance(old := featurizer.functions.get(USUAL_LABEL), LookUp):
+        assert isinstance(old.classes, UsualLabels)
+        usual = old.classes.of_words | UsualLabels.learn(table, gold, has_spans=has_spans).of_words
+        featurizer.functions |= functions_of(UsualLabels(usual))
+        labels = (OUTSIDE, *gold.span_types) if has_spans else gold.names
+        featurizer.codebooks[USUAL_LABEL].add([*labels, NEW])
+    if names := featurizer.word_lists.get(KNOWN_NAME):
+        featurizer.word_lists[KNOWN_NAME] = WordList([*names.entries, *names_in(table, gold)])
+    return featurizer.with_codebooks(list(featurizer.codebooks.values()))
