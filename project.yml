@@ -166,7 +166,10 @@ commands:
     script:
       - >-
         python scripts/run.py spacy_seqrules train crf_tagger,allis_chunker
-        assets/starter/train.conll --dev assets/starter/test.conll -o training/starter-allis
+        assets/starter/train.conll -o training/starter-allis
+      - >-
+        python scripts/run.py spacy_seqrules evaluate training/starter-allis
+        assets/starter/test.conll
     deps: [assets/starter/train.conll, assets/starter/test.conll]
     outputs: [training/starter-allis]
 

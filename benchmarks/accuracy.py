@@ -8,7 +8,7 @@ import spacy
 from spacy.language import Language
 from spacy.training import Example
 
-from spacy_seqrules.corpus import Sentence, make_doc, read_corpus
+from spacy_seqrules.corpus import Sentence, make_doc, make_examples, read_corpus
 
 from .tables import Table
 from .workbench import TAGGER_AND_CHUNKER, Workbench, fit_pipeline
@@ -27,6 +27,8 @@ def run(bench: Workbench) -> Iterator[Table]:
     table.judge(
         "chunk F1, tags given", given, "≥ 94.0", f"trained in {bench.chunker.seconds:.0f} s"
     )
+    same = fit_pipeline(bench.train, {"crf_chunker": {"templates": "phan_chunker"}}, ["tag"]).nlp
+    table.judge("the same with the 19 templates", bench.score(same, _CHUNK_F, ["tag"]))
     tags = bench.score(bench.tagger.nlp, "tag_acc")
     table.judge(
         "accuracy on the POS column", tags, "≥ 98.0", f"trained in {bench.tagger.seconds:.0f} s"
@@ -41,7 +43,7 @@ def run(bench: Workbench) -> Iterator[Table]:
         f"trained in {bench.pipeline.seconds:.0f} s",
     )
     for what, size in (("a sentence", 1), ("ten sentences", 10)):
-        raw = _score_raw_text(nlp, bench.test, size)
+        raw = score_raw_text(nlp, list(map(detokenized, bench.test)), size, _CHUNK_F)
         table.judge(
             f"F1 lost on raw text, {what} a Doc", from_words - raw, "≤ 1.0", f"F1 {raw:.2f}"
         )
@@ -49,7 +51,21 @@ def run(bench: Workbench) -> Iterator[Table]:
     starter = fit_pipeline(list(read_corpus(_STARTER)), TAGGER_AND_CHUNKER).nlp
     table.judge("starter model: accuracy on the POS column", bench.score(starter, "tag_acc"))
     table.judge("starter model: chunk F1 from words alone", bench.score(starter, _CHUNK_F))
+    _on_a_treebank(bench, table)
     yield table
+
+
+def _on_a_treebank(bench: Workbench, table: Table) -> None:
+    """Unlike those of CoNLL-2000, these tags are people's."""
+    train, test = (
+        list(read_corpus(bench.corpora / "ud" / f"en_ewt-ud-{part}.conllu"))
+        for part in ("dev", "test")
+    )
+    for factory in ("crf_tagger", "rdr_tagger"):
+        nlp = fit_pipeline(train, {factory: {}}).nlp
+        scores = nlp.evaluate(list(make_examples(nlp.vocab, test)))
+        detail = f"unknown words {100 * scores['tag_acc_unknown']:.2f}"
+        table.judge(f"UD English-EWT: `{factory}`", 100 * scores["tag_acc"], "", detail)
 
 
 def detokenized(sentence: Sentence) -> Sentence:
@@ -63,10 +79,9 @@ def detokenized(sentence: Sentence) -> Sentence:
     return Sentence({**sentence.columns, "word": typed}, spaces)
 
 
-def _score_raw_text(nlp: Language, sentences: list[Sentence], per_doc: int) -> float:
-    typed = list(map(detokenized, sentences))
+def score_raw_text(nlp: Language, typed: list[Sentence], per_doc: int, key: str) -> float:
     references = [
         make_doc(nlp.vocab, typed[i : i + per_doc]) for i in range(0, len(typed), per_doc)
     ]
     examples = [Example(nlp.make_doc(reference.text), reference) for reference in references]
-    return 100 * nlp.evaluate(examples)[_CHUNK_F]
+    return 100 * nlp.evaluate(examples)[key]

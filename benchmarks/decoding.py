@@ -3,7 +3,7 @@
 import json
 from collections import deque
 from collections.abc import Callable, Iterator
-from itertools import islice
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,7 @@ from spacy.language import Language
 from spacy.tokens import Doc, Span
 
 from spacy_seqrules.arrays import ints
-from spacy_seqrules.corpus import make_doc, make_examples, span_labels, spans_of
+from spacy_seqrules.corpus import make_doc, span_labels, spans_of
 from spacy_seqrules.crf.crfsuite_file import CRFsuiteModel
 from spacy_seqrules.crf.graph import StateGraph
 from spacy_seqrules.crf.model import CRF
@@ -26,6 +26,7 @@ from spacy_seqrules.features.templates.conditions import Edge
 from spacy_seqrules.features.templates.notation import Template
 from spacy_seqrules.pipeline.base.component import Trained
 
+from .accuracy import detokenized, score_raw_text
 from .crfsuite_peer import ATOMS, chunk_features
 from .tables import Table
 from .timing import run_python, side_by_side, timed
@@ -124,19 +125,24 @@ def _with_peer_weights(bench: Workbench) -> Language:
 
 
 def _against_spacy(bench: Workbench, table: Table) -> None:
-    """spaCy's recognizer learns some of the chunks as entities, so that it has like work to do."""
-    neural = spacy.blank("en")
-    neural.add_pipe("ner")
-    examples = list(islice(make_examples(neural.vocab, bench.train), 400))
-    for example in examples:
-        example.reference.ents = list(example.reference.spans["chunks"])
-    neural.initialize(lambda: examples)
-    for start in range(0, len(examples), 8):
-        neural.update(examples[start : start + 8])
-    (theirs,) = speeds(bench, neural, piping(neural), rounds=3)
-    (ours,) = speeds(bench, bench.chunker.nlp, piping(bench.chunker.nlp))
-    detail = f"{ours:,.0f} against {theirs:,.0f} tokens/s"
-    table.judge("default chunker: times the speed of spaCy's `ner`", ours / theirs, "≥ 20", detail)
+    """Both learnt CoNLL-2003, and both get its test set as typed text."""
+    pipelines = bench.recognizer.nlp, spacy.load(bench.spacy_ner.path)
+    sentences = list(map(detokenized, bench.conll2003["testb"]))
+    texts, n_tokens = [sentence.text for sentence in sentences], sum(map(len, sentences))
+    f1s = [score_raw_text(nlp, sentences, 1, "ents_f") for nlp in pipelines]  # warms the caches
+    trials = (partial(_seconds_to_pipe, nlp, texts) for nlp in pipelines)
+    ours, theirs = side_by_side(*trials, rounds=3)
+    detail = (
+        f"{n_tokens / ours:,.0f} against {n_tokens / theirs:,.0f} tokens/s, "
+        f"at F1 {f1s[0]:.1f} against {f1s[1]:.1f}"
+    )
+    table.judge(
+        "`crf_ner` from raw text: times the speed of spaCy's `ner`", theirs / ours, "", detail
+    )
+
+
+def _seconds_to_pipe(nlp: Language, texts: list[str]) -> float:
+    return timed(lambda: deque(nlp.pipe(texts), maxlen=0))[0]
 
 
 def _size_and_scaling(bench: Workbench, table: Table) -> None:

@@ -13,6 +13,7 @@ from spacy.tokens import Doc
 from spacy.training import Example
 
 from spacy_seqrules.corpus import Sentence, make_doc, make_examples, read_corpus
+from spacy_seqrules.features.templates.presets import PRESETS
 from spacy_seqrules.rules.rule import walk
 
 from .decoding import piping, speeds
@@ -74,6 +75,12 @@ def run_segmenter(bench: Workbench) -> Iterator[Table]:
         table.judge(f"word F1, {what}", _word_f(nlp, test, 1), target, detail)
         table.judge("the same, ten sentences a text", _word_f(nlp, test, 10))
 
+    dev = list(read_corpus(bench.corpora / "ud" / "vi_vtb-ud-dev.conllu"))
+    plain = [template for template in PRESETS["rdr_segmenter"] if "alone" not in template]
+    scores = [_word_f(each, dev, 1) for each in (nlp, _segmenter(treebank[0], None, plain))]
+    detail = "{:.2f} against {:.2f}".format(*scores)
+    table.judge("F1 gained by `alone`, VTB's dev part", scores[0] - scores[1], "", detail)
+
     ours, theirs = side_by_side(
         _seconds_per_character(nlp, treebank[1]),
         _seconds_per_character(spacy.blank("en"), english[0]),
@@ -88,10 +95,15 @@ def _size(nlp: Language) -> str:
     return f"{sum(depth > 0 for depth, _ in walk(nlp.pipeline[-1][1].rules.rules)):,} exceptions"
 
 
-def _segmenter(sentences: Sequence[Sentence], word_list: Path | None) -> Language:
+def _segmenter(
+    sentences: Sequence[Sentence],
+    word_list: Path | None,
+    templates: str | list[str] = "rdr_segmenter",
+) -> Language:
     tokenizer = {
         "@tokenizers": "spacy_seqrules.RDRSegmenter.v1",
         "word_list": word_list and str(word_list),
+        "templates": templates,
     }
     nlp = spacy.blank("vi", config={"nlp": {"tokenizer": tokenizer}})
     nlp.initialize(lambda: make_examples(nlp.vocab, sentences, sentences_per_doc=200))

@@ -72,6 +72,7 @@ def _to_the_same_loss(
     table.judge(
         "F1 at that point", _f1(model, test), "≥ 93.5", f"{len(model.weights.values):,} weights"
     )
+    table.judge("the same on one thread, as CRFsuite runs", theirs / one, "", f"{one:.1f} s")
     table.judge("two threads over one", one / two, "≥ 1.6", f"{two:.1f} s against {one:.1f} s")
 
 

@@ -33,6 +33,7 @@ class TokenTable:
     factors: dict[str, Floats]  # [token], for the columns that hold real numbers
     starts: Ints  # [sentence + 1]: where each sentence starts, then the number of tokens
     named: Firings | None = None  # what a feature function gave, for an imported model
+    dense: Floats | None = None  # [token, column]: what a neural network made of each token
 
     def __len__(self) -> int:
         return self.codes.shape[1]
@@ -81,7 +82,8 @@ class TokenTable:
     def _part(self, codes: Ints, tokens: Ints | slice, starts: Ints) -> "TokenTable":
         factors = {name: column[tokens] for name, column in self.factors.items()}
         named = None if self.named is None else self.named.select(tokens)
-        return TokenTable(self.codebooks, codes, factors, starts, named)
+        dense = None if self.dense is None else self.dense[tokens]
+        return TokenTable(self.codebooks, codes, factors, starts, named, dense)
 
 
 def locate(attributes: Iterable[str], atoms: Sequence[Atom]) -> Ints:

@@ -34,6 +34,9 @@ INTERNAL = {
     "read_corpus": "content likely_columns",
     "write_corpus": "keep_spare",
 }
+# Optional arguments that came after a first release. They get lines of their own, so that the
+# released lines stay as they are.
+ADDED = {}
 
 
 def entry_points(group):
@@ -50,11 +53,17 @@ def internal(owner):
 def call(name, function):
     """Names, kinds and defaults. Annotations print differently in each version of Python."""
     parameters = [
-        each.replace(annotation=each.empty)
+        each.replace(annotation=each.empty, default=_frozen(each.default))
         for each in inspect.signature(function).parameters.values()
         if each.name not in internal(name)
     ]
-    return f"{name}{inspect.Signature(parameters)}"
+    added = [each for each in parameters if each.name in ADDED.get(name, "").split()]
+    first = f"{name}{inspect.Signature([each for each in parameters if each not in added])}"
+    return "\n".join([first, *(f"{name} also takes {each}" for each in added)])
+
+
+def _frozen(default):
+    return tuple(default) if isinstance(default, list) else default
 
 
 def members(cls, owner):

@@ -79,10 +79,13 @@ class PipeComponent(Component[ModelT], Pipe):
         target: Target,
         attributes: Mapping[str, WordFunction],
         word_lists: Mapping[str, str],
+        sentences: str | None = None,
         clusters: str | None = None,
         vectors: bool = False,
     ):
-        super().__init__(vocab, name, AttributeSettings(attributes, word_lists, clusters, vectors))
+        super().__init__(
+            vocab, name, AttributeSettings(attributes, word_lists, clusters, vectors, sentences)
+        )
         self.target, self.column, self.has_spans = target, target.column, target.has_spans
 
     def _annotate(self, batch: Batch) -> None:

@@ -26,7 +26,7 @@ class Labeller(PipeComponent[ModelT]):
         *,
         overwrite: bool,
         scorer: Callable[..., dict[str, Any]] | None,
-        adapt_tokenizer: bool = False,
+        adapt_tokenizer: bool | str = False,
         **shared: Any,
     ):
         super().__init__(**shared)

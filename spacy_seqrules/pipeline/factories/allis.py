@@ -65,7 +65,8 @@ def make_allis_chunker(
     rules: str | None,
     attributes: dict[str, Any],
     word_lists: dict[str, str],
-    adapt_tokenizer: bool,
+    sentences: str | None,
+    adapt_tokenizer: bool | str,
     overwrite: bool,
     scorer: Callable | None,
 ) -> Any:

@@ -31,6 +31,7 @@ from .shared import describes
         "miner": {"@misc": "spacy_seqrules.Miner.v1", "lsupp": 100, "folds": 10},
         "attributes": {},
         "word_lists": {},
+        "sentences": None,
     },
 )
 @describes()
@@ -42,6 +43,7 @@ def make_association_constraints(
     miner: Any,
     attributes: dict[str, Any],
     word_lists: dict[str, str],
+    sentences: str | None,
 ) -> Any:
     """Rules that force, forbid or favour the labels of a later CRF."""
     settings = {key: value for key, value in locals().items() if key != "nlp"}

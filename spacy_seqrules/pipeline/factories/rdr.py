@@ -19,6 +19,7 @@ _SETTINGS: dict[str, Any] = {
     "thresholds": [3, 2],
     "attributes": {},
     "word_lists": {},
+    "sentences": None,
     "adapt_tokenizer": True,
     "overwrite": True,
     "scorer": None,
@@ -41,7 +42,8 @@ def make_rdr_tagger(
     thresholds: list[int],
     attributes: dict[str, Any],
     word_lists: dict[str, str],
-    adapt_tokenizer: bool,
+    sentences: str | None,
+    adapt_tokenizer: bool | str,
     overwrite: bool,
     scorer: Callable | None,
 ) -> Any:
@@ -65,7 +67,8 @@ def make_rdr_chunker(
     thresholds: list[int],
     attributes: dict[str, Any],
     word_lists: dict[str, str],
-    adapt_tokenizer: bool,
+    sentences: str | None,
+    adapt_tokenizer: bool | str,
     overwrite: bool,
     scorer: Callable | None,
 ) -> Any:

@@ -22,6 +22,7 @@ def make_rule_tagger(
     rules: str | None,
     attributes: dict[str, Any],
     word_lists: dict[str, str],
+    sentences: str | None,
     overwrite: bool,
     scorer: Callable | None,
 ) -> Any:
@@ -43,6 +44,7 @@ def make_rule_chunker(
     rules: str | None,
     attributes: dict[str, Any],
     word_lists: dict[str, str],
+    sentences: str | None,
     overwrite: bool,
     scorer: Callable | None,
 ) -> Any:
@@ -63,6 +65,7 @@ def make_rule_ner(
     rules: str | None,
     attributes: dict[str, Any],
     word_lists: dict[str, str],
+    sentences: str | None,
     overwrite: bool,
     scorer: Callable | None,
 ) -> Any:

@@ -8,7 +8,8 @@ templates: what the model sees: a list such as ["lower[-1] & tag[0]"], a named s
 rules: the path of a rule file to run.
 attributes: your own attributes by name, each a registered function of a word.
 word_lists: attributes by name, each the path of a file with a word or phrase on each line.
-adapt_tokenizer: whether training may make the tokenizer cut text as the corpus does.
+sentences: what is labelled apart: "guess", "lines", "paragraphs" or "doc". None asks the corpus.
+adapt_tokenizer: whether training may mend the tokenizer, or how it must: "characters" or "spaces".
 overwrite: whether labels that a Doc already has are replaced.
 scorer: a registered function that scores Examples, in place of the usual one.
 """
@@ -21,7 +22,13 @@ from typing import Any, TypeVar
 
 T = TypeVar("T")
 
-RULE_SETTINGS: dict[str, Any] = {"rules": None, "attributes": {}, "word_lists": {}, "scorer": None}
+RULE_SETTINGS: dict[str, Any] = {
+    "rules": None,
+    "attributes": {},
+    "word_lists": {},
+    "sentences": None,
+    "scorer": None,
+}
 
 
 def span_scores(prefix: str) -> dict[str, float | None]:

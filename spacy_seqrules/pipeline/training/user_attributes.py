@@ -39,6 +39,7 @@ class AttributeSettings:
     word_lists: Mapping[str, str | Path] = field(default_factory=dict)
     clusters: str | Path | None = None
     vectors: bool = False
+    sentences: str | None = None  # the unit that is labelled apart, unless the corpus is to say
 
     def load(self, vocab: Vocab, nlp: Language | None, docs: Iterable[Doc] = ()) -> UserAttributes:
         """Read the files, and cluster the vectors of the words in the training Docs."""
