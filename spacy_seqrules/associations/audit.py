@@ -1,21 +1,25 @@
-"""Finding the labels of a corpus that are most likely to be wrong.
+"""Finding the spans and tags of a corpus that are most likely to be wrong.
 
-Two witnesses speak, and neither has seen the label in question: a CRF trained on the other folds,
-and a rule that nearly all the other tokens that it matches obey. In the label's defence stand
-its precedents: one that recurs in the same surroundings is more likely a convention than a slip.
+Two witnesses speak, and neither has seen the document in question: a CRF trained on the other
+folds, and a rule that nearly all the tokens that it matches obey. In the label's defence stand its
+precedents in other documents. One that recurs there is more likely a convention than a slip, while
+within a document a slip recurs too.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Doubles, Ints, ints, run_of
+from ..crf.scheme import PLAIN
 from ..crf.training.fit import CRFSettings, fit
 from ..errors import SeqRulesError
 from ..features.folds import out_of_fold
 from ..features.labelling import MISSING, Labelling
+from ..features.lexicons.training_lookups import look_up_out_of_fold
 from ..features.table import TokenTable
 from ..features.templates.notation import Atom
 from ..progress import progress_bar
@@ -25,16 +29,20 @@ from ..threads import ThreadPool, default_threads
 
 _FOLDS = 4
 _MIN_SUPPORT, _MIN_CONFIDENCE = 5, 0.95  # of a rule, among its other tokens
-_PRECEDENT_WEIGHT = 2
+_RULE_WEIGHT, _PRECEDENT_WEIGHT = 1.0, 2.0
+_SENTENCES_PER_DOCUMENT = 20
 _LEAST_PROBABILITY = 1e-9  # for a label that the other folds never show
 
 
 @dataclass(frozen=True)
 class Suspect:
-    token: int
-    label: str
-    suggested: str
-    probability: float  # of the label, by cross-validation
+    """A tag, or a stretch of whole spans, that the CRF would label in another way."""
+
+    token: int  # the one in most doubt
+    tokens: range
+    labels: list[str | None]  # of those tokens
+    suggested_labels: list[str | None]
+    probability: float  # of the token's label, by cross-validation
     suggested_probability: float
     rule: Rule | None  # the firmest one that asks for the suggested label
     support: int  # the tokens that obey it
@@ -42,13 +50,36 @@ class Suspect:
     score: float  # Higher is more suspect.
 
 
+class Opinion(NamedTuple):
+    """What a CRF that has not seen their document says of the tokens."""
+
+    predicted: Labelling
+    of_gold: Doubles  # the probability of each token's own label
+    of_predicted: Doubles
+
+
+def documents_of(table: TokenTable, starts_document: Sequence[bool]) -> Ints:
+    """[token]: its document. Without marks, a run of sentences stands in for one."""
+    numbers = np.cumsum(starts_document)
+    if numbers[-1] < _FOLDS:
+        run = np.clip(table.n_sentences // (10 * _FOLDS), 1, _SENTENCES_PER_DOCUMENT)
+        numbers = np.arange(table.n_sentences) // run
+    return ints(numbers[run_of(table.starts)])
+
+
 def find_suspects(
-    table: TokenTable, gold: Labelling, settings: CRFSettings, atoms: Sequence[Atom]
+    table: TokenTable,
+    gold: Labelling,
+    documents: Ints,
+    settings: CRFSettings,
+    atoms: Sequence[Atom],
 ) -> list[Suspect]:
-    """The tokens to which the CRF would give another label, most suspect first."""
-    of_gold, suggested, best = _cross_validate(table, gold, settings)
-    tokens = ints(np.flatnonzero((gold.ids != MISSING) & (best > of_gold)))
-    of_gold, suggested, best = of_gold[tokens], suggested[tokens], best[tokens]
+    """The most suspect come first."""
+    opinion = cross_validate(table, gold, documents, settings)
+    predicted = opinion.predicted
+    log_odds = np.log(opinion.of_predicted / opinion.of_gold)
+    stretches = _disagreements(table, gold, predicted, has_spans=settings.scheme != PLAIN)
+    tokens = ints([part.start + log_odds[part.start : part.stop].argmax() for part in stretches])
     counter = ConjunctionCounter(table, gold, atoms)
     templates = [
         template
@@ -57,24 +88,23 @@ def find_suspects(
         if n < 3 or any(atom.offset == 0 for atom in template)
     ]
     (template, support, matches), precedent = _consult_rules(
-        counter, templates, tokens, suggested, settings.threads
+        counter, templates, tokens, predicted.ids[tokens], documents, settings.threads
     )
     # All three as log odds against the label.
-    scores = np.log(best / of_gold * _odds(support, matches)) - _PRECEDENT_WEIGHT * np.log1p(
-        precedent
-    )
+    scores = log_odds[tokens] + _RULE_WEIGHT * np.log(_odds(support, matches))
+    scores -= _PRECEDENT_WEIGHT * np.log1p(precedent)
 
     def describe(i: int) -> Suspect:
-        token, label, its_atoms = int(tokens[i]), gold.names[suggested[i]], templates[template[i]]
-        rule = None
+        token, its_atoms, rule = int(tokens[i]), templates[template[i]], None
         if support[i]:
-            rule = Rule(counter.conditions(its_atoms, counter.codes_at(its_atoms, token)), label)
+            conditions = counter.conditions(its_atoms, counter.codes_at(its_atoms, token))
+            rule = Rule(conditions, gold.names[predicted.ids[token]])
         return Suspect(
             token,
-            gold.names[gold.ids[token]],
-            label,
-            float(of_gold[i]),
-            float(best[i]),
+            stretches[i],
+            *(side.select(ints(stretches[i])).to_strings() for side in (gold, predicted)),
+            float(opinion.of_gold[token]),
+            float(opinion.of_predicted[token]),
             rule,
             int(support[i]),
             int(matches[i]),
@@ -84,30 +114,53 @@ def find_suspects(
     return list(map(describe, np.argsort(-scores, kind="stable").tolist()))
 
 
-def _cross_validate(
-    table: TokenTable, gold: Labelling, settings: CRFSettings
-) -> tuple[Doubles, Ints, Doubles]:
-    """For each token: its own label's probability, the likeliest label, and its probability."""
-    labelled = gold.labelled_sentences(table.starts)
-    if len(labelled) < _FOLDS:
+def cross_validate(
+    table: TokenTable, gold: Labelling, documents: Ints, settings: CRFSettings
+) -> Opinion:
+    if len(gold.labelled_sentences(table.starts)) < _FOLDS:
         raise SeqRulesError(
             f"An audit compares sentences with each other. Give {_FOLDS} labelled ones at least."
         )
-    folds = np.zeros(table.n_sentences, dtype=np.int32)
-    folds[labelled] = np.arange(len(labelled)) % _FOLDS
+    labelled = np.unique(documents[gold.ids != MISSING])
+    folds = ints(np.searchsorted(labelled, documents) % _FOLDS)
 
     def judge(rest: Ints, held_out: Ints) -> Doubles:
-        model = fit(settings, table.sentences_at(rest), gold.select(rest), name="Cross-validating")
-        inner = model.posteriors(table.sentences_at(held_out)).marginals
+        known, unseen = table.sentences_at(rest), table.sentences_at(held_out)
+        has_spans, learnt = settings.scheme != PLAIN, gold.select(rest)
+        known = look_up_out_of_fold(known, learnt, has_spans=has_spans)
+        model = fit(settings, known, learnt, name="Cross-validating")
+        posteriors = model.posteriors(unseen)
         columns = Labelling(model.labels, ints(range(len(model.labels)))).renamed(gold.names).ids
         marginals = np.zeros((len(held_out), len(gold.names) + 1))  # The last column takes MISSING.
-        marginals[:, columns] = model.scheme.outer_marginals(inner)
-        marginals = marginals[:, :-1].clip(min=_LEAST_PROBABILITY)
-        of_gold = marginals[np.arange(len(held_out)), gold.ids[held_out]]
-        return np.stack([of_gold, marginals.argmax(axis=1), marginals.max(axis=1)], axis=1)
+        marginals[:, columns] = model.scheme.outer_marginals(posteriors.marginals)
+        path, rows = (
+            model.scheme.outer(posteriors.path).renamed(gold.names).ids,
+            np.arange(len(held_out)),
+        )
+        return np.stack([path, marginals[rows, gold.ids[held_out]], marginals[rows, path]], axis=1)
 
-    of_gold, likeliest, best = out_of_fold(folds[run_of(table.starts)], judge).T
-    return of_gold, ints(likeliest), best
+    if len(np.unique(folds)) < 2:
+        raise SeqRulesError("An audit compares documents with each other. Label more than one.")
+    table = look_up_out_of_fold(table, gold, has_spans=settings.scheme != PLAIN, folds=folds)
+    path, *probabilities = out_of_fold(folds, judge).T
+    path = np.where(path == MISSING, gold.ids, path)
+    return Opinion(
+        Labelling(gold.names, ints(path)), *np.clip(probabilities, _LEAST_PROBABILITY, 1)
+    )
+
+
+def _disagreements(
+    table: TokenTable, gold: Labelling, predicted: Labelling, *, has_spans: bool
+) -> list[range]:
+    """Each tag on which the two differ, or each least stretch that cuts no span of either."""
+    differs = (gold.ids != MISSING) & (predicted.ids != gold.ids)
+    opens = np.ones(len(table), dtype=bool)
+    if has_spans:
+        opens = ~(gold.links(table.starts)[1] | predicted.links(table.starts)[1])
+    starts = np.append(np.flatnonzero(opens), len(table))
+    wrong = np.flatnonzero(np.logical_or.reduceat(differs, starts[:-1]))
+    is_whole = ~np.logical_or.reduceat(gold.ids == MISSING, starts[:-1])[wrong]
+    return list(map(range, starts[wrong[is_whole]].tolist(), starts[wrong[is_whole] + 1].tolist()))
 
 
 def _consult_rules(
@@ -115,9 +168,10 @@ def _consult_rules(
     templates: Sequence[tuple[Atom, ...]],
     tokens: Ints,
     suggested: Ints,
+    documents: Ints,
     threads: int | None,
 ) -> tuple[Ints, Doubles]:
-    """For these tokens, what the conjunctions that hold there say.
+    """For these tokens, what the conjunctions that hold there say in other documents.
 
     [3, token]: the template, support and matches of the firmest rule for the suggested label.
     [token]: the best odds that other tokens give the label that it has.
@@ -125,31 +179,39 @@ def _consult_rules(
     gold, n_labels = counter.labelling.ids, len(counter.labelling.names)
     best, precedent = np.zeros((3, len(tokens)), dtype=np.int32), np.zeros(len(tokens))
 
-    def consult(atoms: tuple[Atom, ...]) -> tuple[Ints, Ints, Ints]:
+    def consult(atoms: tuple[Atom, ...]) -> tuple[Ints, ...]:
         """Of the tokens that are like each one: how many, with its label, and with the other."""
         found = counter.count(atoms, min_matches=2)
         owners = np.full(len(gold), len(found))  # The last is that of tokens like no other.
         owners[found.tokens] = run_of(found.offsets)
+
+        def by_label(groups: np.ndarray, members: Ints) -> np.ndarray:
+            """[token, label]: the members in its group."""
+            wanted, row = np.unique(groups[tokens], return_inverse=True)
+            rows = np.searchsorted(wanted, groups[members]).clip(max=len(wanted) - 1)
+            cells = (rows * n_labels + gold[members])[wanted[rows] == groups[members]]
+            return np.bincount(cells, minlength=len(wanted) * n_labels).reshape(-1, n_labels)[row]
+
         is_wanted = np.zeros(len(found) + 1, dtype=bool)
         is_wanted[owners[tokens]] = True
-        rows, members = np.cumsum(is_wanted) - 1, found.tokens[is_wanted[owners[found.tokens]]]
-        cells = rows[owners[members]] * n_labels + gold[members]
-        counts = ints(np.bincount(cells, minlength=is_wanted.sum() * n_labels))
-        counts = counts.reshape(-1, n_labels)
-        row = rows[owners[tokens]]
+        members = found.tokens[is_wanted[owners[found.tokens]]]
+        counts = by_label(owners, members) - by_label(
+            owners * (documents[-1] + 1) + documents, members
+        )
+        rows = np.arange(len(tokens))
         bar.update()
-        return counts.sum(axis=1)[row], counts[row, gold[tokens]], counts[row, suggested]
+        return counts.sum(axis=1), counts[rows, gold[tokens]], counts[rows, suggested]
 
     with (
         ThreadPool(threads or default_threads()) as pool,
         progress_bar("Rules", unit="templates", total=len(templates)) as bar,
     ):
-        results = pool.share(consult, templates)
-    for number, (matches, alike, support) in enumerate(results):
-        precedent = np.maximum(precedent, (alike - 1) / (matches - alike + 1))
-        better = (support >= _MIN_SUPPORT) & (support >= _MIN_CONFIDENCE * (matches - 1))
-        better &= _odds(support, matches) > _odds(best[1], best[2])
-        best[:, better] = np.full(better.sum(), number), support[better], matches[better]
+        results = pool.share(consult, templates if len(tokens) else ())
+    for number, (others, alike, support) in enumerate(results):
+        precedent = np.maximum(precedent, alike / (others - alike + 1))
+        better = (support >= _MIN_SUPPORT) & (support >= _MIN_CONFIDENCE * others)
+        better &= _odds(support, others + 1) > _odds(best[1], best[2])
+        best[:, better] = np.full(better.sum(), number), support[better], others[better] + 1
     return best, precedent
 
 

@@ -19,6 +19,7 @@ from .evaluate import evaluate
 from .explain import explain
 from .extract import extract
 from .import_crfsuite import import_crfsuite
+from .inspect import inspect
 from .messages import plainly
 from .mine import mine
 from .rdrpostagger import export_rdrpostagger, import_rdrpostagger
@@ -35,7 +36,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 _COMMANDS: list[Callable[..., None]] = [
-    *(train, evaluate, annotate, convert, tune, compare),
+    *(inspect, train, evaluate, annotate, convert, tune, compare),
     *(explain, report, extract, rules, correct, teach, mine, audit),
 ]
 for command in _COMMANDS:

@@ -1,6 +1,6 @@
 from typing import Annotated
 
-from typer import Argument
+from typer import Argument, Option
 
 from . import options
 
@@ -15,6 +15,12 @@ def annotate(
     raw: options.Raw = False,
     tokenized: options.Tokenized = False,
     as_corpus: options.AsCorpus = False,
+    confidence: Annotated[
+        bool, Option("--confidence", help="Write the probability of each label and span.")
+    ] = False,
+    least_sure: Annotated[
+        int | None, Option(metavar="N", min=1, help="Only the N texts most worth labelling next.")
+    ] = None,
     given: options.Given = None,
     columns: options.Columns = None,
     encoding: options.Encoding = None,
@@ -35,4 +41,6 @@ def annotate(
         encoding=encoding,
         code=code or (),
         scheduler=scheduler,
+        confidence=confidence,
+        n_least_sure=least_sure,
     )

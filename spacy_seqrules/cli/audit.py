@@ -11,10 +11,15 @@ def audit(
     output: options.Output = None,
     top: Annotated[int, Option(metavar="N", help="How many labels to list.")] = 100,
     to: Annotated[
-        str | None, Option(metavar="FORMAT", help="text, jsonl or csv. By default, OUT's ending.")
+        str | None,
+        Option(
+            metavar="FORMAT",
+            help="text, jsonl, csv, labelstudio, doccano or prodigy. By default, OUT's ending.",
+        ),
     ] = None,
     target: options.Target = None,
     lang: options.Lang = "en",
+    labels: options.Labels = None,
     columns: options.Columns = None,
     encoding: options.Encoding = None,
 ) -> None:
@@ -30,5 +35,6 @@ def audit(
         lang=lang,
         columns=options.layout(columns),
         encoding=encoding,
+        labels=options.label_names(labels),
     )
     say(f"Listed {min(top, count):,} of the {count:,} {column} labels that are in doubt.")

@@ -15,10 +15,12 @@ def convert(
     morphemes: Annotated[
         bool, Option("--morphemes", help="Split a Korean treebank's words into morphemes.")
     ] = False,
+    lang: options.Lang = "en",
+    labels: options.Labels = None,
     columns: options.Columns = None,
     encoding: options.Encoding = None,
 ) -> None:
-    """Write a corpus in another format."""
+    """Write a corpus in another format. Raw texts get the tokens that train gives them."""
     from ..tasks.convert import convert
 
     convert(
@@ -27,6 +29,8 @@ def convert(
         format=to,
         chunks=chunks,
         morphemes=morphemes,
+        lang=lang,
+        labels=options.label_names(labels),
         columns=options.layout(columns),
         encoding=encoding,
     )

@@ -64,12 +64,21 @@ Columns = Annotated[
 Encoding = Annotated[
     str | None, Option("--encoding", metavar="NAME", help="The input's encoding, such as cp1252.")
 ]
+Labels = Annotated[
+    str | None,
+    Option("--labels", metavar="FILE|A,B,C", help="The names of labels that come as numbers."),
+]
+Folds = Annotated[
+    int | None,
+    Option("--folds", metavar="N", min=2, help="Cross-validate, in N folds of whole documents."),
+]
 Format = Annotated[
     str | None,
     Option(
         "--to",
         metavar="FORMAT",
-        help="conll, conllu, slash, segmented, jsonl or spacy. By default, the output's ending.",
+        help="conll, conllu, slash, segmented, jsonl, spacy, labelstudio, doccano or prodigy. "
+        "By default, the output's ending.",
     ),
 ]
 Code = Annotated[
@@ -89,6 +98,12 @@ def names(values: Iterable[str] | None) -> list[str]:
 
 def layout(columns: str | None) -> list[str] | None:
     return columns.split(",") if columns else None
+
+
+def label_names(option: str | None) -> list[str] | None:
+    from ..tasks.common.corpora import read_label_names
+
+    return read_label_names(option)
 
 
 def input_kind(*, raw: bool, tokenized: bool, as_corpus: bool) -> "InputKind | None":

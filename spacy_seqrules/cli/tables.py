@@ -1,6 +1,7 @@
 """Figures as aligned text."""
 
 from collections.abc import Sequence
+from statistics import fmean, stdev
 from typing import TYPE_CHECKING
 from unicodedata import combining, east_asian_width
 
@@ -11,6 +12,10 @@ if TYPE_CHECKING:
     from ..tasks.evaluate import Evaluation
 
 GOLD_WORDS = "Labels are scored on the gold words, not on those that the segmenter predicts."
+GOLD_TOKENS = (
+    "These scores are on the corpus's gold tokens and sentences. "
+    "For those on raw text, use `seqrules evaluate --raw`."
+)
 _HEADING = ("precision", "recall", "F", "support")
 
 
@@ -21,7 +26,7 @@ def table(rows: Sequence[Sequence[str]]) -> str:
     lines = []
     for first, *rest in rows:
         cells = [" " * (width - _width(cell)) + cell for cell, width in zip(rest, widths[1:])]
-        lines.append("  ".join([first + " " * (widths[0] - _width(first)), *cells]) + "\n")
+        lines.append("  ".join([first + " " * (widths[0] - _width(first)), *cells]).rstrip() + "\n")
     return "".join(lines)
 
 
@@ -42,8 +47,28 @@ def score_tables(evaluation: "Evaluation", *, per_label: bool) -> str:
             for name, accuracies in evaluation.by_familiarity.items()
         ]
         blocks.append(table([("accuracy", "known words", "unknown words"), *rows]))
-    if evaluation.words and evaluation.counts:
+    if evaluation.words and evaluation.counts and not evaluation.is_raw:
         blocks.append(f"{GOLD_WORDS}\n")
+    return "\n".join(blocks)
+
+
+def fold_tables(folds: "Sequence[Evaluation]") -> str:
+    """For each component: its score on each fold, then their mean and standard deviation."""
+    scores: dict[str, list[Score]] = {}
+    for fold in folds:
+        overall = {name: counts.overall for name, counts in fold.counts.items()}
+        for name, score in (
+            ({"rdr_segmenter": fold.words} if fold.words else {}) | overall
+        ).items():
+            scores.setdefault(name, []).append(score)
+    blocks = []
+    for name, of_folds in scores.items():
+        rows = [_row(f"fold {number}", score) for number, score in enumerate(of_folds, 1)]
+        measures = list(zip(*((score.precision, score.recall, score.f) for score in of_folds)))
+        rows.append(("mean", *map(percent, map(fmean, measures)), ""))
+        if len(of_folds) > 1:
+            rows.append(("std. deviation", *map(percent, map(stdev, measures)), ""))
+        blocks.append(table([(name, *_HEADING), *rows]))
     return "\n".join(blocks)
 
 

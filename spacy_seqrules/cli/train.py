@@ -1,10 +1,11 @@
+from functools import partial
 from typing import Annotated
 
 from typer import Option
 
 from . import options
 from .messages import say, show
-from .tables import score_tables
+from .tables import GOLD_TOKENS, fold_tables, score_tables
 
 
 def train(
@@ -23,30 +24,41 @@ def train(
     ] = None,
     given: options.Given = None,
     dev: options.Dev = None,
+    folds: options.Folds = None,
     settings: options.Settings = None,
+    labels: options.Labels = None,
     columns: options.Columns = None,
     encoding: options.Encoding = None,
     code: options.Code = None,
     scheduler: options.Scheduler = None,
 ) -> None:
     """Train a pipeline. With --dev, print the scores, and stop a CRF early."""
+    from ..tasks.train.builder import PipelineBuilder
     from ..tasks.train.command import train
+    from ..tasks.train.run import Corpora
 
-    evaluation = train(
-        options.names([factories]),
-        corpus,
+    names = options.names([factories])
+    scores = train(
+        partial(PipelineBuilder, names, settings or (), lang=lang, base=base, word_list=word_list),
+        Corpora(
+            corpus,
+            dev,
+            options.names(given),
+            options.layout(columns),
+            encoding,
+            options.label_names(labels),
+        ),
         output,
-        lang=lang,
-        base=base,
-        word_list=word_list,
-        given=options.names(given),
-        dev=dev,
-        settings=settings or (),
-        columns=options.layout(columns),
-        encoding=encoding,
+        folds=folds,
         code=code or (),
         scheduler=scheduler,
+        announce=say,
     )
     say(f"Saved the pipeline in {output}")
-    if evaluation:
-        show(score_tables(evaluation, per_label=False))
+    blocks = [fold_tables(scores.of_folds)] if scores.of_folds else []
+    blocks += [score_tables(scores.on_dev, per_label=False)] if scores.on_dev else []
+    show("\n".join(blocks))
+    if any(
+        found and found.counts and not found.is_raw for found in (*scores.of_folds, scores.on_dev)
+    ):
+        say(GOLD_TOKENS)

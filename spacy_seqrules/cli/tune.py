@@ -1,3 +1,5 @@
+from functools import partial
+
 from . import options
 from .messages import say, show
 from .tables import percent, table
@@ -9,30 +11,38 @@ def tune(
     lang: options.Lang = "en",
     given: options.Given = None,
     dev: options.Dev = None,
+    folds: options.Folds = None,
     settings: options.Settings = None,
+    labels: options.Labels = None,
     columns: options.Columns = None,
     encoding: options.Encoding = None,
     code: options.Code = None,
 ) -> None:
-    """Search for the best c1 and c2, and print them as config lines."""
+    """Search for the best c1, c2 and recall_bias, and print them as config lines."""
+    from ..tasks.train.builder import PipelineBuilder
+    from ..tasks.train.run import Corpora
     from ..tasks.tune import tune
 
     searches = tune(
-        options.names([factories]),
-        corpus,
-        lang=lang,
-        given=options.names(given),
-        dev=dev,
-        settings=settings or (),
-        columns=options.layout(columns),
-        encoding=encoding,
+        partial(PipelineBuilder, options.names([factories]), settings or (), lang=lang),
+        Corpora(
+            corpus,
+            dev,
+            options.names(given),
+            options.layout(columns),
+            encoding,
+            options.label_names(labels),
+        ),
+        folds=folds,
         code=code or (),
     )
     for number, (name, trials) in enumerate(searches):
-        rows = [
-            (str(rank), str(trial.c1), str(trial.c2), percent(trial.score), str(trial.n_weights))
-            for rank, trial in enumerate(trials, 1)
-        ]
+        rows = []
+        for rank, trial in enumerate(trials, 1):
+            score = percent(trial.score) + f" ± {percent(trial.spread)}" * bool(folds)
+            rows.append((str(rank), str(trial.c1), str(trial.c2), score, str(trial.n_weights)))
         say(table([(name, "c1", "c2", "score", "weights"), *rows]))
+        best = trials[0]
         show("" if number else "[components]\n")
-        show(f"\n[components.{name}]\nc1 = {trials[0].c1}\nc2 = {trials[0].c2}\n")
+        show(f"\n[components.{name}]\nc1 = {best.c1}\nc2 = {best.c2}\n")
+        show(f"recall_bias = {best.recall_bias}\n" * bool(best.recall_bias))

@@ -1,4 +1,4 @@
-"""Telling a file's format from its ending and its first lines."""
+"""Telling a file's format from its ending and its first lines, or what else it looks like."""
 
 import os
 import re
@@ -9,7 +9,36 @@ from ..files.binary import StrPath
 from .formats import FORMATS
 from .formats.source import data_rows, declared
 
-_CSV_ROW = re.compile(r'(?![{\[]\{?")\S*[,;]"?(O|[BI]-[^\s/|]+)"?')
+_AS_JSON = 'Write each text with its spans as JSON: {"text": "Riga", "spans": [[0, 4, "LOC"]]}.'
+# A pattern that many of the rows match, what such a file is, and a step that works.
+_LOOKALIKES = (
+    (
+        r"(?i)^<(!doctype html|html|head|body|div|p|a|table|meta|script)\b",
+        "a web page",
+        "If it is a download, fetch the raw file.",
+    ),
+    (r"^version https://git-lfs|^oid sha256", "a Git LFS pointer", "Fetch the file: git lfs pull."),
+    (r"^<[\w?!/]", "XML without inline spans", _AS_JSON),
+    (
+        r"^\w+ ?= ?[\[{(]|^\[?\(['\"]|^\{'|^\[\{'|^(import|def|from|class) \w",
+        "Python code",
+        "Save its data with json.dump.",
+    ),
+    (r"^\(+ ?[A-Z]+ ", "constituency trees", "Give their words and tags as word/TAG."),
+    (r"^(- )?[\w-]+:( |$)", "YAML that is not Rasa's", _AS_JSON),
+    (r"^[{\[]|^\"[^\"]*\": ", "JSON that holds no texts or tokens", _AS_JSON),
+    (r"^[-+\d.,;:/\s]+$", "a table of numbers", "Give a file that has the words too."),
+    (
+        r"^__label__|^[^\t]+\t[^\t]+$|[,;]\"?[\w-]+\"?$",
+        "a table with no label for each token",
+        f"spaCy's textcat learns labels of whole texts. For spans: {_AS_JSON}",
+    ),
+)
+_PLAIN = (
+    "plain text, which has no labels",
+    "To label it, use `seqrules annotate`. If a row is a token and its labels, name the columns "
+    "with --columns.",
+)
 
 
 def format_of(path: StrPath | None) -> str | None:
@@ -18,11 +47,11 @@ def format_of(path: StrPath | None) -> str | None:
     return next((name for name, format in FORMATS.items() if ending in format.endings), None)
 
 
-def check_format(name: str | None) -> None:
-    if name is not None and name not in FORMATS:
-        raise SeqRulesError(
-            f"There is no format {name!r}. Choose from {', '.join(sorted(FORMATS))}."
-        )
+def check_format(name: str | None, *, to_write: bool = True) -> None:
+    known = sorted(name for name, format in FORMATS.items() if format.write or not to_write)
+    if name is not None and name not in known:
+        verb = " to write" * (name in FORMATS)
+        raise SeqRulesError(f"There is no format {name!r}{verb}. Choose from {', '.join(known)}.")
 
 
 def binary_format(start: bytes) -> str | None:
@@ -38,14 +67,24 @@ def detect_format(head: Sequence[str], by_ending: str | None = None) -> str | No
         return "conll"
     if declared(head, "format") == "segmented":
         return "segmented"
+    if not data_rows(head):
+        return by_ending if by_ending not in (None, "spacy") else "conll"
     # The endings of column files are used loosely: spaCy's `.iob` holds word|TAG lines.
-    if by_ending not in (None, "conll", "spacy"):
+    if by_ending not in (None, "conll", "spacy") and not FORMATS["jsonl"].detect(head):
         return by_ending
-    if not (rows := data_rows(head)):
-        return "conll"
-    if 2 * sum(bool(_CSV_ROW.fullmatch(row)) for row in rows) > len(rows):
-        return None
-    return next(
-        (name for name in FORMATS if name == by_ending == "conll" or FORMATS[name].detect(head)),
-        None,
+    return next((name for name, format in FORMATS.items() if format.detect(head)), None)
+
+
+def describe_unknown(head: Sequence[str]) -> str:
+    """Why a file in no known format is refused."""
+    rows = [row[:1000] for row in data_rows(head)[:50]]
+    what, step = next(
+        (
+            (what, step)
+            for pattern, what, step in _LOOKALIKES
+            if 3 * sum(bool(re.search(pattern, row)) for row in rows) > len(rows)
+            or (pattern.startswith("(?i)") and re.search(pattern, rows[0]))
+        ),
+        _PLAIN,
     )
+    return f"the format cannot be told. This looks like {what}. {step}"

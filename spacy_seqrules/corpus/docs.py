@@ -1,21 +1,28 @@
 """Sentences to Docs and back. Annotation moves as arrays, never through Token objects."""
 
-from collections.abc import Collection, Iterable, Iterator, Sequence
+import struct
+from bisect import bisect_left, bisect_right
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from itertools import accumulate, chain, pairwise
 from sys import intern
 from typing import cast
 
 import numpy
-from spacy.tokens import Doc, Span
+import srsly
+from spacy.tokens import Doc, Span, SpanGroup
 from spacy.vocab import Vocab
 from thinc.types import Ints2d
 
-from .schemes import OUTSIDE, Label, labels_of, spans_of, to_iob2
-from .sentence import BLANK, LABEL_COLUMNS, SPAN_COLUMNS, UNIVERSAL_POS, Sentence, is_morph
+from .alignment import project
+from .labels import check_column
+from .schemes import OUTSIDE, Label, TypedSpan, labels_of, spans_of, to_iob2
+from .sentence import BLANK, LABEL_COLUMNS, SPAN_COLUMNS, Sentence
 
 COLUMNS_KEY = "seqrules.columns"
 LAYOUT_KEY = "seqrules.layout"
 STARTS_DOCUMENT_KEY = "seqrules.starts_document"
+GOLD_SENTENCES_KEY = "seqrules.gold_sentences"  # The boundaries bind every component.
+TEXT_KEY = "seqrules.text"  # A reference is a raw text with spans. It holds the file and the line.
 CHUNKS_KEY = "chunks"
 
 _STRING_COLUMNS = ("tag", "pos", "lemma", "morph", "dep")
@@ -43,6 +50,7 @@ def add_columns(
     columns: Collection[str] | None = None,
     *,
     chunks_as_labels: bool = False,
+    has_boundaries: bool = True,
 ) -> None:
     """Annotate a Doc that has these sentences' tokens.
 
@@ -57,23 +65,64 @@ def add_columns(
         for name in dict.fromkeys(name for sentence in sentences for name in sentence.columns)
         if name != "word" and (columns is None or name in columns)
     }
-    if "pos" in values:
-        _check_pos(sentences)
-    if "morph" in values and not all(map(is_morph, set(values["morph"]))):
-        _refuse_morph(sentences)
+    for name in values:
+        check_column(sentences, name)
     if "head" in values:
         _set_parse(doc, sentences, values.pop("dep", [None] * len(doc)))
     # After the parse, from which spaCy would derive boundaries of its own.
-    attributes = {"SENT_START": _sentence_starts(sentences)}
+    attributes = {"SENT_START": _sentence_starts(sentences)} if has_boundaries else {}
     for name in filter(values.__contains__, _STRING_COLUMNS):
         attributes[name.upper()] = _string_ids(vocab, name, values[name])
     if "ent" in values:
         attributes["ENT_IOB"], attributes["ENT_TYPE"] = _entity_ids(vocab, values["ent"])
-    _set_attributes(doc, attributes)
+    if attributes:
+        _set_attributes(doc, attributes)
     if "chunk" in values:
         spans = [] if chunks_as_labels else spans_of(values["chunk"])
         doc.spans[CHUNKS_KEY] = [Span(doc, *span) for span in spans]
     _set_user_data(doc, sentences[0], values, chunks_as_labels)
+    if len(sentences) > 1:
+        doc.user_data[GOLD_SENTENCES_KEY] = True
+
+
+def aligned_doc(
+    vocab: Vocab, words: list[str], spaces: list[bool], columns: Mapping[str, list]
+) -> Doc:
+    """A Doc of some tokens, with the columns of other tokens of the same text."""
+    doc = Doc(vocab, words=words, spaces=spaces)
+    if len(columns) > 1:
+        add_columns(doc, [Sentence(project(columns, words))], has_boundaries=False)
+    return doc
+
+
+def current_spans(doc: Doc, group: SpanGroup) -> list[TypedSpan]:
+    """A span group on the Doc's tokens as they are now: `retokenize` does not move its spans."""
+    stored = _stored_spans(group)
+    extents = doc.to_array(["IDX", "LENGTH"])
+    starts, ends = extents[:, 0].tolist(), extents.sum(axis=1).tolist()
+    labels = {label: doc.vocab.strings[label] for label in {span[0] for span in stored}}
+    spans = [(start, end, labels[label]) for label, start, end, _, _ in stored]
+    moved = [
+        (bisect_right(ends, start), bisect_left(starts, end), labels[label])
+        for label, _, _, start, end in stored
+    ]
+    if moved == spans:
+        return spans
+    apart: list[TypedSpan] = []  # Two spans may now share a token.
+    for span in sorted(moved, key=lambda span: (span[0], -span[1])):
+        if not apart or span[0] >= apart[-1][1]:
+            apart.append(span)
+    return apart
+
+
+def _stored_spans(group: SpanGroup) -> list[tuple[int, ...]]:
+    """Each label, start and end, by tokens and by characters. spaCy makes no Span past the end."""
+    try:
+        spans = [SpanGroup.__getitem__(group, i) for i in range(len(group))]
+        return [(s.label, s.start, s.end, s.start_char, s.end_char) for s in spans]
+    except IndexError:
+        packed = srsly.msgpack_loads(group.to_bytes())["spans"]
+        return [struct.unpack(">QQQllll", span)[2:] for span in packed]
 
 
 def span_labels(doc: Doc, key: str | None) -> list[Label] | None:
@@ -84,7 +133,7 @@ def span_labels(doc: Doc, key: str | None) -> list[Label] | None:
         return _entity_labels(doc)
     if key not in doc.spans:
         return None
-    spans = {(span.start, span.end, span.label_) for span in doc.spans[key] if len(span)}
+    spans = {span for span in current_spans(doc, doc.spans[key]) if span[0] < span[1]}
     return [*labels_of(spans, len(doc))]
 
 
@@ -95,7 +144,7 @@ def sentences_of(doc: Doc, *, spans_key: str = CHUNKS_KEY) -> Iterator[Sentence]
     """
     if not len(doc):
         return
-    columns = _columns_of(doc, spans_key)
+    columns = columns_of(doc, spans_key)
     spaces = doc.to_array("SPACY").astype(bool).tolist()
     later_starts = numpy.flatnonzero(doc.to_array("SENT_START")[1:] == 1) + 1
     starts_document = bool(doc.user_data.get(STARTS_DOCUMENT_KEY))
@@ -136,29 +185,6 @@ def _sentence_starts(sentences: Sequence[Sentence]) -> list[int]:
     for start in accumulate(lengths[:-1], initial=0):
         starts[start] = 1
     return starts
-
-
-def _check_pos(sentences: Sequence[Sentence]) -> None:
-    for sentence in sentences:
-        values = sentence.column("pos")
-        if unknown := set(values).difference(UNIVERSAL_POS, [None]):
-            token = min(map(values.index, unknown))
-            raise sentence.error(
-                token,
-                f"{values[token]!r} is not a Universal Dependencies part of speech, as pos must "
-                "be. Read other tag sets as the column tag.",
-            )
-
-
-def _refuse_morph(sentences: Sequence[Sentence]) -> None:
-    for sentence in sentences:
-        for token, value in enumerate(sentence.column("morph")):
-            if not is_morph(value):
-                raise sentence.error(
-                    token,
-                    f"{value!r} is not a list of features like Case=Nom|Number=Sing, as morph "
-                    "must be. Correct it, or give the column another name with --columns.",
-                )
 
 
 def _string_ids(vocab: Vocab, name: str, values: list[Label]) -> list[int]:
@@ -238,7 +264,7 @@ def _strings(doc: Doc, attribute: str) -> list[Label] | None:
     return list(map(strings.__getitem__, ids))
 
 
-def _columns_of(doc: Doc, spans_key: str) -> dict[str, list]:
+def columns_of(doc: Doc, spans_key: str) -> dict[str, list]:
     """The whole Doc's columns, with heads as offsets from their tokens."""
     found: dict[str, list | None] = {"word": _strings(doc, "ORTH")}
     found |= {name: _strings(doc, name.upper()) for name in _STRING_COLUMNS}

@@ -6,11 +6,13 @@ from pathlib import Path
 
 import spacy
 from spacy.language import Language
+from spacy.tokens import Doc
 from spacy.training import Example
 from spacy.vocab import Vocab
 
 from ..errors import SeqRulesError
-from .docs import add_columns, make_doc
+from .alignment import locate, text_extents, with_whitespace
+from .docs import TEXT_KEY, add_columns, aligned_doc, make_doc
 from .reading import read_corpus
 from .sentence import Sentence
 
@@ -25,6 +27,9 @@ def make_examples(
 ) -> Iterator[Example]:
     """Examples of `sentences`, in `vocab`. Both Docs have the corpus's tokens and sentences.
 
+    A text with character spans is an Example by itself. Its predicted Doc has the tokenizer's
+    tokens, and neither Doc has sentence boundaries.
+
     given: the columns of the predicted Doc. The reference has them all.
     sentences_per_doc: the most in one Doc. No Doc runs across the start of a document.
 
@@ -33,9 +38,12 @@ def make_examples(
     """
     if sentences_per_doc < 1:
         raise SeqRulesError(f"sentences_per_doc is {sentences_per_doc}. Make it 1 or more.")
-    for group in _groups(sentences, sentences_per_doc):
+    for group in documents_of(sentences, sentences_per_doc):
         for sentence in group:
             check_given(sentence, given)
+        if example := text_example(vocab, group[0], given):
+            yield example
+            continue
         reference = make_doc(vocab, group, ())
         withheld = {name for sentence in group for name in sentence.columns} - {"word", *given}
         if only_to_fit and withheld == {"chunk"}:
@@ -44,11 +52,30 @@ def make_examples(
             predicted = reference.copy()
             add_columns(predicted, group, given)
         add_columns(reference, group, chunks_as_labels=only_to_fit)
-        example = Example(predicted, reference)
-        # spaCy copies out every word, at half the Docs' own size, and does so anew when it aligns.
-        for cache in ("_cached_words_x", "_cached_words_y"):
-            getattr(example, cache, []).clear()
-        yield example
+        yield light_example(predicted, reference)
+
+
+def text_example(vocab: Vocab, sentence: Sentence, given: Collection[str] = ()) -> Example | None:
+    """None unless the sentence is a raw text with character spans."""
+    origin, extents = sentence.origin, text_extents(sentence)
+    if origin is None or extents is None:
+        return None
+    gold = with_whitespace(origin.text, extents)
+    tokens = gold
+    if origin.words != sentence.words:
+        tokens = with_whitespace(origin.text, locate(origin.text, origin.words) or [])
+    reference = aligned_doc(vocab, *gold, sentence.columns)
+    reference.user_data[TEXT_KEY] = [sentence.source, *sentence.lines[:1]]
+    known = {name: sentence.columns[name] for name in ("word", *given)}
+    return light_example(aligned_doc(vocab, *tokens, known), reference)
+
+
+def light_example(predicted: Doc, reference: Doc) -> Example:
+    example = Example(predicted, reference)
+    # spaCy copies out every word, at half the Docs' own size, and does so anew when it aligns.
+    for cache in ("_cached_words_x", "_cached_words_y"):
+        getattr(example, cache, []).clear()
+    return example
 
 
 @spacy.registry.readers("spacy_seqrules.Corpus.v1")
@@ -59,10 +86,11 @@ def create_corpus_reader(
     given: Sequence[str] = (),
     sentences_per_doc: int = 1,
     limit: int = 0,
+    labels: Sequence[str] | None = None,
 ) -> Callable[[Language], Iterator[Example]]:
     """A reader of any corpus format, for `[corpora]`.
 
-    path, columns, encoding: as for `read_corpus`.
+    path, columns, encoding, labels: as for `read_corpus`.
     given, sentences_per_doc: as for `make_examples`.
     limit: the most Examples to give, unless it is 0.
     """
@@ -71,7 +99,9 @@ def create_corpus_reader(
         # Not checked earlier, because spaCy also builds the readers that it will not use.
         if path is None:
             raise SeqRulesError("The corpus has no path. Set one, as with --paths.train FILE.")
-        sentences = read_corpus(path, columns=columns, encoding=encoding, tokenizer=nlp.make_doc)
+        sentences = read_corpus(
+            path, columns=columns, encoding=encoding, labels=labels, tokenizer=nlp.make_doc
+        )
         examples = make_examples(
             nlp.vocab, sentences, given=given, sentences_per_doc=sentences_per_doc
         )
@@ -80,10 +110,12 @@ def create_corpus_reader(
     return read_examples
 
 
-def _groups(sentences: Iterable[Sentence], size: int) -> Iterator[list[Sentence]]:
+def documents_of(sentences: Iterable[Sentence], size: int) -> Iterator[list[Sentence]]:
+    """Runs of up to `size` sentences, each within one document."""
     group: list[Sentence] = []
     for sentence in sentences:
-        if group and (len(group) == size or sentence.starts_document):
+        stands_alone = sentence.origin or (group and group[0].origin)
+        if group and (len(group) == size or sentence.starts_document or stands_alone):
             yield group
             group = []
         group.append(sentence)

@@ -102,6 +102,7 @@ def split_words(sentence: Sentence, analyses: Sequence[list[tuple[str, str]] | N
         lines=sentence.lines and [sentence.lines[token] for token in owners],
         layout=tuple(columns),
         misc=(),
+        rows=(),
     )
 
 

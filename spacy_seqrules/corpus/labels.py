@@ -1,8 +1,9 @@
 """From the cells of a file to the values of a Sentence, the same for every format."""
 
 from collections import Counter
+from collections.abc import Collection, Sequence
 
-from ..errors import warn
+from ..errors import SeqRulesError, warn
 from .schemes import (
     LabelPair,
     is_span_label,
@@ -11,7 +12,7 @@ from .schemes import (
     scheme_of_pairs,
     to_iob2,
 )
-from .sentence import BLANK, SPAN_COLUMNS, TOKEN_COLUMNS, Sentence
+from .sentence import BLANK, SPAN_COLUMNS, TOKEN_COLUMNS, UNIVERSAL_POS, Sentence, is_morph
 
 BLANK_SPAN_LABELS = frozenset({BLANK, "?"})
 
@@ -19,24 +20,42 @@ BLANK_SPAN_LABELS = frozenset({BLANK, "?"})
 class LabelReader:
     """Interprets the labels of one file, sentence by sentence, and reports on them at its end."""
 
-    def __init__(self, source: str) -> None:
-        self._source = source
+    def __init__(self, source: str, used: Collection[str] | None = None) -> None:
+        """A fault in a column that is not `used` only costs its sentence that column."""
+        self._source, self._used = source, used
+        self._faults: dict[str, SeqRulesError] = {}
         self._span_columns = {name: _SpanColumn(name) for name in SPAN_COLUMNS}
 
     def interpret(self, sentence: Sentence) -> Sentence:
         """Turn `_` into None, heads into numbers and span labels into IOB2, in place."""
         columns = sentence.columns
-        for name, cells in columns.items():
-            if name in SPAN_COLUMNS:
-                columns[name] = self._span_columns[name].read(sentence)
-            elif name == "head":
-                columns[name] = _read_heads(sentence)
-            elif name in TOKEN_COLUMNS and BLANK in cells:
-                blank = "" if name == "morph" else None  # having no features is a label
-                columns[name] = [blank if cell == BLANK else cell for cell in cells]
+        for name in columns:
+            is_idle = self._used is not None and name not in self._used
+            try:
+                columns[name] = self._read(sentence, name)
+                if is_idle:
+                    check_column([sentence], name)
+            except SeqRulesError as error:
+                if not is_idle:
+                    raise
+                self._faults.setdefault(name, error)
+                columns[name] = [None] * len(sentence)
         return sentence
 
+    def _read(self, sentence: Sentence, name: str) -> list:
+        cells = sentence.columns[name]
+        if name in SPAN_COLUMNS:
+            return self._span_columns[name].read(sentence)
+        if name == "head":
+            return _read_heads(sentence)
+        if name in TOKEN_COLUMNS and BLANK in cells:
+            blank = "" if name == "morph" else None  # having no features is a label
+            return [blank if cell == BLANK else cell for cell in cells]
+        return cells
+
     def report(self) -> None:
+        for name, error in self._faults.items():
+            warn(f"The column {name} is not needed, and is passed over where it is faulty. {error}")
         if faults := [text for column in self._span_columns.values() if (text := column.faults())]:
             warn(
                 f"{self._source} has {' and '.join(faults)}. They were read as conlleval reads "
@@ -59,7 +78,11 @@ class _SpanColumn:
             labels = [None if label in BLANK_SPAN_LABELS else label for label in labels]
         self._counts.update(label_pairs(labels))
         if len(self._counts) > len(self._first_lines):
-            self._check_new_pairs(sentence, labels)
+            try:
+                self._check_new_pairs(sentence, labels)
+            except SeqRulesError:  # Reading may go on, and these pairs have no scheme.
+                self._counts = Counter({pair: self._counts[pair] for pair in self._first_lines})
+                raise
         return to_iob2(labels) if self._needs_converting else labels
 
     def faults(self) -> str | None:
@@ -98,3 +121,26 @@ def _read_heads(sentence: Sentence) -> list[int | None]:
         (cell,) = error.args
         message = f"the head {cell!r} is no token of this sentence. Use 0 to {len(cells)}, or _."
         raise sentence.error(cells.index(cell), message) from None
+
+
+def check_column(sentences: Sequence[Sentence], name: str) -> None:
+    """spaCy takes only some values as `pos` and `morph`."""
+    if name not in ("pos", "morph"):
+        return
+    for sentence in sentences:
+        values = sentence.column(name)
+        if name == "pos":
+            unfit = set(values).difference(UNIVERSAL_POS, [None])
+            problem = (
+                "is not a Universal Dependencies part of speech, as pos must be. "
+                "Read other tag sets as the column tag."
+            )
+        else:
+            unfit = {value for value in set(values) if not is_morph(value)}
+            problem = (
+                "is not a list of features like Case=Nom|Number=Sing, as morph must be. "
+                "Correct it, or give the column another name with --columns."
+            )
+        if unfit:
+            token = min(map(values.index, unfit))
+            raise sentence.error(token, f"{values[token]!r} {problem}")

@@ -87,15 +87,22 @@ def span_role_of_labels(column: Iterable[str]) -> str:
 def _span_roles(table: Sequence[Column], spans: list[int], wanted: str | None) -> dict[int, str]:
     roles = {index: span_role_of_labels(table[index]) for index in spans}
     if len(spans) == 2:
+        outer, inner = (_types_in(table[index]) for index in spans)
+        if roles[spans[0]] == "ent" and wanted != "chunk" and (outer & inner or not inner):
+            return {spans[0]: "ent"}  # nested entities, as in GermEval
         is_reversed = list(roles.values()) == ["ent", "chunk"]
         return roles if is_reversed else dict(zip(spans, ("chunk", "ent")))
     if not spans:
         return {}
-    # Of many, the last is the label and the others are features, such as word-list detect.
+    # Of many, the last is the label and the others are features, such as word-list matches.
     *features, last = spans
     role = wanted or roles[last]
     chunks = [index for index in features if roles[index] == "chunk" and role == "ent"]
     return dict.fromkeys(chunks[:1], "chunk") | {last: role}
+
+
+def _types_in(column: Column) -> set[str]:
+    return {split_label(label)[1] for label in set(column) if is_span_label(label)} - {""}
 
 
 def _word_index(table: Sequence[Column]) -> int:

@@ -1,8 +1,10 @@
 """The sentence that every reader yields and every writer takes."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import compress
+from typing import Any, NamedTuple
 
 from ..errors import SeqRulesError, error_at
 from .schemes import Label, to_iob2
@@ -11,6 +13,7 @@ TOKEN_COLUMNS = ("tag", "pos", "lemma", "morph", "head", "dep")
 SPAN_COLUMNS = ("chunk", "ent")
 LABEL_COLUMNS = (*TOKEN_COLUMNS, *SPAN_COLUMNS)
 
+_RANGE = re.compile(r"(\d{1,9})-(\d{1,9})\t([^\t]+)")
 BLANK = "_"  # how files spell a label that is not known
 
 # All that spaCy accepts as `pos`: Universal Dependencies' tags, and three of its own.
@@ -27,6 +30,14 @@ def is_morph(label: str | None) -> bool:
     )
 
 
+class Origin(NamedTuple):
+    """The raw text that a record labels by character offsets."""
+
+    text: str
+    words: Sequence[str]  # as the tokenizer gives them, whatever the gold spans
+    is_document: bool = False  # a whole file, whose lines are written apart
+
+
 @dataclass
 class Sentence:
     """Tokens and their annotation, column by column, with the place they came from.
@@ -39,6 +50,8 @@ class Sentence:
     starts_document: whether the file marks a new document here.
     layout: the names of the file's columns, in its order.
     misc: each token's last field, if the file is CoNLL-U.
+
+    A text with character spans is one Sentence, whose words are also cut at the spans' edges.
     """
 
     columns: dict[str, list]
@@ -48,6 +61,10 @@ class Sentence:
     starts_document: bool = False
     layout: tuple[str, ...] = ()
     misc: Sequence[str] = ()
+    origin: Origin | None = field(default=None, compare=False, repr=False)
+    # What writers pass on: a JSON record's id and other fields, and the lines of CoNLL-U.
+    fields: Mapping[str, Any] = field(default_factory=dict, compare=False, repr=False)
+    rows: Sequence[str] = field(default=(), compare=False, repr=False)
 
     def __len__(self) -> int:
         return len(self.words)
@@ -62,8 +79,24 @@ class Sentence:
         """The words with their spacing, and no space at the end."""
         if self.spaces is None:
             return " ".join(self.words)
-        spaced = (word + " " * space for word, space in zip(self.words, self.spaces))
+        written = self.as_written()
+        spaced = (word + " " * space for word, space in zip(written.words, written.spaces or ()))
         return "".join(spaced).removesuffix(" ")
+
+    def as_written(self) -> "Sentence":
+        """With a multiword token of CoNLL-U in place of words that do not spell it: a el, al."""
+        columns = {name: list(values) for name, values in self.columns.items() if name != "head"}
+        spaces, ranges = list(self.spaces or ()), filter(None, map(_RANGE.match, self.rows))
+        for match in reversed(list(ranges)):
+            first, stop, form = int(match[1]) - 1, int(match[2]), match[3]
+            if 0 <= first < stop <= len(spaces) and "".join(self.words[first:stop]) != form:
+                for name, values in columns.items():
+                    label = values[first] if name in SPAN_COLUMNS else None
+                    values[first:stop] = [form if name == "word" else label]
+                del spaces[first : stop - 1]
+        if len(columns["word"]) == len(self):
+            return self
+        return Sentence(columns, spaces, self.source, (), self.starts_document)
 
     def column(self, name: str) -> list:
         """The values of the column `name`, all missing if the sentence lacks it."""
@@ -94,6 +127,7 @@ class Sentence:
             spaces=spaces and list(compress(spaces, kept)),
             lines=list(compress(self.lines, kept)),
             misc=list(compress(self.misc, kept)),
+            rows=(),
         )
 
 
@@ -104,6 +138,11 @@ def spare_name(index: int) -> str:
 
 def is_spare(name: str) -> bool:
     return name.startswith("col") and name[3:].isdecimal()
+
+
+def confidence_of(column: str) -> str:
+    """The name of the column with the probabilities of another's labels or spans."""
+    return f"{column}_confidence"
 
 
 def _kept_span_labels(labels: list[Label], kept: list[str]) -> list[Label]:

@@ -3,14 +3,13 @@
 import json
 import re
 from collections.abc import Iterator, Sequence
-from itertools import tee
 
 from ..files.binary import StrPath, peek_start, read_chunks, source_name
-from ..files.text import decode_lines
 from .detection import binary_format, detect_format
 from .formats import sheet
-from .formats.source import data_rows, declared, peek_head, split_blanks
+from .formats.source import data_rows, declared, split_blanks
 from .formats.table import usual_width
+from .reading import head_of
 from .schemes import is_span_label
 from .sentence import UNIVERSAL_POS
 
@@ -25,9 +24,7 @@ def sniff(path: StrPath, encoding: str | None = None) -> tuple[bool, Iterator[by
     start, chunks = peek_start(read_chunks(path))
     if binary_format(start):
         return True, chunks
-    sample, chunks = tee(chunks)
-    lines = decode_lines(sample, source_name(path), encoding=encoding)
-    head, _ = sheet.with_tabs(*peek_head(lines))
+    head, chunks = head_of(chunks, source_name(path), encoding)
     return _is_corpus(head), chunks
 
 
@@ -38,14 +35,17 @@ def _is_corpus(head: Sequence[str]) -> bool:
     if not rows:
         return any(line.startswith("-DOCSTART-") for line in head)
     if format == "jsonl":
-        return _is_json(rows[0]) or rows[:2] == ["[", "{"]
+        return _is_json(rows[0]) or rows[0][-1] in ",[{"
     if format == "slash":
         tokens = [re.split("[/|](?=[^/|]+$)", token) for row in rows for token in split_blanks(row)]
         return _has_labels(tokens, has_sentences=len(tokens) > 2 * len(rows))
     if format == "conll":
+        rows = data_rows(head := sheet.with_tabs(list(head), iter(()))[0])
         table = [row.split("\t") if "\t" in row else split_blanks(row) for row in rows]
         return _has_labels(table, has_sentences=0 < 3 * head.count("") < len(rows))
-    return format == "conllu"
+    if format == "markup":  # Running text may have tags in it.
+        return "<enamex" in "".join(rows).lower() or rows[0].startswith("<?xml")
+    return format not in (None, "segmented", "brackets")
 
 
 def _is_json(line: str) -> bool:

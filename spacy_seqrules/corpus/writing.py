@@ -6,6 +6,7 @@ from itertools import chain, islice
 from ..errors import SeqRulesError, warn
 from ..files.atomic import open_binary_output, open_output
 from ..files.binary import StrPath
+from .alignment import split_lines, tokenized
 from .detection import check_format, detect_format, format_of
 from .formats import FORMATS, sheet
 from .formats.source import declaration, peek_head
@@ -32,11 +33,17 @@ def write_corpus(
     check_format(format)
     format = format or format_of(path) or "conll"
     sentences = filter(None, map(Sentence.without_whitespace, sentences))
+    writer = FORMATS[format].write
+    if writer is None:  # as the ending .ann would name
+        check_format(format)
+        return
+    if not FORMATS[format].has_offsets:
+        sentences = chain.from_iterable(map(split_lines, map(tokenized, sentences)))
     sample = list(islice(sentences, _SAMPLE_SENTENCES))
     written = _choose_columns(sample, format, columns, keep_spare) if sample else ["word"]
     seen: dict[str, list] = {}
     sentences = _noting_columns(chain(sample, sentences), seen)
-    lines = FORMATS[format].write(sentences, written)
+    lines = writer(sentences, written)
     if FORMATS[format].signature:
         with open_binary_output(path) as stream:
             stream.writelines(lines)

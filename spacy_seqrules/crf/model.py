@@ -1,6 +1,7 @@
 """A trained CRF and its file format."""
 
 from collections.abc import Mapping
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -39,6 +40,17 @@ class CRF:
     features: FeatureIndex | NamedFeatures
     graph: StateGraph
     weights: Weights
+    recall_bias: float = (
+        0.0  # taken from the score of O at every token. It is a setting, not saved.
+    )
+
+    def with_recall_bias(self, bias: float) -> "CRF":
+        if bias == self.recall_bias:
+            return self
+        self._scores, self.chain  # noqa: B018 (They are made now, so that the copy shares them.)
+        biased = copy(self)
+        object.__setattr__(biased, "recall_bias", bias)
+        return biased
 
     @property
     def scheme(self) -> LabelScheme:
@@ -100,6 +112,8 @@ class CRF:
         self, scores: Floats, allowed: Mask | None, tokens: slice
     ) -> tuple[Floats, Bools | None]:
         """Some tokens' scores with any bonuses, and their mask over the inner labels."""
+        if self.recall_bias and OUTSIDE in self.scheme.labels:
+            scores[:, self.scheme.labels.index(OUTSIDE)] -= self.recall_bias
         if allowed is None:
             return scores, None
         inner = allowed[tokens].take(self.scheme.to_outer, axis=1)

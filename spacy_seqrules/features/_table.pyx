@@ -21,31 +21,47 @@ cpdef enum:
     CLOSER = 2
     STOP = 3
     SPACE = 4
+    LINE_BREAK = 5
+    BLANK_LINE = 6
+    # Above its role, a word has a bit for each exception that it may stand before, then after.
+    ROLE_BITS = 4
+    MAX_EXCEPTIONS = 13
 
 
-def split_sentences(const int32_t[:] roles, const uint64_t[:] marks, const int32_t[::1] docs):
+def split_sentences(
+    const int32_t[:] roles,
+    const uint64_t[:] marks,
+    const int32_t[::1] docs,
+    bint guesses=True,
+    int most_breaks=1,
+):
     kept_array = np.empty(roles.shape[0], dtype=np.int32)
     starts_array = np.empty(roles.shape[0] + 1, dtype=np.int32)
     cdef int32_t[::1] kept = kept_array, starts = starts_array
-    cdef int32_t n_kept = 0, n_sentences = 0, doc, i, role
+    cdef int32_t n_kept = 0, n_sentences = 0, doc, i, role, breaks, exceptions
     cdef bint guessing, opens, stopped
     with nogil:
         for doc in range(docs.shape[0] - 1):
-            guessing, opens, stopped = True, True, False
+            guessing, opens, stopped, breaks, exceptions = guesses, True, False, 0, 0
             for i in range(docs[doc] + 1, docs[doc + 1]):
                 if marks[i] != 0:
                     guessing = False
                     break
             for i in range(docs[doc], docs[doc + 1]):
-                role = roles[i]
-                opens = opens or marks[i] == 1 or (guessing and stopped and role == OPENER)
-                if role == SPACE:
+                role = roles[i] & ((1 << ROLE_BITS) - 1)
+                opens = opens or marks[i] == 1
+                if role >= SPACE:
+                    breaks += role - SPACE
                     continue
-                if opens:
+                if guessing and stopped and role == OPENER:
+                    opens = opens or not exceptions & (roles[i] >> ROLE_BITS + MAX_EXCEPTIONS)
+                if opens or breaks > most_breaks:
                     starts[n_sentences] = n_kept
                     n_sentences += 1
-                    opens = False
+                opens, breaks = False, 0
                 stopped = role == STOP or (stopped and role == CLOSER)
+                if not stopped:
+                    exceptions = roles[i] >> ROLE_BITS
                 kept[n_kept] = i
                 n_kept += 1
         starts[n_sentences] = n_kept

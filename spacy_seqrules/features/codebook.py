@@ -3,6 +3,7 @@
 import math
 import unicodedata
 from collections.abc import Iterable, Sequence
+from numbers import Real
 from typing import cast
 
 import numpy as np
@@ -47,7 +48,9 @@ class Codebook:
         types = set(map(type, values))
         if any(issubclass(kind, float | np.floating) for kind in types):
             factors = np.array([self._factor(value) for value in values], dtype=np.float32)
-        texts = cast(Sequence[str | None], values) if types == {str} else [*map(_category, values)]
+        texts = (
+            cast(Sequence[str | None], values) if types == {str} else [*map(self._category, values)]
+        )
         if self.growing:
             self.add(texts)
         return ints([self._codes.get(text, ABSENT) for text in texts]), factors
@@ -78,15 +81,21 @@ class Codebook:
             )
         return float(value)
 
+    def _category(self, value: Value) -> str | None:
+        if value is None or isinstance(value, str):
+            return value
+        if isinstance(value, bool | np.bool_):
+            return "true" if value else "false"
+        if isinstance(value, list | tuple | np.ndarray) and any(
+            isinstance(item, Real) for item in np.ravel(np.array(value, dtype=object))
+        ):
+            raise SeqRulesError(
+                f"The attribute {self.attribute!r} gives a list of numbers. Give a string, one "
+                "number, a boolean or None. For word vectors, use the setting `embeddings`."
+            )
+        return NUMBER if isinstance(value, float | np.floating) else str(value)
+
 
 def composed(text: str) -> str:
     """The form in which all text is compared, so that é is é however it was typed."""
     return unicodedata.normalize("NFC", text)
-
-
-def _category(value: Value) -> str | None:
-    if value is None or isinstance(value, str):
-        return value
-    if isinstance(value, bool | np.bool_):
-        return "true" if value else "false"
-    return NUMBER if isinstance(value, float | np.floating) else str(value)

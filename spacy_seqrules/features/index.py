@@ -12,7 +12,7 @@ from ..threads import ThreadPool
 from ._index import Lookup
 from ._keys import KeyIndex
 from ._table import ABSENT, read_windows
-from .codebook import Codebook
+from .codebook import NUMBER, Codebook
 from .table import Firings, TokenTable, locate
 from .templates.conditions import Condition
 from .templates.notation import Template
@@ -49,7 +49,10 @@ class FeatureIndex:
         combinations: Sequence[Ints],
         codebooks: Mapping[str, Codebook],
         mined: MinedFeatures | None = None,
+        scales: Mapping[str, float] | None = None,
     ):
+        """`scales` multiply the real values of attributes, so that those are about 1."""
+        self.scales = dict(scales or {})
         self.own_templates, self.mined = list(templates), mined
         self._n_own = sum(map(len, combinations))  # The mined features come after these.
         if mined is not None:
@@ -100,7 +103,13 @@ class FeatureIndex:
             return combinations
 
         with ThreadPool(threads) as pool:
-            return cls(templates, pool.share(find, templates), table.codebooks, mined)
+            combinations = pool.share(find, templates)
+        scales = {name: _scale(table, name) for name in table.factors}
+        if known:  # Its weights are for its scales.
+            scales |= {
+                name: known.scales.get(name, 1) for name in scales if name in known.codebooks
+            }
+        return cls(templates, combinations, table.codebooks, mined, scales)
 
     def fire(self, table: TokenTable, slots: Ints | None = None) -> Firings:
         """Look up a table that was coded with this index's codebooks, for all templates or some."""
@@ -115,8 +124,12 @@ class FeatureIndex:
             factors[is_mined] = self.mined.values[features[is_mined] - self._n_own]
         for column, slot in enumerate(slots):
             for row in self._rows[slot]:
-                if self._atoms[row].attribute in table.factors:
-                    factors[:, column] *= table.window_factors(self._atoms[row], windows[row])
+                if (name := self._atoms[row].attribute) in table.factors:
+                    is_number = windows[row] == self.codebooks[name].code(NUMBER)
+                    scale = np.where(is_number, self.scales.get(name, 1), 1).astype(np.float32)
+                    factors[:, column] *= (
+                        table.window_factors(self._atoms[row], windows[row]) * scale
+                    )
         return Firings(features, factors)
 
     def fire_alone(self, codes: Ints, slots: Ints) -> Ints:
@@ -141,12 +154,15 @@ class FeatureIndex:
         parts = np.split(keep, self.offsets[1:-1])
         kept = [combinations[part] for combinations, part in zip(self.combinations, parts)]
         values = None if self.mined is None else self.mined.values[keep[self._n_own :]]
-        return _split(self.templates, kept, self.codebooks, len(self.own_templates), values)
+        return _split(
+            self.templates, kept, self.codebooks, len(self.own_templates), values, self.scales
+        )
 
     def to_data(self) -> dict[str, Any]:
         return {
             "templates": [str(template) for template in self.templates],
             "combinations": [pack_array(known) for known in self.combinations],
+            "scales": self.scales,
             "own_templates": len(self.own_templates),
             "mined_values": None if self.mined is None else pack_array(self.mined.values),
         }
@@ -168,7 +184,9 @@ class FeatureIndex:
         require(0 <= n_own <= len(templates) and (values or n_own == len(templates)), "templates")
         if values is not None:
             values = unpack_floats(values, (sum(map(len, combinations[n_own:])),))
-        return _split(templates, combinations, codebooks, n_own, values)
+        scales = {name: float(scale) for name, scale in data.get("scales", {}).items()}
+        require(all(0 < scale < 1e38 for scale in scales.values()), "a scale is out of range")
+        return _split(templates, combinations, codebooks, n_own, values, scales)
 
 
 def _split(
@@ -177,8 +195,17 @@ def _split(
     codebooks: Mapping[str, Codebook],
     n_own: int,
     values: Floats | None,
+    scales: Mapping[str, float],
 ) -> FeatureIndex:
     mined = (
         None if values is None else MinedFeatures(templates[n_own:], combinations[n_own:], values)
     )
-    return FeatureIndex(templates[:n_own], combinations[:n_own], codebooks, mined)
+    return FeatureIndex(templates[:n_own], combinations[:n_own], codebooks, mined, scales)
+
+
+def _scale(table: TokenTable, attribute: str) -> float:
+    """One over the root mean square of its real values, unless that is near 1 already."""
+    is_number = table.column(attribute) == table.codebooks[attribute].code(NUMBER)
+    values = table.factors[attribute][is_number].astype(np.float64)
+    size = float(np.sqrt(np.mean(values**2))) if values.any() else 1.0
+    return 1.0 if 0.1 <= size <= 10 else min(1 / size, 1e37)

@@ -21,6 +21,18 @@ def read_lines(path: StrPath, *, encoding: str | None = None) -> Iterator[str]:
     return decode_lines(read_chunks(path), source_name(path), encoding=encoding)
 
 
+def read_text(path: StrPath, *, encoding: str | None = None) -> str:
+    """The whole text with its own line ends, for offsets that count them."""
+    source = source_name(path)
+    start, chunks = peek_start(read_chunks(path))
+    decoder = TextDecoder(source, start, encoding)
+    try:
+        text = "".join(map(decoder.decode, chunks)) + decoder.decode(b"", final=True)
+    except UndecodableError as error:
+        raise error_at(source, None, str(error)) from None
+    return text.removeprefix("\ufeff")
+
+
 def decode_lines(
     chunks: Iterator[bytes], source: str, *, encoding: str | None = None
 ) -> Iterator[str]:

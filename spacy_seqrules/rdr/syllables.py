@@ -6,9 +6,14 @@ import unicodedata
 from ..features.codebook import composed
 
 _LETTER = r"(?:[^\W_]|[\u0300-\u036f])"  # Accents may come as marks of their own.
+_ADDRESS = (  # how a web address starts
+    r"(?:[a-zA-Z]{2,10}://|[wW]{3}\.|(?:[a-zA-Z\d-]{1,63}\.){1,8}[a-z]{2,10}(?::\d+)?(?=[/?]\w))"
+)
+_DOMAIN = re.compile(rf"{_ADDRESS}|\w\.(?:com|net|org|edu|gov|vn)\b")
 _PIECE = re.compile(
     rf"""(
-        (?:https?://|www\.)\S*[\w/\u0300-\u036f]        # an address, without the stop after it
+        (?=[\w-]{{1,63}}[.:]){_ADDRESS}                  # an address, without the stop after it
+        (?: [^\s()]*\([^\s()]*\) (?:\S*[\w/=])? | \S*[\w/=#&%+~\u0300-\u036f] )
       | [^\W_]+(?![\w\u0300-\u036f.,:/&@+'’-])           # the usual case, for speed
       | {_LETTER}+
         (?:
@@ -44,7 +49,7 @@ def split_syllables(text: str) -> list[tuple[str, str]]:
 
 
 def has_address(text: str) -> bool:
-    return "@" in text or "://" in text or "www." in text
+    return "@" in text or "://" in text or ("." in text and _DOMAIN.search(text) is not None)
 
 
 def canonical(syllable: str) -> str:

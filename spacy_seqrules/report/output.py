@@ -1,10 +1,11 @@
 """A labeller's output on a corpus, with all the tokens in one row."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from ..corpus import SpanCounts, spans_of
 from ..corpus.schemes import Label, TypedSpan
+from ..corpus.scoring import ScoredSpan
 
 
 @dataclass
@@ -16,28 +17,37 @@ class Output:
     gold: list[Label] = field(default_factory=list)
     predicted: list[Label] = field(default_factory=list)
     is_judged: list[bool] = field(default_factory=list)
-    gold_spans: set[TypedSpan] = field(default_factory=set)
-    predicted_spans: dict[TypedSpan, float | None] = field(default_factory=dict)  # and confidence
+    gold_spans: set[ScoredSpan] = field(default_factory=set)
+    predicted_spans: dict[ScoredSpan, float | None] = field(default_factory=dict)  # and confidence
 
     def add(
         self,
         gold: Sequence[Label],
         predicted: Sequence[Label],
-        confidences: Mapping[TypedSpan, float],
+        compared: tuple[Iterable[TypedSpan], Iterable[TypedSpan]] | None = None,
+        confidences: Mapping[TypedSpan, float | None] | None = None,
         *,
         may_abstain: bool = False,
     ) -> None:
-        """Append a Doc. With `may_abstain`, a token without a prediction is no error."""
-        offset = len(self.gold)
+        """Append a Doc. With `may_abstain`, a token without a prediction is no error.
+
+        compared: the gold and predicted spans that count, if the labels alone do not tell.
+        """
+        doc = len(self.gold)
         self.gold += gold
         self.predicted += predicted
         if may_abstain:
             gold = [said and label for label, said in zip(gold, predicted)]
         self.is_judged += map(bool, gold)
-        judged = judged_spans if self.has_spans else judged_tags
-        self.gold_spans.update((offset + a, offset + b, name) for a, b, name in judged(gold, gold))
-        for a, b, name in judged(predicted, gold):
-            self.predicted_spans[offset + a, offset + b, name] = confidences.get((a, b, name))
+        wanted, found = compared or (self._spans(gold, gold), self._spans(predicted, gold))
+        self.gold_spans.update(((doc, a), b, name) for a, b, name in wanted)
+        for a, b, name in found:
+            self.predicted_spans[(doc, a), b, name] = (confidences or {}).get((a, b, name))
+
+    def _spans(self, labels: Sequence[Label], gold: Sequence[Label]) -> list[TypedSpan]:
+        if self.has_spans:
+            return spans_of(labels)
+        return [(i, i + 1, tag) for i, tag in enumerate(labels) if tag and gold[i]]
 
     @property
     def is_scored(self) -> bool:
@@ -48,12 +58,3 @@ class Output:
         counts = SpanCounts()
         counts.add(self.gold_spans, self.predicted_spans)
         return counts
-
-
-def judged_tags(tags: Sequence[Label], gold: Sequence[Label]) -> list[TypedSpan]:
-    return [(i, i + 1, tag) for i, tag in enumerate(tags) if tag and gold[i]]
-
-
-def judged_spans(labels: Sequence[Label], gold: Sequence[Label]) -> list[TypedSpan]:
-    """Not those that touch an unlabelled token, as in the components' own scores."""
-    return [span for span in spans_of(labels) if all(gold[max(span[0] - 1, 0) : span[1] + 1])]

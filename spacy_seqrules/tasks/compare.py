@@ -9,20 +9,29 @@ from typing import NamedTuple
 
 import numpy as np
 from spacy.language import Language
+from spacy.training import Example
 
-from ..arrays import Doubles, offsets_of, run_of
-from ..corpus import Sentence, make_doc
+from ..arrays import Doubles
+from ..corpus import Sentence
 from ..corpus.bootstrap import f_score, intervals
 from ..errors import error_at, warn
 from ..files.binary import STANDARD_STREAM, StrPath, read_chunks, source_name
-from ..report.output import Output
+from ..pipeline.annotations.scoring import edges_in
+from ..pipeline.annotations.targets import Target, target_of
 from ..rules.rule import walk
-from .common.components import able_to
-from .common.corpora import SENTENCES_PER_DOC, read_for, supply_columns, with_words
-from .common.outputs import final_outputs
+from .common.components import able_to, labellers
+from .common.corpora import (
+    assigned_columns,
+    examples_of,
+    has_labels,
+    read_for,
+    supply_columns,
+    with_words,
+)
 from .common.pipelines import import_code, load_pipeline
 from .common.segmenting import count_words, segmenter_of
 
+_SCORED = ("tag", "pos", "morph", "ent")
 _TIMED_SENTENCES, _TIMED_ROUNDS = 5000, 5
 
 
@@ -100,12 +109,12 @@ def compare(
 def _check_alike(entrants: Sequence[_Entrant], source: str) -> None:
     first, *others = entrants
     for other in others:
-        if list(map(len, other.sentences)) != list(map(len, first.sentences)):
+        if len(other.sentences) != len(first.sentences):
             raise error_at(
                 source,
                 None,
-                f"{first.name} and {other.name} split this text into different tokens. "
-                "Give a corpus that has its own, such as `seqrules convert` makes.",
+                f"{first.name} and {other.name} read this corpus in different ways. "
+                "Name its columns with --columns.",
             )
     if any(set(other.given) != set(first.given) for other in others):
         warn("The models read different gold columns. To give them all the same, use --given.")
@@ -117,10 +126,13 @@ def _counts(entrant: _Entrant, source: str) -> dict[str, Doubles]:
     if segmenter := segmenter_of(entrant.nlp):
         words = (count_words(segmenter, [sentence]).overall for sentence in entrant.sentences)
         counts["word F"] = np.array([(s.gold, s.predicted, s.correct) for s in words], dtype=float)
-    for column, output in final_outputs(entrant.nlp, entrant.sentences, entrant.given).items():
-        if output.is_scored:
-            measure = f"{column} {'F' if output.has_spans else 'accuracy'}"
-            counts[measure] = _by_sentence(output, entrant.sentences)
+    nlp, examples = entrant.nlp, examples_of(entrant.nlp, entrant.sentences, entrant.given)
+    docs = nlp.pipe(example.predicted for example in examples)
+    examples = [Example(doc, example.reference) for doc, example in zip(docs, examples)]
+    for column, target in _final_targets(nlp).items():
+        if has_labels(examples, target):
+            measure = f"{column} {'F' if target.has_spans else 'accuracy'}"
+            counts[measure] = np.concatenate([_by_sentence(one, target) for one in examples])
     if not counts:
         raise error_at(
             source,
@@ -131,13 +143,27 @@ def _counts(entrant: _Entrant, source: str) -> dict[str, Doubles]:
     return counts
 
 
-def _by_sentence(output: Output, sentences: Sequence[Sentence]) -> Doubles:
-    sentence_of = run_of(offsets_of(list(map(len, sentences))))
+def _final_targets(nlp: Language) -> dict[str, Target]:
+    """Where the whole pipeline leaves each column. spaCy's own components count too."""
+    targets: dict[str, Target] = {}
+    for name in nlp.pipe_names:
+        if labeller := labellers(nlp).get(name):
+            targets[labeller.column] = labeller.target
+        else:
+            columns = (column for column in assigned_columns(nlp, name) if column in _SCORED)
+            targets |= {column: target_of(column) for column in columns}
+    return targets
+
+
+def _by_sentence(example: Example, target: Target) -> Doubles:
+    """A raw text counts as one sentence."""
+    marks = example.reference.to_array("SENT_START")
+    starts = np.array(edges_in(example.reference))[1 + np.flatnonzero(marks[1:] == 1)]
+    gold, found = map(set, target.compared(example))
     # With as many predicted as gold, F is accuracy, and a token without a tag counts as wrong.
-    predicted = output.predicted_spans if output.has_spans else output.gold_spans
-    groups = output.gold_spans, predicted, output.gold_spans.intersection(output.predicted_spans)
-    starts = ([span[0] for span in group] for group in groups)
-    counts = [np.bincount(sentence_of[firsts], minlength=len(sentences)) for firsts in starts]
+    groups = gold, found if target.has_spans else gold, gold & found
+    owners = (np.searchsorted(starts, [span[0] for span in group], "right") for group in groups)
+    counts = [np.bincount(sentences, minlength=len(starts) + 1) for sentences in owners]
     return np.stack(counts, axis=1).astype(float)
 
 
@@ -175,8 +201,7 @@ def _speeds(entrants: Sequence[_Entrant]) -> list[float]:
 
 def _speed(nlp: Language, sentences: Sequence[Sentence], given: Collection[str]) -> float:
     """Tokens a second through the components, and through the segmenter if there is one."""
-    firsts = range(0, len(sentences), SENTENCES_PER_DOC)
-    docs = [make_doc(nlp.vocab, sentences[at : at + SENTENCES_PER_DOC], given) for at in firsts]
+    docs = [example.predicted for example in examples_of(nlp, sentences, given)]
     texts = [doc.text for doc in docs] if segmenter_of(nlp) else []
     start = time.perf_counter()
     deque(map(nlp.make_doc, texts), maxlen=0)

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from ..corpus import Sentence, read_corpus, write_corpus
+from ..corpus import Sentence, write_corpus
+from ..corpus.schemes import is_span_label
 from ..corpus.sentence import is_spare
 from ..corpus.treebank import as_morphemes, with_chunks
 from ..errors import warn
 from ..files.binary import StrPath
 from ..progress import progress_bar
+from .common.languages import read_as_trained
 
 
 def convert(
@@ -17,10 +19,14 @@ def convert(
     format: str | None = None,
     chunks: bool = False,
     morphemes: bool = False,
+    lang: str = "en",
     columns: Sequence[str] | None = None,
     encoding: str | None = None,
+    labels: Sequence[str] | None = None,
 ) -> None:
-    sentences: Iterable[Sentence] = read_corpus(corpus, columns=columns, encoding=encoding)
+    sentences: Iterable[Sentence] = read_as_trained(
+        corpus, lang, columns=columns, encoding=encoding, labels=labels
+    )
     if not columns:  # Whoever names the columns has chosen which to pass over.
         sentences = _reporting_spare_columns(sentences)
     if chunks:
@@ -36,7 +42,15 @@ def _reporting_spare_columns(sentences: Iterable[Sentence]) -> Iterator[Sentence
     for sentence in sentences:
         seen.update(sentence.columns)
         yield sentence
-    if spare := list(filter(is_spare, seen)):
+    # Token numbers are no loss, and the reader has told of an inner column of entities.
+    spare = [
+        name
+        for name, values in seen.items()
+        if is_spare(name)
+        and not (list(seen)[-2:] == ["ent", name] and all(map(is_span_label, values)))
+        if values != [str(number) for number in range(1, len(values) + 1)]
+    ]
+    if spare:
         warn(
             f"The output leaves out the unnamed columns ({', '.join(spare)}). "
             "To keep them, name them with --columns."

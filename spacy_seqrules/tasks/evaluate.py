@@ -1,4 +1,4 @@
-"""Scoring a pipeline on a corpus, from the corpus's own tokens and sentences."""
+"""Scoring a pipeline on a corpus: on its raw texts, or else on its own tokens and sentences."""
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -8,12 +8,13 @@ from spacy.language import Language
 from spacy.training import Example
 
 from ..corpus import Score, Sentence, SpanCounts
+from ..corpus.alignment import as_texts
+from ..corpus.docs import TEXT_KEY
 from ..errors import error_at, warn
 from ..files.binary import StrPath, source_name
 from ..pipeline.annotations.targets import Target
 from ..pipeline.base.component import PipeComponent
 from ..pipeline.training.upstream import run_component
-from ..report.output import judged_spans, judged_tags
 from .common.components import labellers
 from .common.corpora import (
     assigned_columns,
@@ -35,6 +36,7 @@ class Evaluation:
     counts: dict[str, SpanCounts]  # for each component. A tag counts as a span of one token.
     by_familiarity: dict[str, list[float | None]]  # a tagger's accuracy on known and unknown words
     words: Score | None  # of the segmenter
+    is_raw: bool  # whether the pipeline made the tokens and sentences
 
 
 def evaluate(
@@ -44,6 +46,8 @@ def evaluate(
     given: Sequence[str] = (),
     columns: Sequence[str] | None = None,
     encoding: str | None = None,
+    labels: Sequence[str] | None = None,
+    raw: bool = False,
     code: Iterable[StrPath] = (),
 ) -> Evaluation:
     import_code(code)
@@ -52,14 +56,18 @@ def evaluate(
     if not (labellers(nlp) or segmenter_of(nlp)):
         fix = "Leave out --given." if nlp.disabled and given else "Use `spacy evaluate`."
         raise error_at(model, None, f"no labeller has anything to predict. {fix}")
-    sentences = read_for(nlp, corpus, given=given, columns=columns, encoding=encoding)
-    return score_pipeline(nlp, sentences, given=given, source=source_name(corpus))
+    sentences = read_for(
+        nlp, corpus, given=given, columns=columns, encoding=encoding, labels=labels
+    )
+    return score_pipeline(
+        nlp, as_texts(sentences) if raw else sentences, given=given, source=source_name(corpus)
+    )
 
 
 def score_pipeline(
     nlp: Language, sentences: Iterable[Sentence], *, given: Collection[str] = (), source: str
 ) -> Evaluation:
-    """Score the segmenter, and on the gold words each labeller for which there are labels."""
+    """Score the segmenter, and each labeller for which there are labels."""
     scores: dict[str, Any] = {}
     words = None
     if segmenter := segmenter_of(nlp):
@@ -85,7 +93,10 @@ def score_pipeline(
         ]
         if any(accuracy is not None for accuracy in accuracies):
             by_familiarity[component.name] = accuracies
-    return Evaluation(scores, {name: counts[name] for name in scored}, by_familiarity, words)
+    is_raw = all(TEXT_KEY in example.reference.user_data for example in examples)
+    return Evaluation(
+        scores, {name: counts[name] for name in scored}, by_familiarity, words, is_raw
+    )
 
 
 def _outputs(
@@ -110,8 +121,6 @@ def _outputs(
 
 def _count(examples: Iterable[Example], target: Target) -> SpanCounts:
     counts = SpanCounts()
-    judged = judged_spans if target.has_spans else judged_tags
     for example in examples:
-        if gold := target.gold(example.reference):
-            counts.add(judged(gold, gold), judged(target.predicted(example.predicted) or (), gold))
+        counts.add(*target.compared(example))
     return counts

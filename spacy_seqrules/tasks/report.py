@@ -9,7 +9,7 @@ from typing import Any
 from spacy.language import Language
 
 from ..arrays import offsets_of
-from ..corpus import Sentence, make_doc
+from ..corpus import Sentence
 from ..errors import warn
 from ..explanation import Explanation
 from ..files.atomic import open_output
@@ -24,14 +24,12 @@ from ..report.rule_table import rule_table
 from ..report.selection import choose_sentences
 from ..report.text import visible
 from .common.components import able_to, choose_components, labellers
-from .common.corpora import read_for, supply_columns, with_words
+from .common.corpora import examples_of, on_own_tokens, read_for, supply_columns, with_words
 from .common.outputs import check_scored, outputs_of
 from .common.paths import check_apart
 from .common.pipelines import import_code, load_pipeline
 from .common.segmenting import SEGMENTER, syllable_output
 from .explain import explain_pipeline
-
-_SENTENCES_PER_DOC = 1000  # Within a Doc, a reason that recurs is put into words only once.
 
 
 def report(
@@ -68,10 +66,10 @@ def report(
         }
         if SEGMENTER not in chosen:
             check_scored(outputs.values(), source_name(corpus))
+        sentences = on_own_tokens(sentences)
         data = _contents(nlp, sentences, outputs, given, max_tokens, max_rules)
-        if (
-            SEGMENTER in chosen
-        ):  # Its tokens are syllables, so its section has sentences of its own.
+        # Its tokens are syllables, so its section has sentences of its own.
+        if SEGMENTER in chosen:
             syllables, outputs = syllable_output(chosen[SEGMENTER], sentences)
             section = _contents(nlp, syllables, outputs, given, max_tokens, max_rules, sentences)
             text = {key: section[key] for key in ("words", "starts", "places")}
@@ -138,12 +136,11 @@ def _explanations(
     nlp: Language, sentences: Sequence[Sentence], given: Collection[str], names: Collection[str]
 ) -> dict[str, list[Explanation]]:
     explanations: dict[str, list[Explanation]] = {name: [] for name in names}
-    with progress_bar("Explaining", unit="sentences", total=len(sentences)) as bar:
-        for start in range(0, len(sentences), _SENTENCES_PER_DOC):
-            group = sentences[start : start + _SENTENCES_PER_DOC]
-            for labeller, found in explain_pipeline(nlp, make_doc(nlp.vocab, group, given), names):
+    with progress_bar("Explaining", unit="tokens", total=sum(map(len, sentences))) as bar:
+        for example in examples_of(nlp, sentences, given):
+            for labeller, found in explain_pipeline(nlp, example.predicted, names):
                 explanations[labeller.name] += found
-            bar.update(len(group))
+            bar.update(len(example.reference))
     return explanations
 
 

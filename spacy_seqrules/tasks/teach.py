@@ -16,7 +16,14 @@ from ..pipeline.base.rule_component import RULES_FILE
 from ..pipeline.components.rdr import RDRLabeller
 from ..rules.rule import Rule, RuleFile, walk
 from .common.components import able_to, choose_components, run_before
-from .common.corpora import examples_of, has_labels, needed_columns, read_for, unlabelled
+from .common.corpora import (
+    examples_of,
+    has_labels,
+    needed_columns,
+    on_own_tokens,
+    read_for,
+    unlabelled,
+)
 from .common.pipelines import check_output, import_code, load_pipeline, save_pipeline
 from .common.sources import doc_of
 
@@ -84,7 +91,7 @@ def _cases(
 ) -> list[Example]:
     given = needed_columns(nlp)
     sentences = read_for(nlp, corpus, given=given, columns=columns, encoding=encoding)
-    examples = examples_of(nlp, sentences, given)
+    examples = examples_of(nlp, on_own_tokens(sentences), given)
     if not has_labels(examples, pupil.target):
         raise unlabelled(source_name(corpus), [pupil.target.column], "to check the rule against")
     docs = run_before(nlp, pupil.name, [example.predicted for example in examples])

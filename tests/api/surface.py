@@ -29,14 +29,19 @@ INTERNAL = {
     "FaithfulMethod": "attributes",
     "PaperMethod": "attributes",
     "RuleFile": "error has_declaration",
-    "Sentence": "error without_whitespace",
+    "Sentence": "error without_whitespace as_written origin fields rows",
     "make_examples": "only_to_fit",
-    "read_corpus": "content likely_columns",
+    "read_corpus": "content needs formats_seen",
     "write_corpus": "keep_spare",
 }
 # Optional arguments that came after a first release. They get lines of their own, so that the
 # released lines stay as they are.
-ADDED = {}
+ADDED = {
+    "read_corpus": "labels",
+    "spacy_seqrules.Corpus.v1": "labels",
+    "initialize": "retrain",
+    "Trial": "recall_bias spread",
+}
 
 
 def entry_points(group):

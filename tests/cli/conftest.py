@@ -1,3 +1,7 @@
+import base64
+import gzip
+import json
+import re
 from pathlib import Path
 
 import pytest
@@ -6,6 +10,7 @@ from typer.testing import CliRunner
 from spacy_seqrules.cli import app
 
 STARTER = Path(__file__).parents[2] / "assets" / "starter"
+SUMMARY = re.compile(r"^Read .*\n(  .*\n)+", re.MULTILINE)  # of the corpus, before training
 
 
 def _run(*arguments, input=None):
@@ -31,7 +36,7 @@ def refusal():
     def refusal(*arguments, **options):
         result = _run(*arguments, **options)
         assert (result.exit_code, result.stdout) == (1, "")
-        (line,) = result.stderr.splitlines()
+        (line,) = SUMMARY.sub("", result.stderr).splitlines()
         assert "SEQRULES_TRACEBACK" not in line
         return line
 
@@ -104,3 +109,14 @@ def trees(run, training, tmp_path_factory):
     path = tmp_path_factory.mktemp("trees")
     run("train", "rdr_tagger,rdr_chunker", training, "-o", path)
     return path
+
+
+@pytest.fixture(scope="session")
+def page_data():
+    """What the scripts of a report's page read."""
+
+    def page_data(page):
+        packed = re.search(r'<script id="data"[^>]*>(.*?)</script>', page, re.S)[1]
+        return json.loads(gzip.decompress(base64.b64decode(packed)))
+
+    return page_data

@@ -1,5 +1,4 @@
 import json
-import re
 
 import pytest
 import spacy
@@ -46,9 +45,9 @@ def test_the_segmenter_takes_other_rules(vietnamese, tmp_path):
     assert 'lower[-1] = "đi"' in nlp.tokenizer.explain(nlp("đi học"))[1].reasons[0].text
 
 
-def test_the_report_has_a_section_in_syllables(run, vietnamese):
+def test_the_report_has_a_section_in_syllables(run, page_data, vietnamese):
     page = run("report", vietnamese, "-", "-o", "-", input="học_sinh/N đi/V\n").stdout
-    data = json.loads(re.search(r'type="application/json"[^>]*>(.*?)</script>', page, re.S)[1])
+    data = page_data(page)
     assert [part["name"] for part in data["components"]] == ["rdr_segmenter", "rdr_tagger"]
     assert data["components"][0]["text"]["words"] == ["học", "sinh", "đi"]
 

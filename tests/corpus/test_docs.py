@@ -11,6 +11,7 @@ from spacy_seqrules.corpus import (
     sentences_of,
     span_labels,
 )
+from spacy_seqrules.corpus.docs import GOLD_SENTENCES_KEY
 from spacy_seqrules.errors import SeqRulesError
 
 FIRST = Sentence(
@@ -44,7 +45,11 @@ def test_a_doc_of_two_sentences(vocab):
         (0, 2, "PER"),
         (3, 5, "PER"),
     ]
-    assert doc.user_data == {COLUMNS_KEY: {"shape": list("XXxXXx")}, LAYOUT_KEY: ["word", "tag"]}
+    assert doc.user_data == {
+        COLUMNS_KEY: {"shape": list("XXxXXx")},
+        LAYOUT_KEY: ["word", "tag"],
+        GOLD_SENTENCES_KEY: True,
+    }
 
 
 def test_sentences_come_back_even_through_bytes(vocab):

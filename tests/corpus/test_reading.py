@@ -8,6 +8,7 @@ from itertools import islice, repeat
 import pytest
 from spacy.tokens import Doc, DocBin
 
+from spacy_seqrules import SeqRulesWarning
 from spacy_seqrules.corpus import format_of, read_corpus, reading
 from spacy_seqrules.errors import SeqRulesError
 
@@ -90,12 +91,15 @@ def test_jsonl_with_tokens(columns, record, expected):
 
 def test_jsonl_splits_tokens_at_span_edges(read):
     text = "Oslofjord is\n cold."
-    first, second = read(
-        jsonl(
-            {"text": text, "spans": [{"start": 0, "end": 4, "label": "LOC"}]},
-            {"text": text, "entities": [[9, 18, "X"]]},
+    with pytest.warns(
+        SeqRulesWarning, match="1 of 2 spans .* inside a token, first 'Oslo' on line 1"
+    ):
+        first, second = read(
+            jsonl(
+                {"text": text, "spans": [{"start": 0, "end": 4, "label": "LOC"}]},
+                {"text": text, "entities": [[9, 18, "X"]]},
+            )
         )
-    )
     assert first.words == ["Oslo", "fjord", "is", "cold", "."]
     assert first.columns["ent"] == ["B-LOC", "O", "O", "O", "O"]
     assert first.text == "Oslofjord is cold."
@@ -154,15 +158,14 @@ def test_format_of():
         ("a.txt", '{"text": "a"}\n{"text": ', "line 2: this is not valid JSON"),
         ("a.jsonl", "[" * 5_000, "not valid JSON"),
         ("a.jsonl", '{"text": "\\ud800"}', "not valid JSON"),
-        ("a.txt", '[{"text": "a"}]', "not a JSON object"),
+        ("a.jsonl", "[1, 2]", "not a JSON object"),
         ("a.txt", jsonl({"id": 1}), 'no "tokens" and no "text"'),
         ("a.txt", jsonl({"tokens": "a b"}), "not a list of strings"),
         ("a.txt", jsonl({"tokens": ["a"], "tags": ["X", "Y"]}), "does not match the 1 tokens"),
-        ("a.txt", jsonl({"tokens": ["a"], "ner_tags": [3]}), "labels by name"),
+        ("a.txt", jsonl({"tokens": ["a"], "ner_tags": [3]}), "numbers.*--labels"),
         ("a.txt", jsonl({"tokens": ["a"], "spans": [[0, 1, "X"]]}), 'spans need a "text"'),
         ("a.txt", jsonl({"text": "a", "spans": [[0, "X"]]}), "is not a span"),
         ("a.txt", jsonl({"text": "a", "spans": [[0, 2, "X"]]}), "line 1: the span 0:2"),
-        ("a.txt", jsonl({"text": "a b", "spans": [[0, 3, "X"], [2, 3, "Y"]]}), "1: Spans overlap"),
     ],
     ids=lambda value: value[:30],
 )

@@ -123,7 +123,9 @@ def test_dropped_labels_are_reported(written, format, dropped, text):
         assert written([CHUNKED], format=format) == text
 
 
-@pytest.mark.parametrize("format", FORMATS)
+@pytest.mark.parametrize(
+    "format", [name for name, format in FORMATS.items() if format.endings and format.write]
+)
 def test_whitespace_breaks_no_format(tmp_path, format):
     words = ["\n", "a", "\t ", "b\nc"]
     sentences = [Sentence({"word": [" "]}), Sentence({"word": words, "tag": list("WXYZ")})]

@@ -112,8 +112,13 @@ def corpora():
     def use(name, content):
         sentences = list(read_corpus(_file(name, content)))
         make_doc(_nlp().vocab, sentences)
-        output = _file(f"copy.{list(FORMATS)[len(content) % len(FORMATS)]}", b"")
-        write_corpus(sentences, output)
+        output = _file("copy.out", b"")
+        written = [name for name, format in FORMATS.items() if format.write]
+        write_corpus(sentences, output, format=written[len(content) % len(written)])
+
+    for sample in sorted((Path(__file__).parents[1] / "corpus" / "inputs").glob("*/input.*")):
+        if sample.with_name("expected.conll").exists() and sample.parent.name != "hf-integer-tags":
+            yield Case(partial(use, f"corpus{sample.suffix}"), sample.read_bytes())
 
     yield Case(partial(use, "corpus"), f"-DOCSTART- -X- O O\n\n{CONLL}".encode())
     yield Case(partial(use, "corpus"), b"id\tword\tner\n1\tNew York\tS-LOC\n2\t.\tO\n")

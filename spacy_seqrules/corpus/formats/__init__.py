@@ -1,8 +1,40 @@
 """One module for each file format. To add one, write its `FORMAT`, and list it here."""
 
-from . import conll, conllu, docbin, jsonl, segmented, slash
+from . import (
+    brackets,
+    brat,
+    conll,
+    conll2012,
+    conllu,
+    docbin,
+    frames,
+    jsonl,
+    markup,
+    pubtator,
+    rasa,
+    segmented,
+    slash,
+    tools,
+    webanno,
+)
 
 # Detection asks them in this order, so the strictest come first.
+_MODULES = (
+    docbin,
+    jsonl,
+    webanno,
+    pubtator,
+    brat,
+    rasa,
+    conllu,
+    conll2012,
+    frames,
+    markup,
+    brackets,
+    slash,
+    conll,
+    segmented,
+)
 FORMATS = {
-    module.FORMAT.name: module.FORMAT for module in (docbin, jsonl, conllu, slash, conll, segmented)
+    format.name: format for format in (*(module.FORMAT for module in _MODULES), *tools.FORMATS)
 }

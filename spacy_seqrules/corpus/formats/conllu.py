@@ -1,68 +1,98 @@
-"""CoNLL-U, with chunks and entities as `Chunk=` and `NER=` in its last field."""
+"""CoNLL-U, with chunks and entities as `Chunk=` and `NER=` in its last field.
+
+A sentence keeps its lines, so that all that no column holds goes out as it came in.
+"""
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
 
-from ...errors import error_at
-from ..schemes import OUTSIDE
-from ..sentence import BLANK, LABEL_COLUMNS, Sentence
+from ...errors import error_at, warn
+from ..roles import given_layout
+from ..schemes import OUTSIDE, is_span_label
+from ..sentence import BLANK, LABEL_COLUMNS, Sentence, is_spare
 from .source import CorpusFile, Format, blocks, cells, data_rows, split_blanks
 
 _FIELDS = ("id", "word", "lemma", "pos", "tag", "morph", "head", "dep", "deps", "misc")
-_LAYOUT = _FIELDS[1:8]
-_MISC_KEYS = {"chunk": "Chunk", "ent": "NER"}
-_MISC_PATTERNS = {
-    "chunk": re.compile(r"(?:^|\|)Chunk=([^|\n]+)", re.MULTILINE),
-    "ent": re.compile(r"(?:^|\|)(?:NER|NE|name)=([^|\n]+)", re.MULTILINE),
-}
+_PLACES = {name: place for place, name in enumerate(_FIELDS[:8]) if place}
+_MISC_KEYS = {"chunk": ("Chunk",), "ent": ("NER", "NE", "name")}  # We write the first.
 _NO_SPACE = "SpaceAfter=No"
 _NEW_DOCUMENT = "# newdoc"
 _ID = re.compile(r"\d{1,9}(?:([-.])(\d{1,9}))?")
-_ROW = re.compile(rf"{_ID.pattern}(?:\t[^\t]+){{5}}\t(?:\d+|_)(?:\t[^\t]+){{2}}\t(?:_|.*=.*)")
+_ROW = re.compile(
+    rf"{_ID.pattern}(?:\t[^\t]+){{5}}\t(?:\d+|_)(?:\t[^\t]+){{2}}\t(?:_|O|[BI]-.*|.*=.*)"
+)
 
 
 def detect(head: Sequence[str]) -> bool:
     rows = data_rows(head)
-    fitting = sum(bool(_ROW.fullmatch("\t".join(_split(row)))) for row in rows)
+    fitting = sum(bool(_ROW.fullmatch("\t".join(_split(row[:10_000])))) for row in rows)
     return 2 * fitting >= len(rows) > 0
 
 
 def read(file: CorpusFile) -> Iterator[Sentence]:
+    places = _places(file)
     # A sentence whose labels are all blank still has the columns that the file has shown so far.
     head_rows = [row for row in map(_split, data_rows(file.head)) if len(row) == len(_FIELDS)]
-    present = _filled_columns(dict(zip(_FIELDS, map(list, zip(*head_rows)))))
+    present = _filled(_columns(head_rows, places))
     starts_document = False
-    for first_line, rows in blocks(file.lines):
+    for first_line, rows in blocks(row if row.strip() else "" for row in file.raw_lines):
         starts_document |= any(row.startswith(_NEW_DOCUMENT) for row in rows)
         tokens, spaces = _read_tokens(rows, first_line, file.source)
         if not tokens:
             continue
-        fields = dict(zip(_FIELDS, map(list, zip(*tokens.values()))))
-        present |= _filled_columns(fields)
-        columns = {name: fields[name] for name in _LAYOUT if name == "word" or name in present}
-        for name, pattern in _MISC_PATTERNS.items():
-            if name in present:
-                found = map(pattern.search, fields["misc"])
-                columns[name] = [match[1] if match else OUTSIDE for match in found]
+        found = _columns(list(tokens.values()), places)
+        present |= _filled(found)
+        columns = {
+            name: [label or OUTSIDE for label in labels] if name in _MISC_KEYS else labels
+            for name, labels in found.items()
+            if name == "word" or name in present
+        }
+        misc = [fields[-1] for fields in tokens.values()]
         lines, layout = list(tokens), tuple(columns)
-        yield Sentence(columns, spaces, file.source, lines, starts_document, layout, fields["misc"])
+        yield Sentence(
+            columns, spaces, file.source, lines, starts_document, layout, misc, rows=rows
+        )
         starts_document = False
 
 
-def write(sentences: Iterable[Sentence], columns: Sequence[str]) -> Iterator[str]:
-    for number, sentence in enumerate(sentences, 1):
-        if sentence.starts_document:
-            yield _NEW_DOCUMENT
-        yield f"# sent_id = {number}"
-        yield f"# text = {cells([sentence.text])[0]}"
-        blank = [BLANK] * len(sentence)
-        fields = [cells(sentence.column(name)) if name in columns else blank for name in _LAYOUT]
-        ids = map(str, range(1, len(sentence) + 1))
-        yield from map("\t".join, zip(ids, *fields, blank, _misc(sentence, columns)))
-        yield ""
+def _places(file: CorpusFile) -> dict[str, int]:
+    if not file.columns:
+        return _PLACES
+    layout = given_layout(file.columns, len(_FIELDS))[: len(_FIELDS)]
+    if layout[0] == "word" or "word" not in layout:
+        warn(f"{file.source} is CoNLL-U, so --columns must name its ten fields. It is passed over.")
+        return _PLACES
+    return {name: place for place, name in enumerate(layout) if not is_spare(name) and name != "id"}
+
+
+def _columns(rows: list[list[str]], places: dict[str, int]) -> dict[str, list]:
+    """Span labels in MISC are None where a token has none."""
+    columns: dict[str, list] = {
+        name: [row[place] for row in rows] for name, place in places.items()
+    }
+    for name in _MISC_KEYS if places is _PLACES else ():
+        columns[name] = [_misc_label(row[-1], name) for row in rows]
+    return columns
+
+
+def _misc_label(misc: str, column: str) -> str | None:
+    if misc == BLANK:
+        return None
+    for item in misc.split("|"):
+        key, equals, value = item.partition("=")
+        if value and key in _MISC_KEYS[column]:
+            return value
+        if column == "ent" and not equals and is_span_label(item):
+            return item
+    return None
+
+
+def _filled(columns: dict[str, list]) -> set[str]:
+    return {name for name, values in columns.items() if not {BLANK, None}.issuperset(values)}
 
 
 def _split(row: str) -> list[str]:
+    row = row.strip(" \t")
     if "\t" not in row:
         return split_blanks(row)
     fields = row.split("\t")
@@ -77,14 +107,14 @@ def _read_tokens(
     spaces = []
     range_end, space_after_range = 0, True
     for line, row in enumerate(rows, first_line):
-        if row.startswith("#"):
+        if row.lstrip().startswith("#"):
             continue
         fields = _split(row)
         if len(fields) != len(_FIELDS) or "" in fields:
             cause = f"the row has {sum(map(bool, fields))} fields, but CoNLL-U has {len(_FIELDS)}"
             raise error_at(source, line, f"{cause}. Separate them by tabs, with _ for a blank.")
         number = len(tokens) + 1
-        space = _NO_SPACE not in fields[-1]
+        space = _NO_SPACE not in fields[-1].split("|")
         if fields[0] == str(number):
             tokens[line] = fields
             # The words of a range are written together, and the range says what follows them.
@@ -99,20 +129,42 @@ def _read_tokens(
     return tokens, spaces
 
 
-def _filled_columns(fields: dict[str, list[str]]) -> set[str]:
-    misc = "\n".join(fields.get("misc", ()))
-    filled = {name for name, values in fields.items() if values.count(BLANK) < len(values)}
-    return filled | {name for name, pattern in _MISC_PATTERNS.items() if pattern.search(misc)}
+def write(sentences: Iterable[Sentence], columns: Sequence[str]) -> Iterator[str]:
+    for number, sentence in enumerate(sentences, 1):
+        values = {name: cells(sentence.column(name)) for name in columns}
+        rows = [row if row.lstrip().startswith("#") else _split(row) for row in sentence.rows]
+        tokens = [row for row in rows if isinstance(row, list) and row[0].isdecimal()]
+        if [fields[1] for fields in tokens] != sentence.words:
+            tokens = _new_tokens(sentence)
+            rows = [_NEW_DOCUMENT] * sentence.starts_document
+            rows += [f"# sent_id = {number}", f"# text = {cells([sentence.text])[0]}", *tokens]
+        for i, fields in enumerate(tokens):
+            _update(fields, {name: values[name][i] for name in columns})
+        yield from (row if isinstance(row, str) else "\t".join(row) for row in rows)
+        yield ""
 
 
-def _misc(sentence: Sentence, columns: Sequence[str]) -> list[str]:
-    entries = [
-        [f"{key}={label}" for label in cells(sentence.column(name))]
-        for name, key in _MISC_KEYS.items()
-        if name in columns
+def _new_tokens(sentence: Sentence) -> list[list[str]]:
+    spaces = sentence.spaces or [True] * len(sentence)
+    return [
+        [str(i), *[BLANK] * 8, BLANK if space else _NO_SPACE] for i, space in enumerate(spaces, 1)
     ]
-    entries.append(["" if space else _NO_SPACE for space in sentence.spaces or sentence.words])
-    return ["|".join(filter(None, token_entries)) or BLANK for token_entries in zip(*entries)]
+
+
+def _update(fields: list[str], values: dict[str, str]) -> None:
+    """Put a token's columns in its fields. What says the same already stays as it is spelt."""
+    for name, place in _PLACES.items():
+        value = values.get(name, BLANK)
+        if name == "morph" and value != fields[place]:  # UD sorts without regard to case.
+            value = "|".join(
+                sorted(value.split("|"), key=lambda item: item.partition("=")[0].lower())
+            )
+        fields[place] = value
+    for name, keys in reversed(_MISC_KEYS.items()):
+        if name in values and values[name] != _misc_label(fields[-1], name):
+            items = fields[-1].split("|")
+            kept = [item for item in items if item != BLANK and _misc_label(item, name) is None]
+            fields[-1] = "|".join([f"{keys[0]}={values[name]}", *kept])
 
 
 def _holds(columns: list[str]) -> list[str]:

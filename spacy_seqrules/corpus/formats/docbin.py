@@ -2,12 +2,14 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from spacy.tokens import Doc, DocBin
+from spacy.tokens import Doc, DocBin, Span
 from spacy.vocab import Vocab
 
 from ...errors import SeqRulesError, error_at
-from ..docs import make_doc, sentences_of
+from ..docs import CHUNKS_KEY, make_doc, sentences_of
+from ..roles import span_role
 from ..sentence import Sentence
+from ..texts import OVERLAPS, longest_apart
 from .source import CorpusFile, Format
 
 SIGNATURE = b"\x78\x9c"  # zlib's, at the level that spaCy uses
@@ -16,8 +18,9 @@ SIGNATURE = b"\x78\x9c"  # zlib's, at the level that spaCy uses
 def read(file: CorpusFile) -> Iterator[Sentence]:
     """The number of a sentence's Doc stands in for its line."""
     source = file.source
-    for number, doc in enumerate(_load(file.content, source), 1):
+    for number, doc in enumerate(_load(b"".join(file.chunks), source), 1):
         try:
+            _gather_spans(doc, file, number)
             sentences = list(sentences_of(doc))
         except SeqRulesError as error:
             raise error_at(source, None, f"Doc {number}: {error}") from None
@@ -26,6 +29,24 @@ def read(file: CorpusFile) -> Iterator[Sentence]:
         for sentence in sentences:
             sentence.source, sentence.lines = source, [number] * len(sentence)
             yield sentence
+    file.tally.report()
+
+
+def _gather_spans(doc: Doc, file: CorpusFile, number: int) -> None:
+    """Move the spans under the wanted key, or under another if that is empty, to their column."""
+    usual = [file.needs.spans_key, CHUNKS_KEY, "sc", *doc.spans]
+    key = next((key for key in usual if key in doc.spans), None)
+    if key is None:
+        return
+    found = {(span.start, span.end, span.label_) for span in doc.spans[key] if len(span)}
+    kept = longest_apart(sorted(found))
+    file.tally.note(OVERLAPS, number, len(found) - len(kept))
+    spans = [Span(doc, *span) for span in kept]
+    is_chunk = key in (file.needs.spans_key, CHUNKS_KEY) or file.span_column == "chunk"
+    if is_chunk or (file.span_column is None and span_role([s.label_ for s in spans]) == "chunk"):
+        doc.spans[CHUNKS_KEY] = spans
+    elif not doc.ents:
+        doc.set_ents(spans)
 
 
 def write(sentences: Iterable[Sentence], columns: Sequence[str]) -> Iterator[bytes]:

@@ -11,7 +11,7 @@ _LOOKS_LIKE_REFERENCE = f"&(?=#{_CODES})"
 
 
 def escape(text: str, reserved: str) -> str:
-    """Replace each character that detect the pattern `reserved` with a reference."""
+    """Replace each character that matches the pattern `reserved` with a reference."""
     return re.sub(f"{reserved}|{_LOOKS_LIKE_REFERENCE}", lambda match: f"&#{ord(match[0])};", text)
 
 

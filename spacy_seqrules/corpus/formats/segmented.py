@@ -10,6 +10,9 @@ from .source import CorpusFile, Format, cells, data_rows, declared, split_blanks
 JOINED_SYLLABLES = re.compile(r"[^\W_]_[^\W_]")
 # Any other underscore is literal, as in the tokens `_` and `__init__`.
 _JOINER = re.compile(r"(?<=[^_])_(?=[^_])")
+_WORD = re.compile(r"[^_]{1,12}(_[^_]{1,12})+")
+_NO_WORD = re.compile(r"\w[=({\[<]|\w[,;][^\W\d]|^[={}]$")
+_SAMPLE_SIZE = 5_000  # tokens
 
 
 def read(file: CorpusFile) -> Iterator[Sentence]:
@@ -38,7 +41,13 @@ def _join_syllables(word: str) -> str:
 
 
 def detect(head: Sequence[str]) -> bool:
-    return any(map(JOINED_SYLLABLES.search, data_rows(head)))
+    """Many words must be joined, and the text must not be code, columns or a table."""
+    rows = data_rows(head)
+    tokens = split_blanks(" ".join(rows))[:_SAMPLE_SIZE]
+    joined = [token for token in tokens if JOINED_SYLLABLES.search(token)]
+    n_words = sum(bool(_WORD.fullmatch(token)) for token in joined)
+    n_odd = sum(bool(_NO_WORD.search(token)) for token in tokens) + sum("\t" in row for row in rows)
+    return 20 * n_words > len(tokens) > 10 * n_odd and 3 * n_words > 2 * len(joined)
 
 
 FORMAT = Format("segmented", (".segmented", ".seg"), detect, read, write, lambda _: ["word"])

@@ -66,6 +66,7 @@ def _is_tight(cell: str) -> bool:
 
 
 def _tabbed(row: str, delimiter: str) -> str:
+    row = row.lstrip(BLANKS)
     if row == f"sep={delimiter}":  # a hint for Excel
         return ""
     if '"' not in row or len(row) > _LONGEST_ROW:

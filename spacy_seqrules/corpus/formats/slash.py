@@ -1,5 +1,6 @@
-"""A sentence on each line, as `word/TAG`, `word|TAG` or `word|TAG|B-NP`."""
+"""A sentence on each line, as `word/TAG`, `word|TAG`, `word|TAG|B-NP` or `word_TAG`."""
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 
 from ...errors import SeqRulesError, error_at, warn
@@ -9,6 +10,7 @@ from .escapes import escape, unescape
 from .source import CorpusFile, Format, cells, data_rows, is_mostly_tabbed, split_blanks
 
 _SEPARATORS = "/|"
+_UNDERSCORE_TAG = re.compile(r".+_([^_a-z]+|[A-Z][a-z]?)")
 _SAMPLE_SIZE = 5_000  # tokens
 
 
@@ -19,7 +21,9 @@ def detect(head: Sequence[str]) -> bool:
 def has_tagged_words(head: Sequence[str]) -> bool:
     tokens = _sample(head)
     separator = _separator(tokens)
-    return 2 * sum(separator in token[1:] for token in tokens) > len(tokens)
+    tagged = [token for token in tokens if separator in token[1:]]
+    n_paths = sum("://" in token or token.count("/") > 3 for token in tagged)
+    return 2 * (len(tagged) - n_paths) > len(tokens)
 
 
 def read(file: CorpusFile) -> Iterator[Sentence]:
@@ -53,7 +57,7 @@ def write(sentences: Iterable[Sentence], columns: Sequence[str]) -> Iterator[str
 
 
 def _is_comment(line: str) -> bool:
-    return line.startswith("#") and set(split_blanks(line)[0]).isdisjoint(_SEPARATORS)
+    return line.startswith("#") and set(split_blanks(line)[0]).isdisjoint(f"{_SEPARATORS}_")
 
 
 def _sample(head: Sequence[str]) -> list[str]:
@@ -62,6 +66,9 @@ def _sample(head: Sequence[str]) -> list[str]:
 
 
 def _separator(tokens: Sequence[str]) -> str:
+    # Syllables are joined by _ too, but seldom in every token, and not before capitals.
+    if 10 * sum(bool(_UNDERSCORE_TAG.fullmatch(token)) for token in tokens) > 9 * len(tokens):
+        return "_"
     return max(_SEPARATORS, key=lambda separator: sum(separator in token for token in tokens))
 
 

@@ -14,8 +14,10 @@ from ..sentence import LABEL_COLUMNS, SPAN_COLUMNS
 from .source import LIKELY_COMMENT, data_rows, declared, split_blanks
 
 _TAB_RUN = re.compile(r" *\t[ \t]*")
-_WORD_HEADINGS = frozenset({"word", "words", "token", "tokens", "form", "text"})
-_LABEL_HEADING = re.compile(r"([ux]?pos|chunk|ner|ent|entity|iob|bio|label|tag)([-_]?tag)?s?")
+WORD_HEADINGS = frozenset({"word", "words", "token", "tokens", "form", "text"})
+LABEL_HEADING = re.compile(
+    r"([ux]?pos|chunk|ner?|ent|entity|iob2?|bio|(word_)?label|tag)([-_ ]?(tag|label))?s?"
+)
 _MAX_TITLE_LINES = 5
 _LABEL_SAMPLE = 200  # rows
 
@@ -108,7 +110,7 @@ def detect_table(
     if not table:
         return Table(separator, ("word",))
     layout = guess_layout(table, span_column)
-    words = [i for i, name in enumerate(split(heading)) if name.lower() in _WORD_HEADINGS]
+    words = [i for i, name in enumerate(split(heading)) if name.lower() in WORD_HEADINGS]
     if len(split(heading)) == width and len(words) == 1 and layout[words[0]] != "word":
         layout = layout_around(words[0], table, span_column)
     return Table(separator, layout)
@@ -124,8 +126,8 @@ def usual_width(rows: Sequence[Sequence[str]]) -> int:
 def is_heading_row(row: str) -> bool:
     names = split_blanks(row)
     return (
-        any(name.lower() in _WORD_HEADINGS for name in names)
-        and any(_LABEL_HEADING.fullmatch(name.lower()) for name in names)
+        any(name.lower() in WORD_HEADINGS for name in names)
+        and any(LABEL_HEADING.fullmatch(name.lower()) for name in names)
         and not _is_sure_span_label(names[-1])
     )
 

@@ -15,9 +15,10 @@ from ...errors import SeqRulesError, warn
 from ...progress import progress_bar
 from ..crfsuite_file import CRFsuiteModel
 from ..weights import Weights
-from .problem import Problem, Sequences
+from .problem import Problem, Sequences, warn_of_giving_up
 
 ALGORITHMS = ("lbfgs", "l2sgd", "ap", "pa", "arow")
+_FEW_ITERATIONS = 5  # After more, its line search fails only for want of precision.
 _FIX = "Use the default trainer, spacy_seqrules.LBFGS.v1."
 
 
@@ -52,6 +53,8 @@ class CRFsuiteTrainer:
             with progress_bar(problem.name, unit="iterations") as trainer.bar:
                 trainer.train(str(path))
             model = CRFsuiteModel.read(path)
+        if trainer.has_failed and trainer.n_iterations < _FEW_ITERATIONS:
+            warn_of_giving_up(problem, trainer.n_iterations, _FIX)
         # Labels and features went in as their numbers.
         return model.weights(
             ints(list(map(int, model.labels))),
@@ -62,9 +65,12 @@ class CRFsuiteTrainer:
 
 class _ReportingTrainer(pycrfsuite.Trainer):
     bar: Any
+    has_failed, n_iterations = False, 0
 
     def message(self, message: str) -> None:
+        self.has_failed |= "terminated with error code" in message
         if message.startswith("Loss:"):
+            self.n_iterations += 1
             self.bar.set_postfix(loss=f"{float(message.split()[1]):,.1f}", refresh=False)
             self.bar.update()
 

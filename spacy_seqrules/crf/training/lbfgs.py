@@ -14,9 +14,10 @@ from ...threads import ThreadPool
 from ..weights import Weights
 from .objective import distributed_likelihood, threaded_likelihood
 from .optimizer import Optimizer, Point
-from .problem import EarlyStopping, Problem, require_positive
+from .problem import EarlyStopping, Problem, require_positive, warn_of_giving_up
 
 _PERIOD = 5  # iterations between two looks at the progress made
+_FLAT = 0.05  # of the first slope
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,7 @@ class LBFGSTrainer:
         )
 
     def __call__(self, problem: Problem) -> Weights:
-        stopping, losses = EarlyStopping(problem, self.patience), []
+        stopping, losses, steepest = EarlyStopping(problem, self.patience), [], 0.0
         with (
             progress_bar(problem.name, unit="iterations") as bar,
             closing(self.iterate(problem)) as points,
@@ -40,15 +41,23 @@ class LBFGSTrainer:
             for iteration, point in enumerate(points):
                 weights = problem.weights.with_values(point.values)
                 losses.append(point.loss)
+                steepest = steepest or float(np.abs(point.slope).max(initial=0))
                 bar.set_postfix(loss=f"{point.loss:,.1f}", refresh=False)
                 bar.update()
                 if iteration >= self.max_iterations:
+                    if iteration >= LBFGSTrainer.max_iterations:  # A lower limit is a choice.
+                        warn_of_giving_up(problem, iteration, "Raise max_iterations or c2.")
                     break
                 if iteration >= _PERIOD and (
                     losses[-1 - _PERIOD] - point.loss < self.tolerance * point.loss
                     or (iteration % _PERIOD == 0 and stopping.should_stop(weights))
                 ):
                     break
+            else:  # No step lowers the loss. That is as it should be only where the slope is flat.
+                if np.abs(point.slope).max(initial=0) > _FLAT * max(steepest, 1):
+                    warn_of_giving_up(
+                        problem, iteration, "Raise c2, or check real-valued features."
+                    )
         if not math.isfinite(losses[-1]):
             raise SeqRulesError("The loss is not finite. Scale real-valued attributes to about 1.")
         stopping.should_stop(weights)

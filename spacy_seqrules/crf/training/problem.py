@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from ...arrays import Bools, Floats, Ints, take_runs
-from ...errors import SeqRulesError
+from ...errors import SeqRulesError, warn
 from ...features.labelling import MISSING
 from ...features.table import Firings
 from ..graph import StateGraph
@@ -82,3 +82,10 @@ def require_positive(**settings: int | None) -> None:
     for name, value in settings.items():
         if value is not None and value < 1:
             raise SeqRulesError(f"{name} is {value}. Make it 1 or more.")
+
+
+def warn_of_giving_up(problem: Problem, iterations: int, fix: str) -> None:
+    warn(
+        f"{problem.name}: the optimizer gave up after {iterations} iterations, short of the best "
+        f"weights, so the model may be poor. {fix}"
+    )

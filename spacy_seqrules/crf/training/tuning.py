@@ -1,6 +1,8 @@
 """Choosing the regularisation on held-out data."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,7 +15,8 @@ from .fit import CRFSettings, build_problem, score
 
 _C1_LADDER = (0.0, 0.03, 0.1, 0.3, 1.0, 3.0)
 _C2_LADDER = (0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1.0, 3.0, 10.0, 30.0)
-_HELD_OUT_SHARE = 0.15
+_BIAS_LADDER = (0.0, 0.25, -0.25, 0.5, -0.5, 1.0, -1.0, 1.5, 2.0)
+HELD_OUT_SHARE = 0.15
 
 Labelled = tuple[TokenTable, Labelling]
 
@@ -25,12 +28,27 @@ class Trial:
     c1, c2: the L1 and L2 penalties.
     score: on the held-out data, accuracy for tags and F1 for spans.
     n_weights: how many weights are not zero.
+    recall_bias: the best for these penalties. `score` is for the component's own.
+    spread: the standard deviation of the score, if there are several folds.
     """
 
     c1: float
     c2: float
     score: float
     n_weights: int
+    recall_bias: float = 0.0
+    spread: float = 0.0
+
+
+class Outcome(NamedTuple):
+    """What one training gave on one held-out set."""
+
+    scores: dict[float, float]  # by recall bias, with the component's own first
+    n_weights: int
+
+
+def biases_to_try(own: float, *, has_spans: bool) -> list[float]:
+    return list(dict.fromkeys([own, *_BIAS_LADDER])) if has_spans else [own]
 
 
 def tune(
@@ -39,26 +57,34 @@ def tune(
     held_out: Labelled | None,
     *,
     start: CRF | None = None,
+    recall_bias: float = 0.0,
 ) -> list[Trial]:
-    """The settings tried, best first. Without `held_out`, the end of the corpus is held out.
-
-    The search starts from the settings's settings, and moves a step on either ladder while that
-    raises the score.
-    """
+    """The settings tried, best first. Without `held_out`, the end of the corpus is held out."""
     if held_out is None:
         training, held_out = _hold_out(*training)
     features, problem = build_problem(settings, *training, start=start)
+
+    def attempt(c1: float, c2: float) -> list[Outcome]:
+        weights = settings.trainer(replace(problem, c1=c1, c2=c2, name=f"c1 = {c1}, c2 = {c2}"))
+        model = CRF(features, problem.graph, weights)
+        biases = biases_to_try(recall_bias, has_spans=model.scheme.has_spans)
+        scores = {bias: score(model.with_recall_bias(bias), *held_out) for bias in biases}
+        return [Outcome(scores, int(np.count_nonzero(weights.values)))]
+
+    return search(attempt, settings.c1, settings.c2)
+
+
+def search(attempt: Callable[[float, float], list[Outcome]], c1: float, c2: float) -> list[Trial]:
+    """From the given penalties, move a step on either ladder while that raises the score."""
     trials: dict[tuple[int, int], Trial] = {}
 
     def rank(rungs: tuple[int, int]) -> tuple[float, int]:
         if rungs not in trials:
-            c1, c2 = _C1_LADDER[rungs[0]], _C2_LADDER[rungs[1]]
-            weights = settings.trainer(replace(problem, c1=c1, c2=c2, name=f"c1 = {c1}, c2 = {c2}"))
-            result = score(CRF(features, problem.graph, weights), *held_out)
-            trials[rungs] = Trial(c1, c2, result, int(np.count_nonzero(weights.values)))
+            penalties = _C1_LADDER[rungs[0]], _C2_LADDER[rungs[1]]
+            trials[rungs] = _trial(*penalties, attempt(*penalties))
         return trials[rungs].score, -trials[rungs].n_weights
 
-    here = _nearest(_C1_LADDER, settings.c1), _nearest(_C2_LADDER, settings.c2)
+    here = _nearest(_C1_LADDER, c1), _nearest(_C2_LADDER, c2)
     while True:
         i, j = here
         steps = [here, (i, j - 1), (i, j + 1), (i - 1, j), (i + 1, j)]
@@ -71,6 +97,14 @@ def tune(
         here = best
 
 
+def _trial(c1: float, c2: float, folds: list[Outcome]) -> Trial:
+    scores = np.array([list(fold.scores.values()) for fold in folds])
+    bias = list(folds[0].scores)[int(scores.mean(axis=0).argmax())]
+    spread = float(scores[:, 0].std(ddof=1)) if len(folds) > 1 else 0.0
+    n_weights = round(np.mean([fold.n_weights for fold in folds]))
+    return Trial(c1, c2, float(scores[:, 0].mean()), n_weights, bias, spread)
+
+
 def _nearest(ladder: tuple[float, ...], value: float) -> int:
     return min(range(len(ladder)), key=lambda rung: abs(ladder[rung] - value))
 
@@ -78,7 +112,7 @@ def _nearest(ladder: tuple[float, ...], value: float) -> int:
 def _hold_out(table: TokenTable, gold: Labelling) -> tuple[Labelled, Labelled]:
     """A block rather than a sample, as neighbouring sentences share their rare words."""
     labelled = gold.labelled_sentences(table.starts)
-    n_held_out = int(len(labelled) * _HELD_OUT_SHARE)
+    n_held_out = int(len(labelled) * HELD_OUT_SHARE)
     if not n_held_out:
         raise SeqRulesError(
             f"{len(labelled)} sentences are too few to hold some out. "

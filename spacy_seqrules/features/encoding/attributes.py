@@ -22,6 +22,7 @@ SPACY_ATTRIBUTES = {
 }
 SPAN_KEYS = {"chunk": "chunks", "ent": None}  # their keys in doc.spans; None is doc.ents
 POSITION = "position"
+SPACE_AFTER, LINE_BREAK = LAYOUT = ("space_after", "line_break")  # what follows a token
 POSITIONS = ("middle", "first", "last", "only")
 
 _AFFIX = re.compile(r"(prefix|suffix)([1-9][0-9]?)")
@@ -60,6 +61,7 @@ BUILT_IN = (
     *SPACY_ATTRIBUTES,
     *SPAN_KEYS,
     POSITION,
+    *LAYOUT,
 )
 
 

@@ -13,15 +13,23 @@ from spacy.vocab import Vocab
 from ...arrays import Floats, Ints, ints
 from ...errors import SeqRulesError
 from ...storage import require, unpack_strings
-from .._table import place_in_sentences, split_sentences
+from .._table import place_in_sentences
 from ..codebook import Codebook, composed
 from ..lexicons.word_classes import pack_functions, unpack_look_ups
 from ..lexicons.word_lists import PLACES, WordList
 from ..table import TokenTable
-from .attributes import POSITION, POSITIONS, SPACY_ATTRIBUTES, WordFunction, word_function
+from .attributes import (
+    LAYOUT,
+    POSITION,
+    POSITIONS,
+    SPACE_AFTER,
+    SPACY_ATTRIBUTES,
+    WordFunction,
+    word_function,
+)
 from .batch import Batch, gather
 from .doc_columns import require_column
-from .sentences import role_of
+from .sentences import Splitting, is_line_break
 from .spelling import OPENING_QUOTE, STRAIGHT_QUOTE, Spelling
 from .token_arrays import DIRECTED_QUOTES, TokenArrays
 from .type_cache import TypeCache
@@ -45,6 +53,7 @@ class Featurizer:
         word_lists: Mapping[str, WordList] | None = None,
         spelling: Spelling | None = None,
         training_words: Sequence[str] = (),
+        splitting: Splitting | None = None,
     ):
         names = [codebook.attribute for codebook in codebooks]
         self.vocab = vocab
@@ -53,10 +62,11 @@ class Featurizer:
             name: word_list for name, word_list in (word_lists or {}).items() if name in names
         }
         self.spelling = spelling or Spelling()
+        self.splitting = splitting or Splitting()
         self.training_words = training_words  # Only scoring needs them as a set.
         of_words = {name: self.functions.get(name) or word_function(name, vocab) for name in names}
         self._word_functions = {name: f for name, f in of_words.items() if f is not None}
-        self._token_columns = [name for name in names if name in SPACY_ATTRIBUTES]
+        self._token_columns = [name for name in names if name in (*SPACY_ATTRIBUTES, SPACE_AFTER)]
         # Attributes of words come first, so that one copy from the cache fills them all.
         ordered = sorted(
             codebooks, key=lambda codebook: codebook.attribute not in self._word_functions
@@ -68,7 +78,7 @@ class Featurizer:
     @property
     def inputs(self) -> list[str]:
         """The annotation that a Doc must bring."""
-        derived = {*self._word_functions, *self.word_lists, POSITION, "norm"}
+        derived = {*self._word_functions, *self.word_lists, POSITION, *LAYOUT, "norm"}
         return [name for name in self.codebooks if name not in derived]
 
     def with_codebooks(
@@ -82,6 +92,7 @@ class Featurizer:
             word_lists=self.word_lists,
             spelling=self.spelling,
             training_words=self.training_words,
+            splitting=self.splitting,
         )
 
     def fit(self, docs: Sequence[Doc]) -> Batch:
@@ -126,7 +137,7 @@ class Featurizer:
             cache = self._words
             types = cache.types_of(arrays.words, partial(self._spell, arrays), self._describe)
             roles = cache.codes[-1].take(types)
-            tokens, starts = split_sentences(roles, arrays.sentence_marks, arrays.offsets)
+            tokens, starts = self.splitting.split(roles, arrays)
             if len(tokens) < len(types):
                 types = types[tokens]
             codes = np.empty((len(self.codebooks), len(tokens)), dtype=np.int32)
@@ -135,6 +146,10 @@ class Featurizer:
                 cache.codes[:n_words].take(types, axis=1, out=codes[:n_words], mode="clip")
             factors = {names[row]: column[types] for row, column in cache.factors.items()}
             for row, name in enumerate(names[n_words:], n_words):
+                if name in LAYOUT and name not in self.word_lists:
+                    flags = _layout(name, arrays, roles, tokens)
+                    codes[row] = self.codebooks[name].encode((False, True))[0][flags]
+                    continue
                 codes[row], scale = self._encode_column(name, arrays, types, tokens, starts)
                 if scale is not None:
                     factors[name] = scale
@@ -180,7 +195,7 @@ class Featurizer:
         ]
         for word_list in self.word_lists.values():
             rows.append((ints([word_list.number(composed(word)) for word in words]), None))
-        return [*rows, (ints(list(map(role_of, words))), None)]
+        return [*rows, (ints(list(map(self.splitting.role, words))), None)]
 
     def _clear_caches(self) -> None:
         self._words = TypeCache(len(self._word_functions) + len(self.word_lists) + 1)
@@ -193,6 +208,7 @@ class Featurizer:
             "word_lists": {name: word_list.entries for name, word_list in self.word_lists.items()},
             "spelling": {"words": self.spelling.words, "pieces": self.spelling.pieces},
             "training_words": self.training_words,
+            "sentences": self.splitting.to_data(),
         }
 
     @classmethod
@@ -221,4 +237,17 @@ class Featurizer:
             },
             spelling=Spelling(words, pieces),
             training_words=unpack_strings(data["training_words"]),
+            splitting=Splitting.from_data(data["sentences"]) if "sentences" in data else None,
         )
+
+
+def _layout(name: str, arrays: TokenArrays, roles: Ints, tokens: Ints) -> Ints:
+    """[token]: whether whitespace follows it, or a line break does. A Doc's end is both."""
+    following = np.append(tokens[1:], len(roles))
+    is_last = np.searchsorted(arrays.offsets, tokens, "right") != np.searchsorted(
+        arrays.offsets, following, "right"
+    )
+    if name == SPACE_AFTER:
+        return ints(is_last | (following > tokens + 1) | (arrays.columns[name][tokens] != 0))
+    n_breaks = np.concatenate([[0], np.cumsum(is_line_break(roles))])
+    return ints(is_last | (n_breaks[following] > n_breaks[tokens]))

@@ -5,12 +5,12 @@ from itertools import accumulate
 
 import numpy as np
 from numpy.typing import NDArray
-from spacy.attrs import ORTH, SENT_START
+from spacy.attrs import ORTH, SENT_START, SPACY
 from spacy.strings import StringStore
 from spacy.tokens import Doc
 
 from ...arrays import Ints, Keys, ints
-from .attributes import SPACY_ATTRIBUTES
+from .attributes import SPACE_AFTER, SPACY_ATTRIBUTES
 from .doc_columns import missing_attribute, to_array
 from .spelling import CLOSING_QUOTE, OPENING_QUOTE, STRAIGHT_QUOTE, quote_opens
 
@@ -18,13 +18,14 @@ _STRAIGHT = np.uint64(StringStore()[STRAIGHT_QUOTE])
 # A straight quote is one of two word types, by its direction. No string of spaCy's has these keys.
 OPENING_KEY, CLOSING_KEY = 2**64 - 1, 2**64 - 2
 DIRECTED_QUOTES = {OPENING_KEY: OPENING_QUOTE, CLOSING_KEY: CLOSING_QUOTE}
+_COLUMNS = {**SPACY_ATTRIBUTES, SPACE_AFTER: SPACY}
 
 
 class TokenArrays:
     """The tokens of all the Docs stand in one row, and a place is an index into it."""
 
     def __init__(self, docs: Sequence[Doc], attributes: Sequence[str], extra: Sequence[int] = ()):
-        wanted = [ORTH, SENT_START, *(SPACY_ATTRIBUTES[name] for name in attributes), *extra]
+        wanted = [ORTH, SENT_START, *(_COLUMNS[name] for name in attributes), *extra]
         arrays = [to_array(doc, wanted) for doc in docs]
         joined = np.concatenate(arrays) if len(arrays) != 1 else arrays[0]
         self.docs = docs

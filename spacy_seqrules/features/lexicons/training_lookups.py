@@ -57,7 +57,9 @@ def names_in(table: TokenTable, gold: Labelling) -> list[tuple[str, ...]]:
     return [tuple(words[code] for code in codes[a : b + 1]) for a, b in zip(first, last)]
 
 
-def look_up_out_of_fold(table: TokenTable, gold: Labelling, *, has_spans: bool) -> TokenTable:
+def look_up_out_of_fold(
+    table: TokenTable, gold: Labelling, *, has_spans: bool, folds: Ints | None = None
+) -> TokenTable:
     """The table with the look-ups that each fold would get if training had left it out."""
     if not (present := [name for name in TRAINING_LOOKUPS if name in table.codebooks]):
         return table
@@ -76,7 +78,7 @@ def look_up_out_of_fold(table: TokenTable, gold: Labelling, *, has_spans: bool) 
     ways = {USUAL_LABEL: (usual_labels, (*labels.names, NEW)), KNOWN_NAME: (known_names, PLACES)}
     for name in present:
         look_up, values = ways[name]
-        found = out_of_fold(table.folds(_FOLDS), look_up)
+        found = out_of_fold(table.folds(_FOLDS) if folds is None else folds, look_up)
         codes[list(table.codebooks).index(name)] = table.codebooks[name].encode(values)[0][found]
     return replace(table, codes=codes)
 

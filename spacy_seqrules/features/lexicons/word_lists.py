@@ -1,12 +1,13 @@
 """Word lists (gazetteers) as attributes. An entry may be several tokens long."""
 
+import csv
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
 import numpy as np
 
 from ...arrays import Ints
-from ...errors import error_at
+from ...errors import error_at, warn
 from ...files.text import read_lines
 from .._keys import KeyIndex
 from ..codebook import composed
@@ -40,7 +41,7 @@ class WordList:
     def read(cls, path: str | Path, tokenize: Callable[[str], list[str]]) -> "WordList":
         """One entry a line. It is kept whole, split at spaces and tokenized, to suit any corpus."""
         entries: list[Sequence[str]] = []
-        for line in read_lines(path):
+        for line in _first_cells(path):
             if words := composed(line).split():
                 text = " ".join(words)
                 for entry in ([text], words, tokenize(text)):
@@ -56,3 +57,18 @@ class WordList:
     def match(self, numbers: Ints, starts: Ints) -> Ints:
         """Each token's index in PLACES, given its word's number and the sentence offsets."""
         return match_longest(self._edges, self._is_end, numbers, starts)
+
+
+def _first_cells(path: str | Path) -> list[str]:
+    """The lines, or the first cell of each if a spreadsheet has saved them."""
+    lines = [line for line in read_lines(path) if line.strip()]
+    delimiters = "\t,;" if str(path).lower().endswith(".csv") else "\t"
+    delimiter = next((d for d in delimiters if all(d in line.strip() for line in lines)), None)
+    if not lines or not (delimiter or all(line[0] == line[-1] == '"' != line for line in lines)):
+        return lines
+    try:
+        cells = [next(csv.reader([line], delimiter=delimiter or "\t"))[0] for line in lines]
+    except csv.Error:
+        return lines
+    warn(f"{path} seems to come from a spreadsheet, so the first cell of each row is the entry.")
+    return cells

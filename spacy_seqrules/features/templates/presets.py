@@ -124,6 +124,15 @@ PRESETS: dict[str, list[str]] = {
     ],
     "ner": _NER,
     "ner_with_tags": [*_NER, *_each("tag", -1, 0, 1), *_runs("tag", 2, -1, 0)],
+    "layout": [
+        *(
+            f"{name}[{at}] & short_shape[0]"
+            for name in ("space_after", "line_break")
+            for at in (-1, 0)
+        ),
+        "line_break[-1] & lower[-1]",
+        "line_break[-2] & lower[-1]",
+    ],
     "rdr_tagger": _RDR_TAGGER,
     "rdr_chunker": [
         *_RDR_TAGGER,

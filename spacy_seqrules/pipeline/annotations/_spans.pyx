@@ -6,7 +6,9 @@ characters. A group keeps only a span's numbers, so one Span, changed over and o
 
 from libc.stdint cimport int32_t, uint64_t
 
-from spacy.tokens import Span, SpanGroup
+from spacy.tokens import Span
+
+from .span_groups import FollowingGroup
 
 
 def make_groups(
@@ -22,9 +24,10 @@ def make_groups(
     cdef Py_ssize_t number, offset, stop, i = 0, n = opening.shape[0]
     groups = []
     for number, doc in enumerate(docs):
-        group = SpanGroup(doc, name=key)
-        groups.append(group)
         offset, stop = offsets[number], offsets[number + 1]
+        group = FollowingGroup(doc, name=key)
+        group.n_tokens = stop - offset
+        groups.append(group)
         if i == n or opening[i] >= stop:
             continue
         span, append = Span(doc, 0, 0), group.append

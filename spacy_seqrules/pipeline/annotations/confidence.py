@@ -4,10 +4,13 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from spacy.tokens import Span, Token
+from spacy.attrs import IDX
+from spacy.tokens import Doc, Span, Token
 
 from ...arrays import Doubles, ints
+from ...errors import warn
 from ...features.encoding.batch import Batch
+from ...features.encoding.doc_columns import to_array
 from ...features.labelling import MISSING, Labelling
 from .targets import SpanTarget, Target
 
@@ -16,7 +19,12 @@ def register_extensions(target: Target) -> None:
     if not Token.has_extension(name := f"{target.column}_confidence"):
         Token.set_extension(name, default=None)
     if not Span.has_extension("confidence"):
-        Span.set_extension("confidence", getter=_get_confidence, setter=_set_confidence)
+        Span.set_extension("confidence", getter=span_confidence, setter=_set_confidence)
+    elif Span.get_extension("confidence")[2] not in (None, span_confidence):
+        warn(
+            "Another package has set span._.confidence, so it is not this CRF's probability. "
+            'Call Span.remove_extension("confidence") first.'
+        )
 
 
 def write_confidence(
@@ -33,8 +41,9 @@ def write_confidence(
     places, bounds = batch.locate(ints(np.flatnonzero(is_free)))
     name, values = f"{target.column}_confidence", of_tokens[is_free].clip(0, 1)
     for doc, (a, b) in zip(batch.docs, pairwise(bounds.tolist())):
-        for i, probability in zip(places[a:b].tolist(), values[a:b].tolist()):
-            doc[i]._.set(name, probability)
+        offsets = to_array(doc, [IDX])[places[a:b]].tolist()
+        keys = (("._.", name, offset, None) for offset in offsets)  # as `token._` has them
+        _stored(doc).update(zip(keys, values[a:b].tolist()))
     if not isinstance(target, SpanTarget):
         return
     first, last, types = labelling.spans(batch.table.starts)
@@ -45,17 +54,33 @@ def write_confidence(
     for doc, offset in zip(batch.docs, batch.offsets.tolist()):
         for span in target.spans(doc):
             if (key := (offset + span.start, offset + span.end, span.label_)) in probabilities:
-                span._.confidence = probabilities[key]
+                _set_confidence(span, probabilities[key])
 
 
-def _get_confidence(span: Span) -> float | None:
-    return span.doc.user_data.get(_key_of(span))
+def span_confidence(span: Span) -> float | None:
+    stored = span.doc.user_data  # Doc.from_json sets it on a span that has no label.
+    return stored.get(_key_of(span, span.label_), stored.get(_key_of(span, "")))
 
 
 def _set_confidence(span: Span, value: float | None) -> None:
-    span.doc.user_data[_key_of(span)] = value
+    span.doc.user_data[_key_of(span, span.label_)] = value
+    _stored(span.doc)["._.", "confidence", span.start_char, span.end_char] = value  # for to_json
 
 
-def _key_of(span: Span) -> Any:
+def _key_of(span: Span, label: str) -> Any:
     """spaCy's own key, but with the label: a chunk and an entity often cover the same words."""
-    return "._.", f"confidence:{span.label_}", span.start_char, span.end_char
+    return "._.", f"confidence:{label}", span.start_char, span.end_char
+
+
+def confidences(doc: Doc, target: Target) -> list[float | None]:
+    """For each token, the probability of its span, or else of its own label."""
+    name, stored = f"{target.column}_confidence", _stored(doc)
+    values = [stored.get(("._.", name, offset, None)) for offset in to_array(doc, [IDX]).tolist()]
+    for span in target.spans(doc) if isinstance(target, SpanTarget) else ():
+        values[span.start : span.end] = [span_confidence(span)] * len(span)
+    return values[: len(doc)]
+
+
+def _stored(doc: Doc) -> dict[Any, Any]:
+    """spaCy's stubs allow only strings as keys, though its own are tuples."""
+    return doc.user_data

@@ -7,6 +7,10 @@ from typing import Any
 from spacy.tokens import Doc, Span
 from spacy.vocab import Vocab
 
+from ...errors import SeqRulesError
+from .heads import register_head
+from .scoring import found_spans
+
 NOUN_PHRASE = "NP"
 
 
@@ -21,16 +25,21 @@ class NounChunks:
         for key in self.keys:
             if doc.has_annotation("ENT_IOB") if key is None else key in doc.spans:
                 return (
-                    (span.start, span.end, span.label)
-                    for span in (doc.ents if key is None else doc.spans[key])
-                    if span.label_ == NOUN_PHRASE and whole.start <= span.start
-                    if span.end <= whole.end
+                    (start, end, doc.vocab.strings.add(label))
+                    for start, end, label in found_spans(doc, key)
+                    if label == NOUN_PHRASE and whole.start <= start and end <= whole.end
                 )
-        return self.fallback(doclike) if self.fallback else iter(())
+        if self.fallback and doc.has_annotation("DEP"):
+            return self.fallback(doclike)
+        raise SeqRulesError(
+            "This Doc has no chunks. Run the pipeline on it: nlp(doc). Span.as_doc copies no "
+            "spans, so use span.noun_chunks instead."
+        )
 
 
 def serve_noun_chunks(vocab: Vocab, key: str | None) -> None:
     """Set the iterator on the vocabulary, where Docs from other processes find it too."""
+    register_head()
     current = vocab.get_noun_chunks
     if not isinstance(current, NounChunks):
         vocab.get_noun_chunks = NounChunks((key,), current)

@@ -3,16 +3,18 @@
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from functools import cache
-from itertools import accumulate
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from spacy.attrs import ORTH
+from spacy.attrs import ORTH, SENT_START
 from spacy.scorer import Scorer
 from spacy.tokens import Doc, Token
 from spacy.training import Example
 
-from ...corpus.schemes import Label, spans_of
+from ...corpus.alignment import edges_of
+from ...corpus.docs import current_spans
+from ...corpus.schemes import Label, TypedSpan, spans_of
 from ...corpus.scoring import SpanCounts
 from ...features.encoding.attributes import SPACY_ATTRIBUTES
 from ...features.encoding.doc_columns import to_array, to_strings
@@ -53,28 +55,55 @@ def score_known_and_unknown(
 def score_spans(
     examples: Iterable[Example], key: str | None, gold_of: Callable[[Doc], Sequence[Label] | None]
 ) -> dict[str, Any]:
-    """Compare spans by their characters.
-
-    Unlike spaCy's scorer, this counts a predicted span that ends inside a gold token as wrong.
-    Spans that touch an unlabelled token cannot be judged, and count for nothing.
-    """
     counts, prefix, is_annotated = SpanCounts(), "ents" if key is None else f"spans_{key}", False
     for example in examples:
-        if (labels := gold_of(example.reference)) is None:
-            continue
-        is_annotated = True
-        doc = example.predicted
-        found = doc.ents if key is None else doc.spans.get(key, ())
-        predicted: Spans = [(span.start, span.end, span.label_) for span in found]
-        gold: Spans = spans_of(labels)
-        gaps: Spans = [(i, i + 1, "") for i, label in enumerate(labels) if label is None]
-        if not has_same_tokens(doc, example.reference):
-            predicted = _by_characters(doc, predicted)
-            gold, gaps = (_by_characters(example.reference, extents) for extents in (gold, gaps))
-        unknown = {place for start, stop, _ in gaps for place in range(start, stop + 1)}
-        counts.add(_clear_of(unknown, gold), _clear_of(unknown, predicted))
+        if (labels := gold_of(example.reference)) is not None:
+            is_annotated = True
+            counts.add(*compared_spans(example, labels, found_spans(example.predicted, key)))
     scores = counts.as_spacy(prefix)
     return scores if is_annotated else dict.fromkeys(scores)
+
+
+def found_spans(doc: Doc, key: str | None) -> Spans:
+    if key is None:
+        return [(span.start, span.end, span.label_) for span in doc.ents]
+    return current_spans(doc, doc.spans[key]) if key in doc.spans else []
+
+
+def compared_spans(
+    example: Example, labels: Sequence[Label], predicted: Spans
+) -> tuple[Spans, Spans]:
+    """The spans of the gold `labels` and the `predicted` ones, by their characters.
+
+    Unlike in spaCy's scorer, a gold span that the tokens cannot express is a miss, and a span that
+    ends inside a gold token is wrong. A span that touches an unlabelled token of its sentence
+    cannot be judged, and is left out.
+    """
+    edges = edges_in(example.reference)
+    unknown = _unlabelled(labels, edges)
+    starts = np.flatnonzero(to_array(example.reference, [SENT_START]) == 1).tolist()
+    boundaries = {edges[start] for start in starts}
+
+    def is_judged(span: TypedSpan) -> bool:
+        start, stop = span[0] - (span[0] not in boundaries), span[1] + (span[1] not in boundaries)
+        return not unknown or unknown.isdisjoint(range(start, stop))
+
+    gold = by_characters(edges, spans_of(labels))
+    found = by_characters(edges_in(example.predicted), predicted)
+    return set(filter(is_judged, gold)), set(filter(is_judged, found))
+
+
+def compared_tags(
+    example: Example, labels: Sequence[Label], predicted: Sequence[Label]
+) -> tuple[Spans, Spans]:
+    """As `compared_spans`, with each tag as a span of one token."""
+    edges = edges_in(example.reference)
+    gold, found = (
+        [(a, b, tag) for (a, b), tag in zip(pairwise(its_edges), tags) if tag and a < b]
+        for its_edges, tags in ((edges, labels), (edges_in(example.predicted), predicted))
+    )
+    unknown = _unlabelled(labels, edges)
+    return gold, [span for span in found if span[0] not in unknown]
 
 
 def has_same_tokens(one: Doc, other: Doc) -> bool:
@@ -90,13 +119,15 @@ def _aligned_labels(example: Example, column: int) -> set[tuple[int, str]]:
     return {(int(aligned[i][0]), label) for i, label in labels if aligned.lengths[i] == 1}
 
 
-def _clear_of(unknown: set[int], spans: Spans) -> set[tuple[int, int, str]]:
-    if not unknown:
-        return set(spans)
-    return {span for span in spans if unknown.isdisjoint(range(span[0], span[1] + 1))}
-
-
-def _by_characters(doc: Doc, spans: Spans) -> Spans:
+def edges_in(doc: Doc) -> list[int]:
     """Offsets that count no whitespace, since the two Docs of an Example may differ in it."""
-    edges = list(accumulate((len("".join(token.text.split())) for token in doc), initial=0))
+    return edges_of(to_strings(doc, ORTH))
+
+
+def by_characters(edges: Sequence[int], spans: Spans) -> list[TypedSpan]:
     return [(edges[start], edges[stop], label) for start, stop, label in spans]
+
+
+def _unlabelled(labels: Sequence[Label], edges: Sequence[int]) -> set[int]:
+    gaps = (range(edges[i], edges[i + 1]) for i, label in enumerate(labels) if label is None)
+    return set().union(*gaps)

@@ -22,7 +22,7 @@ from ...features.encoding.batch import Batch
 from ...features.encoding.doc_columns import from_array, to_strings
 from ...features.labelling import MISSING, Labelling
 from ._spans import make_groups
-from .scoring import score_spans, score_tokens
+from .scoring import Spans, compared_spans, compared_tags, found_spans, score_spans, score_tokens
 
 _INSIDE, _OUTSIDE, _BEGIN = 1, 2, 3  # spaCy's ENT_IOB
 _ENTITY_COLUMNS = [ENT_IOB, ENT_TYPE, ENT_KB_ID, ENT_ID]
@@ -56,6 +56,13 @@ class Target(ABC):
 
     @abstractmethod
     def score(self, examples: Iterable[Example]) -> dict[str, Any]: ...
+
+    def compared(self, example: Example) -> tuple[Spans, Spans]:
+        """The gold and the predicted spans that can be judged. A tag is a span of one token."""
+        gold = self.gold(example.reference) or [None] * len(example.reference)
+        if isinstance(self, SpanTarget):
+            return compared_spans(example, gold, found_spans(example.predicted, self.key))
+        return compared_tags(example, gold, self.predicted(example.predicted) or ())
 
     def predicted(self, doc: Doc) -> Sequence[Label] | None:
         """The labels that a component has written."""

@@ -1,5 +1,6 @@
 """What every component has: a model that is trained, stored and explained."""
 
+import traceback
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Generic, Protocol, TypeVar
@@ -11,7 +12,7 @@ from spacy.training import Example
 from spacy.vocab import Vocab
 
 from ...corpus.schemes import OUTSIDE
-from ...errors import SeqRulesError
+from ...errors import SeqRulesError, warn
 from ...explanation import Explanation, Explanations, Verdict
 from ...features.encoding.attributes import WordFunction
 from ...features.encoding.batch import Batch
@@ -20,6 +21,7 @@ from ...features.labelling import Labelling
 from ...rules.measures import Findings
 from ..annotations.targets import Target
 from ..training.data import GetExamples, TrainingData, check_examples, refuse_streaming
+from ..training.own_tokens import Tokenization
 from ..training.upstream import UpstreamAnnotations
 from ..training.user_attributes import AttributeSettings
 from .compiled_rules import CompiledRules
@@ -70,6 +72,7 @@ class PipeComponent(Component[ModelT], Pipe):
     """A component that takes Docs in batches, reads them as a token table, and annotates them."""
 
     obeys_constraints = False
+    _has_warned = False
 
     def __init__(
         self,
@@ -148,6 +151,18 @@ class PipeComponent(Component[ModelT], Pipe):
         """No scores: what writes no labels has none for any `examples` or `settings`."""
         return {}
 
+    def update(self, examples: Iterable[Example], **settings: Any) -> None:
+        """Learn nothing from `examples`, whatever the `settings`, and say once what does train."""
+        # `spacy train` has trained the component by now, and must go through its one step.
+        modules = (frame.f_globals.get("__name__") for frame, _ in traceback.walk_stack(None))
+        if not self._has_warned and "spacy.training.loop" not in modules:
+            self._has_warned = True
+            warn(
+                f"nlp.update does not train {self.name!r}, which learns from a whole corpus in "
+                "nlp.initialize. To go on from a trained CRF, set its warm_start. For a CRF that "
+                "learns by updates, use neural_crf_tagger, neural_crf_chunker or neural_crf_ner."
+            )
+
     def predict(self, docs: Sequence[Doc]) -> Labelling:
         """The labels of all the tokens of `docs` but whitespace, in one row. No Doc is changed."""
         return self._predict(self._encode(docs), None)
@@ -174,9 +189,15 @@ class PipeComponent(Component[ModelT], Pipe):
     def _training_data(self, get_examples: GetExamples, nlp: Language | None) -> TrainingData:
         examples = check_examples(get_examples(), self.name, self.target)
         refuse_streaming(examples, self.name, nlp)
-        upstream = UpstreamAnnotations(nlp, self, examples)
+        tokenization = self._plan_tokenization(nlp, examples)
+        upstream = UpstreamAnnotations(
+            nlp, self, tokenization.aligned(examples, self.target, self.name)
+        )
         attributes = self._attributes.load(self.vocab, nlp, upstream.references)
-        return TrainingData(self.name, self.vocab, self.target, upstream, attributes)
+        return TrainingData(self.name, self.vocab, self.target, upstream, attributes, tokenization)
+
+    def _plan_tokenization(self, nlp: Language | None, examples: list[Example]) -> Tokenization:
+        return Tokenization(nlp and nlp.tokenizer)
 
 
 def _batches(stream: Iterable[Doc], size: int) -> Iterator[list[Doc]]:

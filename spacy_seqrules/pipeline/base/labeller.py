@@ -14,7 +14,8 @@ from ..annotations.scoring import score_known_and_unknown
 from ..annotations.targets import SpanTarget, TokenTarget
 from ..training.data import TrainingData
 from ..training.encoding import fingerprint
-from ..training.tokenization import adapt_tokenizer
+from ..training.own_tokens import Tokenization
+from ..training.tokenization import check_mode
 from .component import ModelT, PipeComponent, Trained
 
 
@@ -30,6 +31,7 @@ class Labeller(PipeComponent[ModelT]):
         **shared: Any,
     ):
         super().__init__(**shared)
+        check_mode(adapt_tokenizer)
         self.overwrite, self.scorer, self._adapts_tokenizer = overwrite, scorer, adapt_tokenizer
         self._serves_noun_chunks = False
 
@@ -40,10 +42,12 @@ class Labeller(PipeComponent[ModelT]):
     def score(self, examples: Iterable[Example], **settings: Any) -> dict[str, Any]:
         """Compare the predictions in `examples` with their references, under spaCy's score keys.
 
-        `settings` go to the component's `scorer`, if it has one.
+        `settings` go to the component's `scorer`, if it has one, with its labels and spans_key.
         """
         if self.scorer:
-            return self.scorer(examples, **settings)
+            key = getattr(self.target, "key", None)
+            known = {"labels": self.labels} | ({"spans_key": key} if key else {})
+            return self.scorer(examples, **known | settings)
         examples = list(examples)
         scores = self.target.score(examples)
         if not self.target.has_spans:
@@ -83,6 +87,8 @@ class Labeller(PipeComponent[ModelT]):
     def _label(self, batch: Batch, kept: Labelling | None) -> None:
         self.target.write(batch, self._predict(batch, kept), kept)
 
+    def _plan_tokenization(self, nlp: Language | None, examples: list[Example]) -> Tokenization:
+        return Tokenization.plan(nlp, examples, self.target, self._adapts_tokenizer)
+
     def _adapt_tokenizer(self, nlp: Language | None, data: TrainingData) -> None:
-        if self._adapts_tokenizer and nlp is not None:
-            adapt_tokenizer(nlp, data.upstream.references)
+        data.tokenization.install(nlp)

@@ -9,6 +9,7 @@ from spacy.language import Language
 from ...corpus.docs import COLUMNS_KEY
 from ...features.codebook import Codebook
 from ...features.encoding.featurizer import Featurizer
+from ...features.encoding.sentences import GUESS, Splitting
 from ...rules.rule import RuleFile
 from ...storage import pack, unpack
 from ..training.data import GetExamples
@@ -87,7 +88,11 @@ class RuleComponent(Component[ModelT]):
         added = self._attributes.load(self.vocab, nlp)
         codebooks = list(map(Codebook, dict.fromkeys([*added.names, *columns])))
         return Featurizer(
-            self.vocab, codebooks, functions=added.functions, word_lists=added.word_lists
+            self.vocab,
+            codebooks,
+            functions=added.functions,
+            word_lists=added.word_lists,
+            splitting=Splitting(added.sentences or GUESS),
         )
 
     def _to_files(self) -> dict[str, bytes]:
@@ -111,7 +116,7 @@ class RuleComponent(Component[ModelT]):
     def _stored_basis(self, data: dict[str, Any]) -> Featurizer:
         if not data:
             return self._basis()
-        return Featurizer.from_data(data["encoder"], self.vocab, self._attributes.functions)
+        return self._attributes.restore(data["encoder"], self.vocab)
 
     def _stored(
         self, files: Mapping[str, bytes], folder: str, read: Callable[[dict[str, Any]], T]

@@ -4,11 +4,14 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 
+import srsly
+
 from ...errors import error_at
 from ...files.atomic import replace_file
 from ...storage import pack, require, unpack
 
 _BUNDLE, _BUNDLE_VERSION = "component", 1
+_FUNCTIONS = ("_attributes", "_feature_function", "_settings", "scorer")  # settings that hold some
 
 Self = TypeVar("Self", bound="SerializationMixin")
 
@@ -73,9 +76,13 @@ class SerializationMixin:
 
     def __reduce__(self) -> tuple[Any, ...]:
         settings = {**vars(self), "name": self.name, "_trained": None}
-        return type(self).__new__, (type(self),), (settings, self.to_bytes())
+        # A registered function is often a lambda, which only cloudpickle takes.
+        functions = {name: settings.pop(name) for name in _FUNCTIONS if name in settings}
+        state = settings, self.to_bytes(), srsly.pickle_dumps(functions)
+        return type(self).__new__, (type(self),), state
 
-    def __setstate__(self, state: tuple[dict[str, Any], bytes]) -> None:
-        for name, value in state[0].items():
+    def __setstate__(self, state: tuple[Any, ...]) -> None:
+        functions = srsly.pickle_loads(state[2]) if len(state) > 2 else {}
+        for name, value in (state[0] | functions).items():
             setattr(self, name, value)
         self.from_bytes(state[1])

@@ -1,6 +1,8 @@
 """The component behind `crf_tagger`, `crf_chunker` and `crf_ner`."""
 
+import math
 import os
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -8,6 +10,7 @@ from typing import Any
 
 from spacy.language import Language
 from spacy.tokens import Doc
+from spacy.training import Example
 
 from ...arrays import Doubles
 from ...associations.features import AssociationFeatures
@@ -16,7 +19,7 @@ from ...crf.model import CRF
 from ...crf.training.fit import CRFSettings, fit
 from ...crf.training.jackknife import jackknife
 from ...crf.training.tuning import Trial, tune
-from ...errors import SeqRulesError
+from ...errors import SeqRulesError, SeqRulesWarning
 from ...explanation import Verdict
 from ...features.encoding.batch import Batch
 from ...features.encoding.crfsuite_features import FeatureFunction, NamedFeatures
@@ -34,9 +37,10 @@ from ..base.labeller import Labeller
 from ..factories.shared import describes
 from ..training.crf_inputs import CRFInputs, prepare_crf_inputs
 from ..training.data import GetExamples, Reader, TrainingData, check_examples
+from ..training.own_tokens import Tokenization
 from ..training.upstream import UpstreamAnnotations
 
-_FORMAT, _VERSION = "CRF model", 1
+_FORMAT, _VERSION = "CRF model", 2
 _MODEL_FILE, CORRECTIONS_FILE = "model", "corrections.txt"
 NO_CORRECTIONS = """\
 # seqrules rules, format 1
@@ -72,13 +76,16 @@ class CRFLabeller(Labeller[CRF]):
         corrections: str | None,
         warm_start: str | None,
         confidence: bool,
+        recall_bias: float = 0.0,
         **shared: Any,
     ):
         super().__init__(**shared)
         self.confidence, self._associations = confidence, associations
         self._settings, self._preset, self._templates = settings, preset, templates
         self._feature_function, self._corrections = feature_function, corrections
-        self._warm_start = warm_start
+        self._warm_start, self.recall_bias = warm_start, recall_bias
+        if not math.isfinite(recall_bias):
+            raise SeqRulesError(f"recall_bias is {recall_bias}. Make it a number, such as 1 or -1.")
 
     def initialize(
         self, get_examples: GetExamples, *, nlp: Language | None = None, dev: Reader | None = None
@@ -110,7 +117,13 @@ class CRFLabeller(Labeller[CRF]):
         """
         data = self._training_data(get_examples, nlp)
         settings, encoded, held_out, start = self._inputs(data, nlp, dev)
-        return tune(settings, (encoded.table, encoded.gold), held_out, start=start)
+        return tune(
+            settings,
+            (encoded.table, encoded.gold),
+            held_out,
+            start=start,
+            recall_bias=self.recall_bias,
+        )
 
     def marginals(self, doc: Doc) -> Doubles:
         """[token, label]: the probability of each of `token_labels` in `doc`, 0 at whitespace."""
@@ -166,7 +179,8 @@ class CRFLabeller(Labeller[CRF]):
     @property
     def _decoder(self) -> ConstrainedDecoder:
         trained = self.trained
-        return ConstrainedDecoder(self.name, self.target, trained.model, trained.compiled_rules)
+        model = trained.model.with_recall_bias(self.recall_bias)
+        return ConstrainedDecoder(self.name, self.target, model, trained.compiled_rules)
 
     def _predict(self, batch: Batch, kept: Labelling | None) -> Labelling:
         return self._decoder.predict(batch, kept)
@@ -214,6 +228,9 @@ class CRFLabeller(Labeller[CRF]):
                     "A corpus reader needs the pipeline. Pass `nlp` along with `dev`."
                 )
             examples = check_examples(dev(nlp), self.name, self.target, "held-out")
+            with warnings.catch_warnings():  # Scoring counts the spans that are lost here.
+                warnings.simplefilter("ignore", SeqRulesWarning)
+                examples = data.tokenization.aligned(examples, self.target, self.name)
             held_out = replace(data, upstream=UpstreamAnnotations(nlp, self, examples))
         return prepare_crf_inputs(
             data,
@@ -224,6 +241,12 @@ class CRFLabeller(Labeller[CRF]):
             start=self._load_start(),
             dev=held_out,
         )
+
+    def _plan_tokenization(self, nlp: Language | None, examples: list[Example]) -> Tokenization:
+        folder = Path(self._warm_start or "")
+        places = (folder, folder.parent) if self._warm_start else ()
+        saved = next(filter(Path.is_file, (place / "tokenizer" for place in places)), None)
+        return Tokenization.plan(nlp, examples, self.target, self._adapts_tokenizer, saved)
 
     def _load_start(self) -> tuple[Featurizer, CRF] | None:
         if self._warm_start is None:
@@ -256,9 +279,7 @@ class CRFLabeller(Labeller[CRF]):
         def read(data: dict[str, Any]) -> Trained[CRF] | None:
             if not data:
                 return None
-            featurizer = Featurizer.from_data(
-                data["encoder"], self.vocab, self._attributes.functions
-            )
+            featurizer = self._attributes.restore(data["encoder"], self.vocab)
             model = CRF.from_data(data["crf"], featurizer.codebooks)
             if model.scheme.has_spans != self.has_spans:
                 kind = "spans" if model.scheme.has_spans else "tags"

@@ -1,7 +1,7 @@
 """The tokenizer `spacy_seqrules.RDRSegmenter.v1`, which joins syllables into words."""
 
 from bisect import bisect_right
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import accumulate
 from typing import Any
 
@@ -56,6 +56,7 @@ class RDRSegmenter(RuleComponent[Segmentation]):
 
     name, column, rule_kind = "rdr_segmenter", "word", TREE
     _format, _labels = ("segmenter model", 1), LABELS
+    _is_loaded = False  # with what it had learnt from a corpus
 
     def __init__(
         self,
@@ -76,11 +77,18 @@ class RDRSegmenter(RuleComponent[Segmentation]):
             self._install(self._compile(self._check([], self.name, self._basis()), data))
         return super().trained
 
-    def initialize(self, get_examples: GetExamples, *, nlp: Language | None = None) -> None:
+    def initialize(
+        self, get_examples: GetExamples, *, nlp: Language | None = None, retrain: bool = False
+    ) -> None:
         """Learn the words and the tree from the references that `get_examples` gives.
 
         Their words hold spaces between syllables. `nlp`, the pipeline, is not needed.
+
+        retrain: whether a segmenter that was loaded learns anew. Otherwise it stays as it is,
+            since spaCy initializes the tokenizer whenever any component is trained.
         """
+        if self._is_loaded and not retrain:
+            return
         templates = resolve_templates(self._templates, Scope("", [ALONE], is_tree=True)).templates
         sentences = [
             sentence.words
@@ -97,6 +105,16 @@ class RDRSegmenter(RuleComponent[Segmentation]):
         )
         file = RuleFile(tuple(rules), LABELS, _HEADING, source=self.name, kind=TREE)
         self._open(file, like=self._basis(), data=dictionary.to_data())
+
+    def add_words(self, words: Iterable[str]) -> None:
+        """Add `words`, with spaces or _ between their syllables, to those that it matches."""
+        known = self.trained.model.featurizer.dictionary
+        entries = [
+            *known.words.entries,
+            *(entry for entry in map(entry_of, words) if len(entry) > 1),
+        ]
+        data = Dictionary(WordList(entries), known.grades).to_data()
+        self._install(self._compile(self.compiled_rules, data))
 
     def __call__(self, text: str) -> Doc:
         """A Doc of the words in `text`, which keeps the text exactly."""
@@ -165,6 +183,11 @@ class RDRSegmenter(RuleComponent[Segmentation]):
 
     def _data(self) -> dict[str, Any]:
         return self.trained.model.featurizer.dictionary.to_data()
+
+    def _from_files(self, files: Mapping[str, bytes], folder: str) -> Trained[Segmentation] | None:
+        trained = super()._from_files(files, folder)
+        self._is_loaded = bool(trained and trained.model.featurizer.dictionary.grades)
+        return trained
 
     def _to_files(self) -> dict[str, bytes]:
         model = pack(*self._format, self._data())

@@ -4,12 +4,16 @@ spaCy imports these modules whenever any pipeline is made, so they import the re
 It checks a config against a factory's signature, so each factory lists every setting.
 """
 
-from .allis import make_allis_chunker
-from .associations import make_association_constraints
-from .crf import make_crf_chunker, make_crf_ner, make_crf_tagger
-from .kiwi import make_kiwi_tagger
-from .rdr import make_rdr_chunker, make_rdr_segmenter, make_rdr_tagger
-from .rule_sets import make_rule_chunker, make_rule_ner, make_rule_tagger
+from .clashes import giving_way
+
+with giving_way():
+    from .allis import make_allis_chunker
+    from .associations import make_association_constraints
+    from .crf import make_crf_chunker, make_crf_ner, make_crf_tagger
+    from .kiwi import make_kiwi_tagger
+    from .merging import make_merge_chunks
+    from .rdr import make_rdr_chunker, make_rdr_segmenter, make_rdr_tagger
+    from .rule_sets import make_rule_chunker, make_rule_ner, make_rule_tagger
 
 __all__ = [
     "make_allis_chunker",
@@ -18,6 +22,7 @@ __all__ = [
     "make_crf_ner",
     "make_crf_tagger",
     "make_kiwi_tagger",
+    "make_merge_chunks",
     "make_rdr_chunker",
     "make_rdr_segmenter",
     "make_rdr_tagger",

@@ -1,6 +1,7 @@
 """The CRF components and their trainers.
 
 scheme: how the model spells spans inside: "bioes" or "iob2".
+recall_bias: above 0, more spans are found, with less precision. It needs no new training.
 clusters: the path of a file of word clusters, such as Brown's.
 vectors: whether clusters of the pipeline's word vectors are attributes.
 feature_function: a registered function that gives the features of a model from CRFsuite.
@@ -98,6 +99,7 @@ def make_crf_tagger(
         **_SETTINGS,
         "spans_key": "chunks",
         "scheme": "bioes",
+        "recall_bias": 0.0,
         "c2": 0.3,
         "overwrite": True,
     },
@@ -109,6 +111,7 @@ def make_crf_chunker(
     name: str,
     spans_key: str | None,
     scheme: str,
+    recall_bias: float,
     templates: str | list[str] | None,
     attributes: dict[str, Any],
     word_lists: dict[str, str],
@@ -137,7 +140,13 @@ def make_crf_chunker(
 @Language.factory(
     "crf_ner",
     assigns=["doc.ents", "token.ent_iob", "token.ent_type"],
-    default_config={**_SETTINGS, "scheme": "bioes", "c2": 0.3, "overwrite": False},
+    default_config={
+        **_SETTINGS,
+        "scheme": "bioes",
+        "recall_bias": 0.0,
+        "c2": 0.3,
+        "overwrite": False,
+    },
     default_score_weights=span_scores("ents"),
 )
 @describes()
@@ -145,6 +154,7 @@ def make_crf_ner(
     nlp: Language,
     name: str,
     scheme: str,
+    recall_bias: float,
     templates: str | list[str] | None,
     attributes: dict[str, Any],
     word_lists: dict[str, str],

@@ -1,7 +1,7 @@
 """The first step of training: checking the Examples, and finding what a model may read in them."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from spacy.language import Language
@@ -13,6 +13,7 @@ from ...features.lexicons.training_lookups import TRAINING_LOOKUPS, USUAL_LABEL
 from ...features.templates.scope import Scope
 from ...progress import progress_bar
 from ..annotations.targets import Target
+from .own_tokens import Tokenization
 from .upstream import UpstreamAnnotations
 from .user_attributes import UserAttributes
 
@@ -31,14 +32,16 @@ class TrainingData:
     target: Target
     upstream: UpstreamAnnotations
     attributes: UserAttributes
+    tokenization: Tokenization = field(default_factory=Tokenization)
 
     @cached_property
     def scope(self) -> Scope:
         column, added = self.target.column, self.attributes.names
         lookups = TRAINING_LOOKUPS if self.target.has_spans else [USUAL_LABEL]
         custom = sorted({*lookups, *added, *self.upstream.user_columns})
-        tags = (tag for tag in ("tag", "pos") if tag != column and self.upstream.will_have(tag))
-        return Scope(column, custom, self.upstream.layout, tag=next(tags, None), added=added)
+        tags = (tag for tag in ("tag", "pos") if tag != column and self.upstream.mostly_has(tag))
+        upstream, tag = self.upstream, next(tags, None)
+        return Scope(column, custom, upstream.layout, False, tag, added, upstream.has_layout)
 
 
 def check_examples(

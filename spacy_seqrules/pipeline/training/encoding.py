@@ -10,11 +10,14 @@ import numpy as np
 from spacy.attrs import ORTH
 from spacy.tokens import Doc
 
+from ...arrays import ints
 from ...corpus.schemes import OUTSIDE
 from ...errors import SeqRulesError, warn
 from ...features.codebook import Codebook
+from ...features.encoding.batch import Batch
 from ...features.encoding.doc_columns import has_attribute, joined_array
 from ...features.encoding.featurizer import Featurizer
+from ...features.encoding.sentences import GUESS, Splitting
 from ...features.labelling import MISSING, Labelling
 from ...features.lexicons.training_lookups import (
     KNOWN_NAME,
@@ -27,7 +30,7 @@ from ...features.lexicons.training_lookups import (
     names_in,
 )
 from ...features.lexicons.word_classes import LookUp, functions_of
-from ...features.lexicons.word_lists import WordList
+from ...features.lexicons.word_lists import PLACES, WordList
 from ...features.table import TokenTable
 from .data import TrainingData, unlabelled_error
 
@@ -57,8 +60,19 @@ def encode(
         if not data.upstream.will_have(name):
             _check_gold_stands_in(data, name, quietly=are_given)
     references, has_spans = data.upstream.references, data.target.has_spans
-    batch = featurizer.fit(data.upstream.prepare(featurizer.inputs))
+    docs = data.upstream.prepare(featurizer.inputs)
+    batch = featurizer.fit(docs)
     gold = data.target.read_gold(batch, references)
+    splitting = _choose_splitting(data, batch, gold)
+    if inherit and not data.attributes.sentences:
+        splitting = splitting.joined(inherit.splitting)
+    if splitting != featurizer.splitting:
+        has_other_unit, featurizer.splitting = (
+            splitting.unit != featurizer.splitting.unit,
+            splitting,
+        )
+        batch = featurizer.fit(docs) if has_other_unit or data.upstream.is_raw else batch
+    _check_word_lists(data, batch.table)
     if (gold.ids == MISSING).all():
         raise unlabelled_error(data.name, data.target)
     if len(gold.names) > MAX_LABELS:
@@ -69,6 +83,23 @@ def encode(
     featurizer = _with_lookups(featurizer, batch.table, gold, has_spans=has_spans)
     table = look_up_out_of_fold(batch.table, gold, has_spans=has_spans)
     return EncodedData(featurizer, table, gold, fingerprint(references, gold))
+
+
+def _choose_splitting(data: TrainingData, batch: Batch, gold: Labelling) -> Splitting:
+    unit = data.attributes.sentences
+    if not data.target.has_spans:
+        return Splitting(unit or GUESS)
+    inside = gold.links(ints([0, len(gold.ids)]))[1]
+    return Splitting.learn(batch.docs, inside, unit, is_raw=data.upstream.is_raw)
+
+
+def _check_word_lists(data: TrainingData, table: TokenTable) -> None:
+    for name in data.attributes.word_lists.keys() & table.codebooks.keys():
+        if (table.column(name) == table.codebooks[name].code(PLACES[0])).all():
+            warn(
+                f"No entry of the word list {name!r} occurs in the corpus, so nothing is learnt "
+                "from it. Write one entry on each line, as the texts spell it."
+            )
 
 
 def encode_held_out(data: TrainingData, featurizer: Featurizer) -> tuple[TokenTable, Labelling]:
@@ -101,6 +132,7 @@ def _make_featurizer(
         word_lists=word_lists,
         spelling=base.spelling,
         training_words=base.training_words,
+        splitting=base.splitting,
     )
 
 

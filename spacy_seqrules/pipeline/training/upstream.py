@@ -4,11 +4,13 @@ spaCy does not run earlier components on the examples that `initialize` gets, so
 """
 
 from collections.abc import Collection, Sequence
+from functools import cached_property
 from typing import Any, Protocol, cast, runtime_checkable
 
 import numpy as np
-from spacy.attrs import ENT_TYPE, SENT_START
+from spacy.attrs import ENT_TYPE, ORTH, SENT_START
 from spacy.language import Language
+from spacy.pipeline import AttributeRuler
 from spacy.tokens import Doc, Span
 from spacy.training import Example
 from thinc.api import Model
@@ -24,10 +26,13 @@ from ...features.encoding.doc_columns import (
     joined_array,
     read_column,
     to_array,
+    to_strings,
 )
-from ..annotations.scoring import has_same_tokens
 
 _DECLARED = {f"token.{name}": name for name in LABEL_COLUMNS} | {"doc.ents": "ent"}
+_SETS_BOUNDARIES = frozenset({"token.is_sent_start", "doc.sents"})
+_SENTENCES = "<sentences>"  # among the attributes that components assign
+_SAMPLE = 5  # Docs
 
 
 @runtime_checkable
@@ -45,6 +50,7 @@ class Upstream(Protocol):
 
 class UpstreamAnnotations:
     def __init__(self, nlp: Language | None, component: Any, examples: Sequence[Example]):
+        """Both Docs of each of the `examples` must have the same tokens."""
         self.examples = examples
         self.references = [example.reference for example in examples]
         self._earlier = _earlier_components(nlp, component)
@@ -53,6 +59,22 @@ class UpstreamAnnotations:
         self._assigns = {
             name: set(assigned_attributes(nlp, name)) for name, _ in self._earlier if nlp
         }
+        for name, assigned in self._assigns.items():
+            if nlp and not _SETS_BOUNDARIES.isdisjoint(nlp.get_pipe_meta(name).assigns):
+                assigned.add(_SENTENCES)
+
+    @cached_property
+    def is_raw(self) -> bool:
+        """Whether most of the text comes without gold sentences."""
+        marked = [len(doc) for doc in self.references if to_array(doc, [SENT_START])[1:].any()]
+        return 2 * sum(marked) < sum(len(doc) for doc in self.references if len(doc) > 1)
+
+    @property
+    def has_layout(self) -> bool:
+        """Whether the corpus's spacing is known, and may tell more than its tokens do."""
+        if any(doc.has_unknown_spaces for doc in self.references):
+            return False
+        return self.is_raw or all(len(word) == 1 for word in to_strings(self.references[0], ORTH))
 
     @property
     def layout(self) -> Sequence[str]:
@@ -73,14 +95,23 @@ class UpstreamAnnotations:
             has_attribute(example.predicted, attribute) for example in self.examples if len(example)
         )
 
+    def mostly_has(self, attribute: str) -> bool:
+        """As `will_have`, but an attribute ruler counts only if it reaches most tokens."""
+        writers = [step for name, step in self._earlier if attribute in self._assigns[name]]
+        if not writers or not all(isinstance(step, AttributeRuler) for step in writers):
+            return self.will_have(attribute)
+        docs = [_input_doc(example, (), will_change=True) for example in self.examples[:_SAMPLE]]
+        for _, component in self._sources([attribute])[0]:
+            docs = _run(component, docs)
+        return bool((joined_array(docs, [SPACY_ATTRIBUTES[attribute]]) != 0).mean() > 0.5)
+
     def prepare(self, attributes: Collection[str]) -> list[Doc]:
-        """Docs with the gold tokens and sentences, and with the attributes.
+        """Docs with any gold sentences, and with the attributes.
 
         Those come from earlier components, or else the predicted Docs, or else the references.
         """
-        earlier, given = self._sources(attributes)
-        if self._target in given:
-            self._check_first_labels()
+        needs_boundaries = self.is_assigned(_SENTENCES) and self.is_raw
+        earlier, given = self._sources([*attributes, *[_SENTENCES] * needs_boundaries])
         wanted = set(attributes).union(
             *(step.inputs for _, step in earlier if isinstance(step, Upstream))
         )
@@ -98,15 +129,6 @@ class UpstreamAnnotations:
                 "Move it later in the pipeline."
             )
         return docs
-
-    def _check_first_labels(self) -> None:
-        """Labels that are to be corrected can only be the predicted Docs': gold has no errors."""
-        for example in self.examples:
-            if not has_same_tokens(example.predicted, example.reference):
-                raise SeqRulesError(
-                    f"The {self._target} labels to correct are on other tokens than the gold ones. "
-                    "Make both Docs of each Example from the same words."
-                )
 
     def _sources(self, attributes: Collection[str]) -> tuple[list[tuple[str, Any]], set[str]]:
         """The earlier components to run, and the attributes that none of them will supply.
@@ -174,6 +196,9 @@ def assigned_attributes(nlp: Language, name: str) -> list[str]:
     """Those that a component writes, and that a later one can read."""
     if isinstance(component := nlp.get_pipe(name), Upstream):
         return component.assigns
+    if isinstance(component, AttributeRuler):  # It declares nothing.
+        written = {key for attributes in component.attrs for key in attributes}
+        return [name for name in LABEL_COLUMNS if SPACY_ATTRIBUTES.get(name) in written]
     return [
         _DECLARED[declared] for declared in nlp.get_pipe_meta(name).assigns if declared in _DECLARED
     ]
@@ -188,7 +213,7 @@ def _run(component: Any, docs: list[Doc]) -> list[Doc]:
     marks = [to_array(doc, [SENT_START]) for doc in docs]
     docs = run_component(component, docs)
     for doc, known in zip(docs, marks):
-        if len(known) == len(doc):
+        if len(known) == len(doc) and known[1:].any():
             from_array(doc, [SENT_START], known)
     return docs
 
@@ -198,16 +223,11 @@ def _input_doc(example: Example, given: Collection[str], *, will_change: bool) -
     if not len(reference):
         return Doc(reference.vocab)
     marks = to_array(reference, [SENT_START])
-    if has_same_tokens(predicted, reference):
-        lacking = [name for name in given if not has_attribute(predicted, name)]
-        has_marks = np.array_equal(marks, to_array(predicted, [SENT_START]))
-        if has_marks and not (will_change or lacking):
-            return predicted
-        doc = predicted.copy()
-    else:
-        lacking = list(given)
-        spaces = [bool(token.whitespace_) for token in reference]
-        doc = Doc(reference.vocab, words=[token.text for token in reference], spaces=spaces)
+    lacking = [name for name in given if not has_attribute(predicted, name)]
+    has_marks = not marks[1:].any() or np.array_equal(marks, to_array(predicted, [SENT_START]))
+    if has_marks and not (will_change or lacking):
+        return predicted
+    doc = predicted.copy()
     if marks[1:].any():
         from_array(doc, [SENT_START], marks)
     for name in lacking:

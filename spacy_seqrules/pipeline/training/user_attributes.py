@@ -1,8 +1,9 @@
 """The attributes that a user adds to a component: functions, word lists and word classes."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 from spacy.attrs import ORTH
 from spacy.language import Language
@@ -11,8 +12,10 @@ from spacy.vocab import Vocab
 
 from ...errors import SeqRulesError
 from ...features.codebook import composed
-from ...features.encoding.attributes import WordFunction, is_built_in
+from ...features.encoding.attributes import LAYOUT, WordFunction, is_built_in
 from ...features.encoding.doc_columns import to_strings
+from ...features.encoding.featurizer import Featurizer
+from ...features.encoding.sentences import Splitting
 from ...features.lexicons.clusters import Clusters
 from ...features.lexicons.training_lookups import TRAINING_LOOKUPS
 from ...features.lexicons.vectors import VectorClusters
@@ -27,6 +30,7 @@ class UserAttributes:
     functions: Mapping[str, WordFunction] = field(default_factory=dict)
     word_lists: Mapping[str, WordList] = field(default_factory=dict)
     classes: Mapping[str, WordFunction] = field(default_factory=dict)  # clusters and vectors
+    sentences: str | None = None
 
     @property
     def names(self) -> list[str]:
@@ -40,6 +44,17 @@ class AttributeSettings:
     clusters: str | Path | None = None
     vectors: bool = False
     sentences: str | None = None  # the unit that is labelled apart, unless the corpus is to say
+
+    def __post_init__(self) -> None:
+        if self.sentences is not None:
+            Splitting(self.sentences)  # refuses an unknown unit
+
+    def restore(self, data: dict[str, Any], vocab: Vocab) -> Featurizer:
+        """A saved featurizer, with the functions and the unit that the settings name."""
+        featurizer = Featurizer.from_data(data, vocab, self.functions)
+        if self.sentences is not None:
+            featurizer.splitting = replace(featurizer.splitting, unit=self.sentences)
+        return featurizer
 
     def load(self, vocab: Vocab, nlp: Language | None, docs: Iterable[Doc] = ()) -> UserAttributes:
         """Read the files, and cluster the vectors of the words in the training Docs."""
@@ -58,11 +73,13 @@ class AttributeSettings:
             raise SeqRulesError(
                 f"The clusters or vectors make an attribute {min(taken)!r}. Rename your own."
             )
-        return UserAttributes(self.functions, word_lists, classes)
+        return UserAttributes(self.functions, word_lists, classes, self.sentences)
 
     def _check_names(self) -> None:
         for name in (*self.functions, *self.word_lists):
-            is_reserved = is_built_in(name) or name in (GUESS, LABEL, *TRAINING_LOOKUPS)
+            # Users could take the names of the layout before those were built in.
+            is_reserved = is_built_in(name) and name not in LAYOUT
+            is_reserved |= name in (GUESS, LABEL, *TRAINING_LOOKUPS)
             if is_reserved or not ATOM_PATTERN.fullmatch(f"{name}[0]"):
                 raise SeqRulesError(
                     f"{name!r} cannot name an attribute. Use letters, digits and _, and no "

@@ -1,8 +1,10 @@
 """Annotation on a cluster: the input goes to the workers in blocks, and comes back in order."""
 
 import hashlib
+import json
 import warnings
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from functools import partial
 from importlib.metadata import version
 from itertools import chain, islice
@@ -11,6 +13,7 @@ from typing import Any, NamedTuple
 import srsly
 
 from ...corpus import Sentence
+from ...corpus.sentence import Origin
 from ...distributed import Cluster
 from ...errors import warn
 from .annotator import Annotator, Item, Line
@@ -46,7 +49,7 @@ def annotate_on_cluster(
             checkpoints.save(done.key, [done.lines, done.warnings])
         for message in done.warnings:
             warn(message)
-        yield from ([Sentence(*fields) for fields in line] for line in done.lines)
+        yield from (list(map(_sentence, line)) for line in done.lines)
 
 
 class _Worker:
@@ -62,7 +65,7 @@ class _Worker:
 def _blocks(annotator: Annotator[Item], items: Iterable[Item]) -> Iterator[_Block]:
     nlp = annotator.nlp
     job = hashlib.sha256(nlp.to_bytes())
-    job.update(f"{version('spacy-seqrules')} {nlp.pipe_names} {nlp.config.to_str()}".encode())
+    job.update(f"{version('spacy-seqrules')} {annotator.assigned} {nlp.config.to_str()}".encode())
     batches = annotator.in_batches(list, items)
     while block := list(chain.from_iterable(islice(batches, BLOCK_BATCHES))):
         digest = job.copy()
@@ -75,5 +78,18 @@ def _blocks(annotator: Annotator[Item], items: Iterable[Item]) -> Iterator[_Bloc
 
 
 def _fields(sentence: Sentence) -> list[Any]:
-    """As plain data. Writers need no line numbers."""
-    return [sentence.columns, sentence.spaces, sentence.source, (), sentence.starts_document]
+    """As plain data, in the order of a Sentence's fields. Writers need no line numbers."""
+    shown = sentence.columns, sentence.spaces, sentence.source, (), sentence.starts_document, (), ()
+    return [
+        *shown,
+        sentence.origin and list(sentence.origin),
+        json.dumps(sentence.fields),
+        sentence.rows,
+    ]
+
+
+def _sentence(fields: list[Any]) -> Sentence:
+    *shown, origin, record, rows = fields
+    return replace(
+        Sentence(*shown), origin=origin and Origin(*origin), fields=json.loads(record), rows=rows
+    )

@@ -11,7 +11,7 @@ from ...files.atomic import is_stdout, is_stream, replace_file
 from ...files.binary import StrPath
 from ...storage import pack, unpack
 
-_FORMAT, _VERSION = "checkpoint", 1
+_FORMAT, _VERSION = "checkpoint", 2
 _ENDING = ".checkpoint"
 
 

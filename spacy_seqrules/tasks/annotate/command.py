@@ -1,21 +1,26 @@
 """Labelling text or a corpus as a stream."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from itertools import chain
+from typing import Any
 
-from ...corpus import format_of, write_corpus
+from ...corpus import Sentence, format_of, write_corpus
 from ...corpus.detection import check_format
-from ...corpus.sentence import is_spare
+from ...corpus.formats.tools import TOOLS
+from ...corpus.sentence import confidence_of, is_spare
 from ...distributed import current_cluster, on_cluster
 from ...files.binary import StrPath
+from ..common.components import labellers
 from ..common.corpora import supply_columns
 from ..common.pipelines import import_code, load_pipeline
 from ..common.segmenting import segmenter_of, with_underscores
-from ..common.sources import InputKind, RawText, check_kind, read_source
+from ..common.sources import InputKind, RawText, check_kind, read_source, text_record
 from .annotator import Annotator, SentenceAnnotator, TextAnnotator
 from .blocks import annotate_on_cluster
 from .checkpoints import checkpoints_beside
 from .lines import LINE_FORMATS, write_lines
+from .selection import least_sure
 
 
 def annotate(
@@ -30,6 +35,8 @@ def annotate(
     encoding: str | None = None,
     code: Iterable[StrPath] = (),
     scheduler: str | None = None,
+    confidence: bool = False,
+    n_least_sure: int | None = None,
 ) -> None:
     """Without a `kind`, the source is raw text unless it clearly is a corpus."""
     check_format(format)
@@ -45,16 +52,29 @@ def annotate(
         columns=columns,
         encoding=encoding,
         keep_blank=format in LINE_FORMATS,
+        ignores_spans=any(step.has_spans for step in labellers(nlp).values()),
     )
     given = supply_columns(nlp, given)
     is_raw = isinstance(content, RawText)
-    items = content.lines if isinstance(content, RawText) else content
-    annotator: Annotator = TextAnnotator(nlp) if is_raw else SentenceAnnotator(nlp, given)
+    items: Iterable[Any] = content.lines if isinstance(content, RawText) else content
+    if is_raw and (format in TOOLS or n_least_sure):  # Each line is then a record, and stays whole.
+        items, is_raw = (text_record(line) for line in items if line), False
+    is_rated = confidence or n_least_sure is not None
+    annotator: Annotator = (
+        TextAnnotator(nlp, is_rated=is_rated)
+        if is_raw
+        else SentenceAnnotator(nlp, given, is_rated=is_rated)
+    )
     with on_cluster(scheduler), checkpoints_beside(output if scheduler else None) as checkpoints:
         if cluster := current_cluster():
             lines = annotate_on_cluster(cluster, annotator, items, checkpoints)
         else:
             lines = annotator.annotate(items)
+        if n_least_sure is not None:
+            chosen = least_sure(chain.from_iterable(lines), n_least_sure, list(annotator.rated))
+            lines = (
+                [sentence if confidence else _unrated(sentence, annotator)] for sentence in chosen
+            )
         if format == "slash" and segmenter_of(nlp):
             lines = (list(map(with_underscores, line)) for line in lines)
         if format in LINE_FORMATS and (is_raw or kind is InputKind.TOKENIZED):
@@ -62,3 +82,8 @@ def annotate(
         else:
             keep_spare = any(map(is_spare, given))
             write_corpus(chain.from_iterable(lines), output, format=format, keep_spare=keep_spare)
+
+
+def _unrated(sentence: Sentence, annotator: Annotator[Any]) -> Sentence:
+    rates = set(map(confidence_of, annotator.rated))
+    return replace(sentence, columns={k: v for k, v in sentence.columns.items() if k not in rates})

@@ -19,13 +19,17 @@ from ...pipeline.components.segmenter import RDRSegmenter
 _RULE_TOKENIZER = {"nlp": {"tokenizer": {"@tokenizers": "spacy.Tokenizer.v1"}}}
 
 
-def blank_pipeline(lang: str, *, needs_tokenizer: bool = True) -> Language:
+def check_code(lang: str) -> None:
     try:
         spacy.util.get_lang_class(lang)
     except (ImportError, AttributeError, ValueError) as error:
         raise SeqRulesError(
             f"spaCy has no language {lang!r}. Give a code such as en or de, or xx for any other."
         ) from error
+
+
+def blank_pipeline(lang: str, *, needs_tokenizer: bool = True) -> Language:
+    check_code(lang)
     # spaCy's Korean tokenizer needs MeCab, and its tokens are not those of any corpus.
     if not needs_tokenizer or lang == "ko":
         return spacy.blank(lang, config=_RULE_TOKENIZER)
@@ -34,7 +38,7 @@ def blank_pipeline(lang: str, *, needs_tokenizer: bool = True) -> Language:
     except ImportError:
         warn(
             f"spaCy's tokenizer for {lang!r} needs a package that is not installed, so the "
-            "pipeline splits raw text at spaces and punctuation."
+            "pipeline splits raw text at spaces and punctuation, and as the corpus needs."
         )
         return spacy.blank(lang, config=_RULE_TOKENIZER)
 

@@ -1,6 +1,9 @@
 """Reading a corpus for a pipeline, so that its Docs carry what they must and nothing more."""
 
+import os
+import re
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 from spacy.language import Language
@@ -8,14 +11,18 @@ from spacy.tokens import Doc
 from spacy.training import Example
 
 from ...corpus import Sentence, make_examples, read_corpus
+from ...corpus.alignment import tokenized
+from ...corpus.formats.source import Needs
 from ...corpus.sentence import LABEL_COLUMNS, SPAN_COLUMNS
 from ...errors import SeqRulesError, error_at
 from ...files.binary import StrPath
+from ...files.text import read_lines
 from ...pipeline.annotations.targets import Target
 from ...pipeline.base.component import PipeComponent
+from ...pipeline.training.own_tokens import Tokenization
 from ...pipeline.training.upstream import assigned_attributes
 from ...progress import progress_bar
-from .components import labellers, pipe_components
+from .components import able_to, labellers, pipe_components
 from .segmenting import segmenter_of, with_spaces
 
 SENTENCES_PER_DOC = 200  # Every Doc costs time and memory of its own.
@@ -31,23 +38,44 @@ def read_for(
     given: Collection[str] = (),
     columns: Sequence[str] | None = None,
     encoding: str | None = None,
-    likely_columns: Sequence[str] = (),
-    content: Iterator[bytes] | None = None,
+    labels: Sequence[str] | None = None,
+    needs: Needs | None = None,
+    **options: Any,
 ) -> Iterator[Sentence]:
     """Read a corpus, settling doubts about its columns by what the pipeline reads and learns."""
-    used = {*given, *(step.target.column for step in pipe_components(nlp).values())}
+    targets = [step.target for step in able_to(nlp, "target").values()]
+    used = {*given, *(target.column for target in targets)}
     spans = used.intersection(SPAN_COLUMNS)
+    keys = [getattr(target, "key", None) for target in targets]
+    needs = replace(
+        needs or Needs(),
+        columns=used.union(*(assigned_columns(nlp, name) for name in nlp.pipe_names)),
+        layout=(needs and needs.layout) or _notes(nlp).get("columns"),
+        spans_key=next(filter(None, reversed(keys)), None),
+    )
     sentences = read_corpus(
         path,
         columns=columns,
         encoding=encoding,
         span_column=spans.pop() if len(spans) == 1 else None,
-        likely_columns=likely_columns or _notes(nlp).get("columns"),
-        tokenizer=nlp.make_doc,
-        content=content,
+        tokenizer=nlp.tokenizer,  # `make_doc` refuses long texts, for the sake of neural models.
+        labels=labels or _notes(nlp).get("labels"),
+        needs=needs,
+        **options,
     )
     with progress_bar("Reading", sentences, unit="sentences") as bar:
         yield from spelt_for(nlp, bar)
+
+
+def read_label_names(option: str | None) -> list[str] | None:
+    """--labels: a file with a name on each line or a JSON list, or the names between commas."""
+    if option is None:
+        return None
+    text = "\n".join(read_lines(option)) if "," not in option or os.path.isfile(option) else option
+    names = re.split(
+        "\n" if "\n" in text.strip() and "[" not in text else r"[,\n]", text.strip().strip("[]")
+    )
+    return [name for name in (name.strip().strip("\"'") for name in names) if name]
 
 
 def spelt_for(nlp: Language, sentences: Iterable[Sentence]) -> Iterable[Sentence]:
@@ -60,18 +88,24 @@ def with_words(sentences: Iterable[Sentence]) -> list[Sentence]:
     return list(filter(None, map(Sentence.without_whitespace, sentences)))
 
 
+def on_own_tokens(sentences: Iterable[Sentence]) -> list[Sentence]:
+    """As `with_words`, for work on tokens: a raw text has those of the pipeline."""
+    return with_words(map(tokenized, sentences))
+
+
 def examples_of(
     nlp: Language, sentences: Iterable[Sentence], given: Collection[str]
 ) -> list[Example]:
-    return list(
-        make_examples(nlp.vocab, sentences, given=given, sentences_per_doc=SENTENCES_PER_DOC)
-    )
+    """A raw text comes as the pipeline's tokenizer makes it now."""
+    examples = make_examples(nlp.vocab, sentences, given=given, sentences_per_doc=SENTENCES_PER_DOC)
+    return Tokenization(nlp.tokenizer).retokenized(list(examples))
 
 
 def docs_and_references(
     nlp: Language, sentences: Iterable[Sentence], given: Collection[str]
 ) -> tuple[list[Doc], list[Doc]]:
-    examples = examples_of(nlp, sentences, given)
+    """Both have the pipeline's tokens."""
+    examples = examples_of(nlp, map(tokenized, sentences), given)
     return [example.predicted for example in examples], [example.reference for example in examples]
 
 
@@ -137,6 +171,11 @@ def remember_layout(nlp: Language, layout: Sequence[str]) -> None:
     """Note where a trained pipeline finds its own columns, which detection cannot name."""
     if layout and not set(LABEL_COLUMNS).issuperset(needed_columns(nlp)):
         nlp.meta.setdefault(_META_KEY, {})["columns"] = list(layout)
+
+
+def remember_label_names(nlp: Language, names: Sequence[str] | None) -> None:
+    if names:
+        nlp.meta.setdefault(_META_KEY, {})["labels"] = list(names)
 
 
 def _notes(nlp: Language) -> dict[str, Any]:

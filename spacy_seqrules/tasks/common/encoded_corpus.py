@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from ...corpus import Sentence, make_examples, read_corpus
+from ...corpus import Sentence, make_examples
 from ...corpus.sentence import SPAN_COLUMNS
 from ...errors import error_at, warn
 from ...files.binary import StrPath, source_name
@@ -12,7 +12,8 @@ from ...pipeline.training.upstream import UpstreamAnnotations
 from ...pipeline.training.user_attributes import UserAttributes
 from ...progress import progress_bar
 from .building import blank_pipeline, light_vocab
-from .corpora import SENTENCES_PER_DOC, with_words
+from .corpora import SENTENCES_PER_DOC, on_own_tokens
+from .languages import read_as_trained
 
 _TARGETS = ("morph", "pos", "tag", "chunk", "ent")
 _TASKS = {"chunk": "chunker", "ent": "ner"}
@@ -29,19 +30,21 @@ class EncodedCorpus:
         lang: str,
         columns: Sequence[str] | None,
         encoding: str | None,
+        labels: Sequence[str] | None = None,
     ):
         if target is not None:
             target_of(target)  # refuses an unknown one
         nlp = blank_pipeline(lang)
-        sentences = read_corpus(
+        sentences = read_as_trained(
             corpus,
+            lang,
             columns=columns,
             encoding=encoding,
+            labels=labels,
             span_column=target if target in SPAN_COLUMNS else None,
-            tokenizer=nlp.make_doc,
         )
         with progress_bar("Reading", sentences, unit="sentences") as bar:
-            self.sentences = with_words(bar)
+            self.sentences = on_own_tokens(bar)
         self.column = _choose_column(self.sentences, target, source_name(corpus))
         self.task = _TASKS.get(self.column, "tagger")
         # One kind of tag is often derived from the other, and would vouch for its mistakes.

@@ -3,51 +3,45 @@
 from collections.abc import Collection, Iterable, Sequence
 from typing import Any
 
+from spacy.attrs import ORTH
 from spacy.language import Language
 from spacy.tokens import Doc
+from spacy.training import Example
 
 from ...corpus import Sentence
-from ...corpus.schemes import Label, TypedSpan
-from ...pipeline.annotations.targets import SpanTarget, Target, target_of
+from ...corpus.alignment import project
+from ...corpus.docs import TEXT_KEY
+from ...corpus.schemes import Label
+from ...features.encoding.doc_columns import to_strings
+from ...pipeline.annotations.confidence import confidences
+from ...pipeline.annotations.scoring import edges_in
+from ...pipeline.annotations.targets import Target
 from ...pipeline.base.component import PipeComponent
 from ...pipeline.training.upstream import run_component
 from ...report.output import Output
 from .components import labellers, pipe_components
-from .corpora import assigned_columns, docs_and_references, unlabelled
+from .corpora import examples_of, unlabelled
 
-_SCORED = ("tag", "pos", "morph", "ent")
+_CUT = "B-(inside a token)"  # stands for gold spans that the tokens cannot express
 
 
 def outputs_of(
     nlp: Language, sentences: Sequence[Sentence], given: Collection[str]
 ) -> dict[str, Output]:
     """Each labeller's output, as it stands before later components write over it."""
-    docs, references = docs_and_references(nlp, sentences, given)
+    examples = examples_of(nlp, sentences, given)
+    docs = [example.predicted for example in examples]
+    words = [list(filter(str.strip, to_strings(doc, ORTH))) for doc in docs]
     outputs = {}
     for name, component in nlp.pipeline:
         docs = run_component(component, docs)
+        examples = [Example(doc, example.reference) for doc, example in zip(docs, examples)]
         if labeller := labellers(nlp).get(name):
             is_rated = getattr(labeller, "confidence", False)
-            outputs[name] = _written(labeller.target, docs, references, is_rated=is_rated)
+            outputs[name] = _written(labeller.target, examples, words, is_rated=is_rated)
         elif constraints := pipe_components(nlp).get(name):
-            outputs[name] = _forced(constraints, docs, references)
+            outputs[name] = _forced(constraints, examples, words)
     return outputs
-
-
-def final_outputs(
-    nlp: Language, sentences: Sequence[Sentence], given: Collection[str]
-) -> dict[str, Output]:
-    """What the whole pipeline makes of each column. spaCy's own components count too."""
-    docs, references = docs_and_references(nlp, sentences, given)
-    targets: dict[str, Target] = {}
-    for name, component in nlp.pipeline:
-        docs = run_component(component, docs)
-        if labeller := labellers(nlp).get(name):
-            targets[labeller.column] = labeller.target
-        else:
-            columns = (column for column in assigned_columns(nlp, name) if column in _SCORED)
-            targets |= {column: target_of(column) for column in columns}
-    return {column: _written(target, docs, references) for column, target in targets.items()}
 
 
 def check_scored(outputs: Iterable[Output], source: str) -> None:
@@ -56,32 +50,40 @@ def check_scored(outputs: Iterable[Output], source: str) -> None:
         raise unlabelled(source, (output.column for output in outputs), "to score against")
 
 
+def _on_words(doc: Doc, target: Target, labels: Sequence[Label] | None, words: list[str]) -> list:
+    columns: dict[str, list] = {
+        "word": to_strings(doc, ORTH),
+        target.column: list(labels or [None] * len(doc)),
+    }
+    return project(columns, words)[target.column]
+
+
+def _gold(example: Example, target: Target, words: list[str]) -> list[Label]:
+    gold = target.gold(example.reference)
+    labels = _on_words(example.reference, target, gold, words)
+    is_whole = TEXT_KEY in example.reference.user_data and target.has_spans and gold and all(gold)
+    return [label or _CUT for label in labels] if is_whole else labels
+
+
 def _written(
-    target: Target, docs: Sequence[Doc], references: Sequence[Doc], *, is_rated: bool = False
+    target: Target, examples: Sequence[Example], words: Sequence[list[str]], *, is_rated: bool
 ) -> Output:
     output = Output(target.column, has_spans=target.has_spans)
-    for doc, reference in zip(docs, references):
-        predicted = target.predicted(doc) or [None] * len(doc)
-        confidences = _confidences(doc, target, predicted) if is_rated else {}
-        output.add(target.gold(reference) or [None] * len(doc), predicted, confidences)
+    for example, its_words in zip(examples, words):
+        doc, compared = example.predicted, target.compared(example)
+        by_start = dict(zip(edges_in(doc), confidences(doc, target))) if is_rated else {}
+        rated = {span: by_start.get(span[0]) for span in compared[1]}
+        predicted = _on_words(doc, target, target.predicted(doc), its_words)
+        output.add(_gold(example, target, its_words), predicted, compared, rated)
     return output
 
 
-def _forced(labeller: PipeComponent[Any], docs: Sequence[Doc], references: Sequence[Doc]) -> Output:
+def _forced(
+    component: PipeComponent[Any], examples: Sequence[Example], words: Sequence[list[str]]
+) -> Output:
     """Constraints answer only for the labels that they force."""
-    output = Output(labeller.target.column, has_spans=False)
-    for doc, reference in zip(docs, references):
-        gold = labeller.target.gold(reference) or [None] * len(doc)
-        output.add(gold, labeller.predict([doc]).to_strings(), {}, may_abstain=True)
+    output = Output(component.target.column, has_spans=False)
+    for example, its_words in zip(examples, words):
+        forced = component.predict([example.predicted]).to_strings()
+        output.add(_gold(example, component.target, its_words), forced, may_abstain=True)
     return output
-
-
-def _confidences(doc: Doc, target: Target, labels: Sequence[Label]) -> dict[TypedSpan, float]:
-    if isinstance(target, SpanTarget):
-        found = {
-            (span.start, span.end, span.label_): span._.confidence for span in target.spans(doc)
-        }
-    else:
-        name = f"{target.column}_confidence"
-        found = {(i, i + 1, tag): doc[i]._.get(name) for i, tag in enumerate(labels) if tag}
-    return {span: value for span, value in found.items() if value is not None}

@@ -38,7 +38,9 @@ def set_segmenter(nlp: Language, settings: Mapping[str, Any]) -> None:
 
 def with_spaces(sentence: Sentence) -> Sentence:
     """Words as the segmenter makes them, from those that have their syllables joined by _."""
-    if any(" " in word for word in sentence.words):  # Then an underscore is only that.
+    if sentence.origin or any(
+        " " in word for word in sentence.words
+    ):  # Then an underscore is only that.
         return sentence
     words = [word if has_address(word) else spaced(word) for word in sentence.words]
     return replace(sentence, columns=sentence.columns | {"word": words})
@@ -75,7 +77,7 @@ def syllable_output(
         for words in (sentence.words, [token.text for token in segmenter(sentence.text)]):
             starts = {start for start, _, _ in _extents(words)}
             labels.append([f"{'IB'[at in starts]}-word" for at, _, _ in _extents(syllables)])
-        output.add(labels[0], labels[1], {})
+        output.add(labels[0], labels[1])
         lines = list(sentence.lines[:1]) * len(syllables)
         split.append(Sentence({"word": syllables}, source=sentence.source, lines=lines))
     return split, {SEGMENTER: output}

@@ -11,8 +11,9 @@ from spacy.language import Language
 from spacy.tokens import Doc
 
 from ...corpus import Sentence, format_of, make_doc
-from ...corpus.formats.source import BLANKS, split_blanks
+from ...corpus.formats.source import BLANKS, Needs, split_blanks
 from ...corpus.reading import EmptyCorpusError, files_in
+from ...corpus.sentence import SPAN_COLUMNS, Origin
 from ...corpus.sniffing import sniff
 from ...errors import SeqRulesError, error_at
 from ...files.binary import StrPath, read_chunks, source_name
@@ -46,10 +47,12 @@ def read_source(
     columns: Sequence[str] | None = None,
     encoding: str | None = None,
     keep_blank: bool = False,
+    ignores_spans: bool = False,
 ) -> RawText | Iterator[Sentence]:
     """Without a `kind`, the source is of the `fallback` kind unless it clearly is a corpus.
 
     keep_blank: whether a blank line of text stays, as an empty line or sentence.
+    ignores_spans: whether texts are to be labelled anew, whatever spans they come with.
     """
     content = None
     if kind is None:
@@ -59,8 +62,20 @@ def read_source(
         kind = InputKind.CORPUS if is_corpus else fallback
     needed = list(dict.fromkeys([*given, *needed_columns(nlp)]))
     if kind is InputKind.CORPUS:
+        needs = Needs(
+            ignores_spans=ignores_spans and set(needed).isdisjoint(SPAN_COLUMNS),
+            fits_tokenizer=True,
+        )
         return _with_words(
-            read_for(nlp, source, given=needed, columns=columns, encoding=encoding, content=content)
+            read_for(
+                nlp,
+                source,
+                given=needed,
+                columns=columns,
+                encoding=encoding,
+                needs=needs,
+                content=content,
+            )
         )
     lines: Iterator[str] = chain.from_iterable(
         _read_text(path, content or read_chunks(path), encoding, needed=needed)
@@ -72,6 +87,12 @@ def read_source(
         return RawText(lines)
     sentences = (Sentence({"word": split_blanks(line)}).without_whitespace() for line in lines)
     return iter(spelt_for(nlp, sentences))
+
+
+def text_record(text: str) -> Sentence:
+    """A raw text, with words that only stand in until the pipeline has cut it."""
+    words = text.split()
+    return Sentence({"word": words}, origin=Origin(text, words))
 
 
 def _with_words(sentences: Iterator[Sentence]) -> Iterator[Sentence]:

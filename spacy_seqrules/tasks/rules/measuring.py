@@ -28,7 +28,13 @@ from ...rules.measures import Findings
 from ...rules.rule import RuleFile, walk
 from ...rules.voting import RuleSet
 from ..common.components import run_before
-from ..common.corpora import docs_and_references, read_for, supply_columns, unlabelled, with_words
+from ..common.corpora import (
+    docs_and_references,
+    on_own_tokens,
+    read_for,
+    supply_columns,
+    unlabelled,
+)
 
 _TAG_COLUMNS = ("tag", "pos", "morph")
 
@@ -55,7 +61,9 @@ def measure_component(
     if component.name not in nlp.pipe_names:
         column = component.target.column
         raise SeqRulesError(f"The rules are to predict {column}. Leave out --given {column}.")
-    sentences = with_words(read_for(nlp, corpus, given=given, columns=columns, encoding=encoding))
+    sentences = on_own_tokens(
+        read_for(nlp, corpus, given=given, columns=columns, encoding=encoding)
+    )
     docs, references = docs_and_references(nlp, sentences, given)
     docs = run_before(nlp, component.name, docs)
     _, gold = _encode(Featurizer(nlp.vocab, []), component.target, docs, references, corpus)
@@ -74,7 +82,7 @@ def measure_file(
 ) -> Measurement:
     """The rules read the corpus's other columns. `column` holds their gold labels."""
     span_column = column if column in SPAN_COLUMNS else None
-    sentences = with_words(
+    sentences = on_own_tokens(
         read_corpus(
             corpus,
             columns=columns,

@@ -32,8 +32,8 @@ class PipelineBuilder:
         settings: Iterable[str],
         *,
         lang: str | None,
-        base: StrPath | None,
-        word_list: StrPath | None,
+        base: StrPath | None = None,
+        word_list: StrPath | None = None,
     ):
         if not factories or len(set(factories)) < len(factories):
             raise SeqRulesError("Name each component once, as in crf_tagger,crf_chunker.")

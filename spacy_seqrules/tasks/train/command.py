@@ -1,54 +1,46 @@
 """Training a pipeline from a corpus."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
 
 from ...distributed import on_cluster
 from ...files.binary import StrPath, source_name
-from ..common.corpora import remember_layout
+from ..common.corpora import remember_label_names, remember_layout
 from ..common.pipelines import check_output, import_code, save_pipeline
 from ..evaluate import Evaluation, score_pipeline
-from .run import TrainingRun
+from .builder import PipelineBuilder
+from .folds import cross_validate
+from .run import Corpora, TrainingRun
+
+
+class Scores(NamedTuple):
+    of_folds: list[Evaluation]
+    on_dev: Evaluation | None
 
 
 def train(
-    factories: Sequence[str],
-    corpus: StrPath,
+    make_builder: Callable[[], PipelineBuilder],
+    corpora: Corpora,
     output: StrPath,
     *,
-    lang: str | None = None,
-    base: StrPath | None = None,
-    word_list: StrPath | None = None,
-    given: Sequence[str] = (),
-    dev: StrPath | None = None,
-    settings: Iterable[str] = (),
-    columns: Sequence[str] | None = None,
-    encoding: str | None = None,
+    folds: int | None = None,
     code: Iterable[StrPath] = (),
     scheduler: str | None = None,
-) -> Evaluation | None:
-    """Fit the components in order and save them. Returns the scores on `dev`, if there is one.
-
-    They are added to the pipeline `base`, whose own components stay as they are.
-    """
+    announce: Callable[[str], None] = lambda summary: None,
+) -> Scores:
+    """Fit the builder's new components in order, on the whole corpus, and save the pipeline."""
     check_output(output)
     import_code(code)
     with on_cluster(scheduler):
-        training = TrainingRun(
-            factories,
-            corpus,
-            lang=lang,
-            base=base,
-            word_list=word_list,
-            given=given,
-            dev=dev,
-            settings=settings,
-            columns=columns,
-            encoding=encoding,
-        )
-        for component in training.builder.learners:
-            training.run(component.initialize)
-    remember_layout(training.nlp, training.layout)
-    save_pipeline(training.nlp, output)
-    if dev is None:
-        return None
-    return score_pipeline(training.nlp, training.dev_sentences, source=source_name(dev))
+        training = TrainingRun(make_builder(), corpora, keeps_sentences=folds is not None)
+        announce(str(training.census))
+        of_folds = list(cross_validate(training, make_builder, folds)) if folds else []
+        nlp = training.train()
+    remember_layout(nlp, training.layout)
+    remember_label_names(nlp, corpora.labels)
+    save_pipeline(nlp, output)
+    if corpora.dev is None:
+        return Scores(of_folds, None)
+    return Scores(
+        of_folds, score_pipeline(nlp, training.dev_sentences, source=source_name(corpora.dev))
+    )

@@ -1,21 +1,55 @@
 """An untrained pipeline with its corpora: where training and tuning both start."""
 
 import inspect
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import chain, islice
 from typing import Any
 
 from spacy.language import Language
 from spacy.training import Example
 
 from ...corpus import LAYOUT_KEY, Sentence, make_examples
+from ...corpus.formats.source import Needs
 from ...errors import SeqRulesError, warn
 from ...files.binary import StrPath, source_name
 from ...pipeline.annotations.targets import TokenTarget
 from ...rdr.initial import PREVIOUS
 from ..common.building import light_vocab
 from ..common.corpora import SENTENCES_PER_DOC, has_labels, needed_columns, read_for, unlabelled
+from ..common.languages import check_language
 from ..common.paths import check_one_stream
+from ..inspect import Census
 from .builder import PipelineBuilder
+
+
+@dataclass(frozen=True)
+class Corpora:
+    """Where the training and held-out sentences are, and how they are to be read."""
+
+    train: StrPath
+    dev: StrPath | None = None
+    given: Sequence[str] = ()
+    columns: Sequence[str] | None = None
+    encoding: str | None = None
+    labels: Sequence[str] | None = None
+
+    def __post_init__(self) -> None:
+        check_one_stream(self.train, self.dev, "--dev")
+
+    def read(
+        self, nlp: Language, path: StrPath, layout: Sequence[str] = (), **options: Any
+    ) -> Iterator[Sentence]:
+        return read_for(
+            nlp,
+            path,
+            given=[*self.given, *needed_columns(nlp)],
+            columns=self.columns,
+            encoding=self.encoding,
+            labels=self.labels,
+            needs=Needs(layout=layout, fits_tokenizer=True),
+            **options,
+        )
 
 
 class TrainingRun:
@@ -23,36 +57,40 @@ class TrainingRun:
 
     def __init__(
         self,
-        factories: Sequence[str],
-        corpus: StrPath,
+        builder: PipelineBuilder,
+        corpora: Corpora,
+        sentences: Iterable[Sentence] | None = None,
         *,
-        lang: str | None,
-        base: StrPath | None = None,
-        word_list: StrPath | None = None,
-        given: Sequence[str],
-        dev: StrPath | None,
-        settings: Iterable[str],
-        columns: Sequence[str] | None,
-        encoding: str | None,
+        keeps_sentences: bool = False,
     ):
-        check_one_stream(corpus, dev, "--dev")
-        self.builder = PipelineBuilder(
-            factories, settings, lang=lang, base=base, word_list=word_list
-        )
-        self.nlp = self.builder.nlp
-        self._vocab = self.nlp.vocab if self.builder.inherited else light_vocab(self.nlp)
-        self._given = given = list(dict.fromkeys([*given, *needed_columns(self.nlp)]))
-        reading: dict[str, Any] = {"given": given, "columns": columns, "encoding": encoding}
-        self.examples = self._examples_of(read_for(self.nlp, corpus, **reading))
+        """`sentences`, such as those of a fold, stand in for the training corpus."""
+        self.builder, self.nlp, self.corpora = builder, builder.nlp, corpora
+        self._vocab = self.nlp.vocab if builder.inherited else light_vocab(self.nlp)
+        self._given = list(dict.fromkeys([*corpora.given, *needed_columns(self.nlp)]))
+        self.census = Census()
+        if sentences is None:
+            read = corpora.read(self.nlp, corpora.train, formats_seen=self.census.formats)
+            sentences = self.census.counting(read)
+        stream = iter(sentences)
+        first = list(islice(stream, 1))
+        self.is_raw = any(sentence.origin for sentence in first)
+        self.sentences = [*first, *stream] if keeps_sentences or self.is_raw else []
+        self.examples = self._examples_of(self.sentences or chain(first, stream))
         self._fall_back_on_pos()
         self._check_targets()
-        self._check_labels(self.examples, corpus)
+        self._check_labels(self.examples, corpora.train)
+        check_language(self.nlp.lang or "xx", self.census.words)
         self.layout = self.examples[0].reference.user_data.get(LAYOUT_KEY, ())
-        reading["likely_columns"] = self.layout
-        self.dev_sentences = [] if dev is None else list(read_for(self.nlp, dev, **reading))
+        dev = corpora.dev
+        self.dev_sentences = [] if dev is None else list(corpora.read(self.nlp, dev, self.layout))
         self._dev_examples = self._examples_of(self.dev_sentences)
         if dev is not None:
             self._check_labels(self._dev_examples, dev)
+
+    def train(self) -> Language:
+        for component in self.builder.learners:
+            self.run(component.initialize)
+        return self.nlp
 
     def run(self, step: Any) -> Any:
         """Call a component's `initialize`, or a method like it, with the corpora that it takes."""

@@ -1,0 +1,173 @@
+"""Finding tokens in a text, and moving labels from some tokens of a text to others."""
+
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from itertools import accumulate, pairwise
+
+import numpy as np
+
+from .schemes import OUTSIDE, Label, TypedSpan, spans_of
+from .sentence import SPAN_COLUMNS, Origin, Sentence
+
+Extent = tuple[int, int]
+
+# Scripts that put no space between words: Thai, Lao, Tibetan, Burmese, Khmer, kana and Han.
+UNSPACED = (
+    "\u0e00-\u0fff\u1000-\u109f\u1780-\u17ff\u3001-\u30ff\u3400-\u9fff\uf900-\ufaff"
+    "\uff01-\uff9f\U00020000-\U0003134f"
+)
+_GAP = re.compile(f"(?<=[{UNSPACED}]) | (?=[{UNSPACED}])")
+
+
+def locate(text: str, words: Iterable[str]) -> list[Extent] | None:
+    """Where each word stands in the text, or None if the text does not hold them in order."""
+    extents = []
+    end = 0
+    for word in words:
+        start = text.find(word, end)
+        if start < 0:
+            return None
+        end = start + len(word)
+        extents.append((start, end))
+    return extents
+
+
+def spaces_between(extents: Sequence[Extent]) -> list[bool]:
+    return [end < start for (_, end), (start, _) in pairwise(extents)] + [True]
+
+
+def with_whitespace(text: str, extents: Sequence[Extent]) -> tuple[list[str], list[bool]]:
+    """A Doc's words and spaces. As in spaCy, a word owns one space, and the rest is a token."""
+    lead = text[: extents[0][0]] if extents else text
+    words, spaces = ([lead], [False]) if lead else ([], [])
+    for (start, end), (following, _) in pairwise([*extents, (len(text), 0)]):
+        gap = text[end:following]
+        words.append(text[start:end])
+        spaces.append(gap[:1] == " ")
+        if rest := gap.removeprefix(" "):
+            words.append(rest)
+            spaces.append(False)
+    return words, spaces
+
+
+def edges_of(words: Iterable[str]) -> list[int]:
+    """Where each word starts, then where the last ends. Whitespace counts for nothing."""
+    return list(accumulate((len("".join(word.split())) for word in words), initial=0))
+
+
+def project(columns: Mapping[str, list], words: Sequence[str]) -> dict[str, list]:
+    """The columns for other tokens of the same text, as spaCy aligns them.
+
+    A token gets a tag if all the old tokens under it agree. A span stays if both its edges do, and
+    otherwise its tokens are unlabelled. If "Ines/Karl left" had the spans Ines and Karl, then the
+    tokens "Ines/Karl" and "left" get None and O.
+    """
+    if words == columns["word"]:
+        return dict(columns)
+    old, new = np.array(edges_of(columns["word"])), np.array(edges_of(words))
+    firsts = np.searchsorted(old, new[:-1], "right") - 1
+    under = list(zip(firsts.tolist(), np.searchsorted(old, new[1:]).tolist()))
+    projected: dict[str, list] = {"word": list(words)}
+    for name, values in columns.items():
+        if name in SPAN_COLUMNS:
+            projected[name] = _project_spans(values, under, old, new)
+        elif name not in ("word", "head"):
+            projected[name] = [
+                values[a] if b == a + 1 or len(set(values[a:b])) == 1 else None for a, b in under
+            ]
+    return projected
+
+
+def _project_spans(
+    labels: list[Label], under: list[Extent], old: np.ndarray, new: np.ndarray
+) -> list[Label]:
+    # Whitespace lies over no token, and is as well known as the token before it.
+    result = [
+        None if None in labels[max(min(a, b - 1), 0) : max(b, 1)] else OUTSIDE for a, b in under
+    ]
+    for start, stop, name in spans_of(labels):
+        first = int(np.searchsorted(new, old[start], "right")) - 1
+        end = int(np.searchsorted(new, old[stop]))
+        if first >= end:
+            continue
+        if new[first] == old[start] and new[end] == old[stop]:
+            result[first:end] = [labels[start], *[f"I-{name}"] * (end - first - 1)]
+        else:
+            result[first:end] = [None] * (end - first)
+    return result
+
+
+def tokenized(sentence: Sentence) -> Sentence:
+    """A text on the tokens that the pipeline will see. Any other sentence stays as it is."""
+    origin = sentence.origin
+    if origin is None or origin.words == sentence.words or not text_extents(sentence):
+        return sentence
+    return replace(
+        sentence,
+        columns=project(sentence.columns, origin.words),
+        spaces=spaces_between(locate(origin.text, origin.words) or []),
+        lines=list(sentence.lines[:1]) * len(origin.words),
+    )
+
+
+def as_texts(sentences: Iterable[Sentence]) -> Iterator[Sentence]:
+    """A corpus of tokens as raw texts: each document, or each sentence if it marks none."""
+    document: list[Sentence] = []
+    for sentence in map(Sentence.as_written, sentences):
+        if document and (sentence.starts_document or not document[0].starts_document):
+            yield _as_text(document)
+            document = []
+        document.append(sentence)
+    if document:
+        yield _as_text(document)
+
+
+def _as_text(sentences: Sequence[Sentence]) -> Sentence:
+    first = sentences[0]
+    if first.origin:
+        return first
+    names = dict.fromkeys(name for part in sentences for name in part.columns if name != "head")
+    columns = {name: [v for part in sentences for v in part.column(name)] for name in names}
+    texts = (_GAP.sub("", part.text) if part.spaces is None else part.text for part in sentences)
+    origin = Origin(" ".join(texts), columns["word"])
+    lines = list(first.lines[:1]) * len(origin.words)
+    return Sentence(columns, None, first.source, lines, origin=origin)
+
+
+def text_extents(sentence: Sentence) -> list[Extent] | None:
+    """Where the words stand in the raw text, unless there is none or they have been changed."""
+    origin = sentence.origin
+    if origin is None or "".join(origin.words) != "".join(sentence.words):
+        return None
+    return locate(origin.text, sentence.words)
+
+
+def character_spans(sentence: Sentence, column: str) -> tuple[str, list[TypedSpan]]:
+    """The whole text, and a column's spans as offsets into it."""
+    extents = text_extents(sentence)
+    if extents is not None and sentence.origin is not None:
+        text = sentence.origin.text
+    else:
+        sentence = sentence.as_written()
+        text = sentence.text
+        extents = locate(text, sentence.words) or []
+    spans = spans_of(sentence.column(column))
+    return text, [(extents[start][0], extents[stop - 1][1], name) for start, stop, name in spans]
+
+
+def split_lines(sentence: Sentence) -> Iterator[Sentence]:
+    """A document's lines as sentences, except where a span runs across."""
+    origin = sentence.origin
+    if origin is None or not origin.is_document or not (extents := text_extents(sentence)):
+        yield sentence
+        return
+    labels = [sentence.columns[name] for name in SPAN_COLUMNS if name in sentence.columns]
+    cuts = [
+        i
+        for i, ((_, end), (start, _)) in enumerate(pairwise(extents), 1)
+        if "\n" in origin.text[end:start] and all((column[i] or "O")[0] != "I" for column in labels)
+    ]
+    for start, stop in pairwise([0, *cuts, len(sentence)]):
+        columns = {name: values[start:stop] for name, values in sentence.columns.items()}
+        yield Sentence(columns, spaces_between(extents[start:stop]), sentence.source)

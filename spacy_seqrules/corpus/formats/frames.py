@@ -1,0 +1,235 @@
+"""Tables as data frames hold them, with no blank row after a sentence.
+
+A row is a token with the id of its sentence, a whole sentence, or a text with its spans as JSON.
+"""
+
+import ast
+import csv
+import json
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, islice, pairwise
+from typing import Any, NamedTuple
+
+from ...errors import error_at
+from ..roles import given_layout, holds_span_labels, layout_around
+from ..sentence import BLANK, Sentence, is_spare
+from . import jsonl
+from .source import HEAD_LINES, CorpusFile, Format
+from .table import LABEL_HEADING, WORD_HEADINGS
+
+MAX_CELL_LENGTH = 10_000_000  # characters
+
+_ID_HEADING = re.compile(
+    r"(sent(ence)?|doc(ument)?|utterance)[ _#-]*(id|idx|index|no|num\w*|#)?|id"
+)
+_INDEX_HEADING = re.compile(r"|index|unnamed: 0")
+_TEXT_HEADINGS = WORD_HEADINGS | {"sentence", "content", "data"}
+_SPAN_LIST = re.compile(r"""\[\s*(\{\s*["']|[\[(]\s*\d)""")
+_NUMPY_ITEM = re.compile(r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|-?\d+""")
+
+Row = tuple[int, list[str]]  # a line, and the cells of the row that starts on it
+
+
+class _Shape(NamedTuple):
+    kind: str  # "tokens", "sentences" or "texts"
+    delimiter: str
+    heading: list[str] | None
+    word: int
+    sentence_id: int | None = None
+
+
+def _rows(lines: Iterable[str], delimiter: str, is_quoted: bool = True) -> Iterator[Row]:
+    csv.field_size_limit(max(csv.field_size_limit(), MAX_CELL_LENGTH))
+    quoting: Any = csv.QUOTE_MINIMAL if is_quoted else csv.QUOTE_NONE
+    reader = csv.reader((f"{line}\n" for line in lines), delimiter=delimiter, quoting=quoting)
+    line = 1
+    for cells in reader:
+        yield line, cells
+        line = reader.line_num + 1
+
+
+def _is_quoted(head: Sequence[str], delimiter: str) -> bool:
+    """Between tabs, a lone quote is a token."""
+    return delimiter != "\t" or not any('"' in row.split("\t") for row in head)
+
+
+def _shape(head: Sequence[str]) -> _Shape | None:
+    lines = [row for row in head if not row.startswith(("#", "sep="))]
+    first = next(filter(None, lines), "")
+    delimiter = max("\t,;", key=first.count)
+    try:
+        rows = [cells for _, cells in _rows(lines[:300], delimiter, _is_quoted(head, delimiter))]
+    except csv.Error:
+        return None
+    heading, *body = [cells for cells in rows if cells] or [[]]
+    if delimiter == "\t" and body and len(body[0]) == len(heading) + 1:
+        heading = ["", *heading]  # pandas' index has no heading, and the line was stripped.
+    names = [name.strip().lower() for name in heading]
+    full = [cells for cells in body if len(cells) == len(names)]
+    words = [i for i, name in enumerate(names) if name in WORD_HEADINGS]
+    words += [i for i, name in enumerate(names) if name in _TEXT_HEADINGS]
+    if len(names) > 1 and any(_SPAN_LIST.match(cell) for cells in full for cell in cells):
+        return _Shape("texts", delimiter, heading, 0) if words or "annotator" in names else None
+    if not words or not any(map(LABEL_HEADING.fullmatch, names)):
+        return _shape_without_heading([heading, *body], delimiter) if "" not in lines else None
+    word = words[0]
+    if 2 * sum(len(_items(cells[word])) > 1 for cells in full) > len(full) and any(
+        2 * sum(len(_items(cells[i])) == len(_items(cells[word])) > 1 for cells in full) > len(full)
+        for i in range(len(names))
+        if i != word
+    ):
+        return _Shape("sentences", delimiter, heading, word)
+    ids = [i for i, name in enumerate(names) if _ID_HEADING.fullmatch(name) and i != word]
+    ids = [i for i in ids if len(full) < 2 or _has_runs([cells[i] for cells in full])]
+    if ids or not body or _INDEX_HEADING.fullmatch(names[0]):
+        return _Shape("tokens", delimiter, heading, word, ids[-1] if ids else None)
+    return None
+
+
+def _shape_without_heading(rows: list[list[str]], delimiter: str) -> _Shape | None:
+    if len(rows) < 4 or len(rows[0]) < 3 or len(set(map(len, rows))) > 1:
+        return None
+    first, second, *_, last = zip(*rows)
+    is_table = _has_runs(first) and len(set(first)) > 1 and holds_span_labels(last)
+    word = 1 + (len(rows[0]) > 3 and all(map(str.isdecimal, second)))
+    return _Shape("tokens", delimiter, None, word, 0) if is_table else None
+
+
+def _has_runs(column: Sequence[str]) -> bool:
+    return 2 * sum(cell in ("", before) for before, cell in pairwise(column)) >= len(column) - 1
+
+
+def _items(cell: str) -> list[Any]:
+    """A list as JSON, Python or NumPy prints it, or words between spaces."""
+    if cell.startswith("[") and cell.endswith("]"):
+        items = _NUMPY_ITEM.findall(cell)
+        has_commas = "," in _NUMPY_ITEM.sub("", cell)
+        if isinstance(value := _literal(cell if has_commas else f"[{','.join(items)}]"), list):
+            return value
+    return cell.split()
+
+
+def _literal(cell: str) -> Any:
+    for parse in (json.loads, ast.literal_eval):
+        try:
+            return json.loads(json.dumps(parse(cell)))  # Tuples become lists.
+        except (ValueError, SyntaxError, TypeError, RecursionError, MemoryError):
+            continue
+    return cell
+
+
+def read(file: CorpusFile) -> Iterator[Sentence]:
+    shape = _shape(file.head)
+    if shape is None:
+        raise error_at(file.source, None, "the table needs headings such as sentence_id,word,tag.")
+    rows = _body(file, shape)
+    if shape.kind == "texts":
+        return jsonl.read_records(
+            file, ((line, _record(shape, cells)) for line, cells in rows if cells)
+        )
+    groups = (
+        _whole_sentences(file, shape, rows) if shape.kind == "sentences" else _grouped(shape, rows)
+    )
+    return _sentences(file, shape, groups)
+
+
+def _body(file: CorpusFile, shape: _Shape) -> Iterator[Row]:
+    line, width = 0, len(shape.heading or ())
+    try:
+        rows = _rows(file.raw_lines, shape.delimiter, _is_quoted(file.head, shape.delimiter))
+        if shape.heading:
+            next((row for row in rows if row[1] and not row[1][0].startswith(("#", "sep="))), None)
+        for line, cells in rows:
+            width = width or len(cells)
+            if not "".join(cells).strip():
+                yield line, []
+            elif len(cells) < width or "".join(cells[width:]).strip():
+                problem = (
+                    f"the row has {len(cells)} cells, not {width}. Correct its quotes or cells."
+                )
+                raise error_at(file.source, line, problem)
+            else:
+                yield line, cells[:width]
+    except csv.Error as error:
+        raise error_at(
+            file.source, line + 1, f"this is not CSV ({error}). Export it again."
+        ) from None
+
+
+def _record(shape: _Shape, cells: list[str]) -> dict[str, Any]:
+    record = {
+        name.strip(): _literal(cell) if _SPAN_LIST.match(cell) or cell == "[]" else cell
+        for name, cell in zip(shape.heading or (), cells)
+        if cell and name
+    }
+    return {
+        name.lower() if name.lower() in _TEXT_HEADINGS else name: record[name] for name in record
+    }
+
+
+def _grouped(shape: _Shape, rows: Iterable[Row]) -> Iterator[list[Row]]:
+    """An id stands on every row of its sentence, or on the first. An empty row ends one too."""
+    group: list[Row] = []
+    current = ""
+    for line, cells in rows:
+        name = cells[shape.sentence_id] if cells and shape.sentence_id is not None else ""
+        is_gap = not "".join(cells[shape.word :]).strip()
+        if group and (is_gap or name not in ("", current)):
+            yield group
+            group = []
+        current = name or current
+        if not is_gap:
+            group.append((line, cells))
+    if group:
+        yield group
+
+
+def _whole_sentences(file: CorpusFile, shape: _Shape, rows: Iterable[Row]) -> Iterator[list[Row]]:
+    names = shape.heading or []
+    for line, cells in filter(lambda row: row[1], rows):
+        length = len(_items(cells[shape.word]))
+        columns = []
+        for i, cell in enumerate(cells):
+            if i != shape.word and not LABEL_HEADING.fullmatch(names[i].strip().lower()):
+                columns.append([BLANK] * length)
+            elif len(items := _items(cell)) == length:
+                columns.append(list(map(str, items)))
+            else:
+                problem = (
+                    f"there are {length} tokens but {len(items)} {names[i]}. Give one for each."
+                )
+                raise error_at(file.source, line, problem)
+        yield [(line, list(token)) for token in zip(*columns)]
+
+
+def _sentences(file: CorpusFile, shape: _Shape, groups: Iterator[list[Row]]) -> Iterator[Sentence]:
+    sample = list(islice(filter(None, groups), HEAD_LINES // 10))
+    table = list(zip(*(cells for group in sample for _, cells in group)))
+    if not table:
+        return
+    names = [name.strip().lower() for name in shape.heading or ()]
+    is_label = [bool(LABEL_HEADING.fullmatch(name)) for name in names] or [
+        i > shape.word for i in range(len(table))
+    ]
+    kept = [i for i in range(len(table)) if i == shape.word or is_label[i]]
+    if file.columns:
+        named = given_layout(file.columns, len(table))[: len(table)]
+        layout = {i: name for i, name in enumerate(named) if not is_spare(name)}
+    else:
+        guessed = layout_around(kept.index(shape.word), [table[i] for i in kept], file.span_column)
+        layout = dict(zip(kept, guessed))
+    for group in chain(sample, filter(None, groups)):
+        lines, rows = zip(*group)
+        columns = {
+            name: [cells[i] if name == "word" else cells[i].strip() or BLANK for cells in rows]
+            for i, name in layout.items()
+        }
+        yield Sentence(columns, None, file.source, lines, layout=tuple(columns))
+
+
+def detect(head: Sequence[str]) -> bool:
+    return _shape(head) is not None
+
+
+FORMAT = Format("table", (), detect, read)

@@ -1,0 +1,30 @@
+"""A span group that follows `retokenize`."""
+
+from collections.abc import Iterator
+
+from spacy.tokens import Span, SpanGroup
+
+from ...corpus.docs import current_spans
+
+
+class FollowingGroup(SpanGroup):
+    """spaCy leaves spans on their old tokens, and then cannot even serialize the Doc."""
+
+    __slots__ = ("n_tokens",)
+    n_tokens: int  # of the Doc, when the spans were last in place
+
+    def __iter__(self) -> Iterator[Span]:
+        self._follow()
+        return map(super().__getitem__, range(len(self)))
+
+    def __getitem__(self, i: int) -> Span:
+        self._follow()
+        return super().__getitem__(i)
+
+    def _follow(self) -> None:
+        if len(doc := self.doc) != self.n_tokens:
+            spans = current_spans(doc, self)
+            for i in reversed(range(len(self))):
+                del self[i]  # type: ignore[attr-defined]
+            self.n_tokens = len(doc)
+            self.extend([Span(doc, *span) for span in spans])

@@ -1,0 +1,39 @@
+"""The component `merge_chunks`."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+
+from spacy.tokens import Doc, Span
+
+from ...errors import SeqRulesError
+from ..annotations.heads import head_of
+from ..annotations.scoring import found_spans
+from ..factories.shared import describes
+
+
+@describes("make_merge_chunks")
+@dataclass
+class ChunkMerger:
+    """Makes one token of each chunk, as `merge_noun_chunks` does behind a parser.
+
+    Its factory is `merge_chunks`, with these arguments:
+    """
+
+    spans_key: str
+    types: Collection[str] | None
+
+    def __call__(self, doc: Doc) -> Doc:
+        """Merge the chunks of `doc`, and return it. A new token has its head's tags."""
+        if self.spans_key not in doc.spans:
+            raise SeqRulesError(
+                f"This Doc has no spans {self.spans_key!r}. Put a chunker before merge_chunks."
+            )
+        with doc.retokenize() as retokenizer:
+            for start, end, label in found_spans(doc, self.spans_key):
+                if end > start + 1 and (self.types is None or label in self.types):
+                    head = head_of(span := Span(doc, start, end, label))
+                    retokenizer.merge(
+                        span, {"TAG": head.tag, "POS": head.pos, "MORPH": str(head.morph)}
+                    )
+        doc.spans[self.spans_key] = [Span(doc, *span) for span in found_spans(doc, self.spans_key)]
+        return doc

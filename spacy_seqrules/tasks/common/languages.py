@@ -1,0 +1,101 @@
+"""Fitting a language's tokenizer to a corpus, and pointing out a language that does not fit."""
+
+import os
+import re
+import unicodedata
+import warnings
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cache, partial
+from importlib import import_module
+from itertools import islice, takewhile, tee
+from typing import Any
+
+from spacy.tokens import Doc
+
+from ...corpus import Sentence, make_examples, read_corpus
+from ...corpus.formats.source import Needs
+from ...corpus.sentence import SPAN_COLUMNS
+from ...errors import warn
+from ...files.binary import StrPath, read_chunks
+from ...pipeline.annotations.targets import target_of
+from ...pipeline.training.own_tokens import Tokenization
+from .building import blank_pipeline, check_code
+
+_BY_SCRIPT = {
+    "HIRAGANA": "ja", "KATAKANA": "ja", "CJK": "zh", "HANGUL": "ko", "THAI": "th", "GREEK": "el",
+    "CYRILLIC": "ru", "ARABIC": "ar", "HEBREW": "he", "DEVANAGARI": "hi", "LATIN": "en",
+}  # fmt: skip
+_LATIN = ("en", "de", "es", "fr", "it", "nl", "pt", "sv", "da", "pl", "cs", "ro", "id", "tr", "vi")
+_SAMPLE, _LEAST_SAMPLE = 3000, 100  # words
+_FEW_STOP_WORDS, _MANY_STOP_WORDS = 0.15, 0.3
+
+
+def check_language(lang: str, words: Iterable[str]) -> None:
+    """Warn if the script or the stop words of a corpus are plainly another language's."""
+    sample = [word.lower() for word in islice(filter(str.isalpha, words), _SAMPLE)]
+    if not sample or not (usual := _stop_words(lang)):
+        return
+    scripts, usual_scripts = _scripts(sample), _scripts(usual)
+    likely = None
+    if (
+        5 * sum(scripts[script] for script, n in usual_scripts.items() if 50 * n > len(usual))
+        < scripts.total()
+    ):
+        script = "HIRAGANA" if scripts["HIRAGANA"] else scripts.most_common(1)[0][0]
+        likely = _BY_SCRIPT.get(script, "xx")
+    elif (
+        len(sample) >= _LEAST_SAMPLE and _share(sample, lang) < _FEW_STOP_WORDS and scripts["LATIN"]
+    ):
+        best = max(_LATIN, key=partial(_share, sample))
+        likely = best if _share(sample, best) > _MANY_STOP_WORDS else None
+    if likely:
+        warn(
+            f"The corpus does not look like the language {lang!r}, whose tokenizer the pipeline "
+            f"has. Try --lang {likely}, or the code of its own language."
+        )
+
+
+def _scripts(words: Iterable[str]) -> Counter[str]:
+    letters = filter(str.isalpha, "".join(words))
+    return Counter(re.split("[ -]", unicodedata.name(letter, ""))[0] for letter in letters)
+
+
+def _share(words: Sequence[str], lang: str) -> float:
+    return sum(map(_stop_words(lang).__contains__, words)) / len(words)
+
+
+@cache
+def _stop_words(lang: str) -> frozenset[str]:
+    try:
+        return frozenset(import_module(f"spacy.lang.{lang}.stop_words").STOP_WORDS)
+    except ImportError:
+        return frozenset()
+
+
+def read_as_trained(corpus: StrPath, lang: str, **options: Any) -> Iterator[Sentence]:
+    """Read a corpus without a pipeline. Its raw texts get the tokens that training would give."""
+    # Standard input and pipes come only once.
+    first, second = (
+        (None, None)
+        if os.path.isfile(corpus) or os.path.isdir(corpus)
+        else tee(read_chunks(corpus))
+    )
+    pipeline = cache(partial(blank_pipeline, lang))  # A corpus of tokens needs none.
+    check_code(lang)
+
+    def tokenize(text: str) -> Doc:
+        return pipeline().tokenizer(text)
+
+    read = partial(read_corpus, corpus, tokenizer=tokenize, needs=Needs(has_runs=True), **options)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # The second reading will say it.
+        texts = list(takewhile(lambda text: text.origin, read(content=first)))
+    if texts:
+        nlp = pipeline()
+        check_language(lang, (word for text in texts for word in text.words))
+        columns = (name for text in texts for name in SPAN_COLUMNS if name in text.columns)
+        examples = list(make_examples(nlp.vocab, texts))
+        tokenization = Tokenization.plan(nlp, examples, target_of(next(columns, "ent")), True)
+        tokenization.install(nlp)
+    return read(content=second)
