@@ -18,7 +18,7 @@ from .errors import SeqRulesError, error_at
 
 MAGIC = b"SEQRULES"
 _BODY_START = len(MAGIC) + 4
-_DTYPES = ("<i4", "<u2", "<f4", "<f8")
+_DTYPES = ("<i4", "<u2", "<f2", "<f4", "<f8")
 _DAMAGE = (ValueError, TypeError, LookupError, AttributeError, OverflowError, RecursionError)
 _FIX = "Restore it from a copy, or train the model again."
 

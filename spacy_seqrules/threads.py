@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager
 from typing import TypeVar
 
 _MOST_BY_DEFAULT = 8  # Each thread costs memory, and more would mostly wait for it.
@@ -61,3 +62,10 @@ def _pop(waiting: list[int]) -> int | None:
         return waiting.pop()
     except IndexError:
         return None
+
+
+def single_threaded_blas() -> AbstractContextManager[object]:
+    """Our threads share the products already, and BLAS's own would only fight them for the cores."""
+    from threadpoolctl import threadpool_limits
+
+    return threadpool_limits(1, user_api="blas")

@@ -27,8 +27,19 @@ def add_rows(float[:, ::1] scores, const float[:, :, ::1] rows, const int32_t[:,
     with nogil:
         add_all(
             &scores[0, 0], &rows[0, 0, 0], &types[0, 0],
-            scores.shape[0], rows.shape[1], rows.shape[2],
+            scores.shape[0], rows.shape[1], rows.shape[2], scores.shape[1],
         )
+
+
+def spread_rows(const float[:, ::1] scores, float[:, :, ::1] rows, const int32_t[:, ::1] types):
+    cdef Py_ssize_t i, offset, j
+    cdef float* row
+    with nogil:
+        for i in range(scores.shape[0]):
+            for offset in range(rows.shape[1]):
+                row = &rows[types[offset, i], offset, 0]
+                for j in range(rows.shape[2]):
+                    row[j] += scores[i, j]
 
 
 cdef cloned_void add_all(
@@ -38,6 +49,7 @@ cdef cloned_void add_all(
     Py_ssize_t n_tokens,
     Py_ssize_t n_offsets,
     Py_ssize_t width,
+    Py_ssize_t stride,
 ) noexcept nogil:
     cdef Py_ssize_t i, offset, j, later
     cdef const float* row
@@ -49,4 +61,4 @@ cdef cloned_void add_all(
                 prefetch(row + j * LINE)
             row = rows + (types[offset * n_tokens + i] * n_offsets + offset) * width
             for j in range(width):
-                scores[i * width + j] += row[j]
+                scores[i * stride + j] += row[j]

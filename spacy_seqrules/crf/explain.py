@@ -7,7 +7,9 @@ from itertools import pairwise
 import numpy as np
 
 from ..arrays import Doubles, Ints, ints, offsets_of, run_of, take_runs
+from ..corpus.schemes import OUTSIDE
 from ..explanation import Reason, Verdict
+from ..features._table import FIRST_VALUE, read_windows
 from ..features.table import TokenTable
 from ..features.templates.conditions import Condition, Edge
 from ..features.templates.notation import BIAS, Atom
@@ -36,16 +38,57 @@ def explain(model: CRF, table: TokenTable, allowed: Mask | None = None) -> Itera
         rivals = _likeliest(posteriors.marginals, scheme.to_outer == runners_up[:, None])
         terms, offsets = _terms(model, piece, posteriors.path, rivals)
         reasons = tuple(map(make_reason, *terms))
-        for row, label, runner_up, (start, stop) in zip(
-            marginals, chosen.tolist(), runners_up.tolist(), pairwise(offsets.tolist())
+        others = _other_reasons(model, piece, posteriors.path, rivals)
+        for row, label, runner_up, (start, stop), more in zip(
+            marginals, chosen.tolist(), runners_up.tolist(), pairwise(offsets.tolist()), others
         ):
             yield Verdict(
                 model.labels[label],
-                reasons[start:stop],
+                tuple(sorted([*reasons[start:stop], *more], key=_deficit))
+                if more
+                else reasons[start:stop],
                 float(row[label]),
                 None if runner_up == _NONE else model.labels[runner_up],
                 None if runner_up == _NONE else float(row[runner_up]),
             )
+
+
+def _deficit(reason: Reason) -> float:
+    return (reason.runner_up_weight or 0) - (reason.weight or 0)
+
+
+def _other_reasons(model: CRF, table: TokenTable, path: Ints, rivals: Ints) -> list[list[Reason]]:
+    """For each token: the recall bias, and each vector as the training words that it is like."""
+    reasons: list[list[Reason]] = [[] for _ in path]
+    for source, weights in model.dense_weights:
+        vectors, rows = source.vectors(table)
+        texts, products = (
+            source.describe(vectors),
+            (vectors @ weights).reshape(len(vectors), len(source.offsets), -1),
+        )
+        places = ints([(0, offset) for offset in source.offsets])
+        windows = (
+            read_windows((rows + np.int32(FIRST_VALUE))[None], table.starts, places) - FIRST_VALUE
+        )
+        for slot, (offset, read) in enumerate(zip(source.offsets, windows)):
+            tokens = np.flatnonzero(read >= 0)
+            sides = (
+                np.where(y[tokens] == _NONE, 0, products[read[tokens], slot, y[tokens]])
+                for y in (path, rivals)
+            )
+            for token, row, weight, other in zip(
+                tokens.tolist(), read[tokens].tolist(), *(side.tolist() for side in sides)
+            ):
+                reasons[token].append(
+                    Reason(f"{source.name}[{offset}] is like {texts[row]}", weight, other)
+                )
+    if model.recall_bias and OUTSIDE in model.scheme.labels:
+        are_outside = np.stack([path, rivals], axis=1) == model.scheme.labels.index(OUTSIDE)
+        for token in np.flatnonzero(are_outside.any(axis=1)).tolist():
+            reasons[token].append(
+                Reason("recall_bias", *(0 - model.recall_bias * are_outside[token]).tolist())
+            )
+    return reasons
 
 
 def _likeliest(probabilities: Doubles, among: np.ndarray) -> Ints:

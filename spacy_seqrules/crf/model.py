@@ -1,6 +1,6 @@
 """A trained CRF and its file format."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
@@ -15,9 +15,11 @@ from ..features.codebook import Codebook
 from ..features.encoding.crfsuite_features import NamedFeatures
 from ..features.index import FeatureIndex
 from ..features.labelling import Labelling
+from ..features.pretrained.sources import Source
 from ..features.table import TokenTable
 from ..storage import pack_array, require, unpack_ints, unpack_strings
 from .chain import Chain, Posteriors
+from .dense import blocks_of, shapes_of
 from .emission import SparseEmissions
 from .emission_cache import EmissionCache
 from .graph import StateGraph, distinct_rows
@@ -78,6 +80,12 @@ class CRF:
     def chain(self) -> Chain:
         return Chain(self.graph, self.weights.of_labels, self.emissions.layout.pair_column)
 
+    @property
+    def dense_weights(self) -> list[tuple[Source, Floats]]:
+        """Each source with its weights [dimension, offset * label]."""
+        blocks = blocks_of(self.weights.dense_values, shapes_of(self.sources), len(self.scheme))
+        return list(zip(self.sources, blocks))
+
     def predict(self, table: TokenTable, allowed: Mask | None = None) -> Labelling:
         path = np.empty(len(table), dtype=np.int32)
         for piece, tokens in table.pieces(_PIECE):
@@ -106,7 +114,7 @@ class CRF:
 
     @cached_property
     def _scores(self) -> EmissionCache:
-        return EmissionCache(self.features, self.emissions)
+        return EmissionCache(self.features, self.emissions, self.dense_weights)
 
     def _guided(
         self, scores: Floats, allowed: Mask | None, tokens: slice
@@ -130,10 +138,14 @@ class CRF:
             "pairs": None if self.graph.pairs is None else pack_array(self.graph.pairs),
             "features": self.features.to_data(),
             "weights": self.weights.to_data(),
+            "sources": [source.to_data() for source in self.sources],
         }
 
     @classmethod
-    def from_data(cls, data: dict[str, Any], codebooks: Mapping[str, Codebook]) -> "CRF":
+    def from_data(
+        cls, data: dict[str, Any], codebooks: Mapping[str, Codebook], sources: Sequence[Source] = ()
+    ) -> "CRF":
+        """`sources` are made of data["sources"] by the caller, who has the vocabulary."""
         scheme = _read_scheme(data["scheme"], unpack_strings(data["labels"]))
         pairs = None if data["pairs"] is None else _read_pairs(data["pairs"], scheme)
         features = (
@@ -142,8 +154,9 @@ class CRF:
             else FeatureIndex.from_data(data["features"], codebooks)
         )
         require(isinstance(features, NamedFeatures) or features.templates, "templates are missing")
-        weights = Weights.from_data(data["weights"], len(features), len(scheme))
-        model = cls(features, StateGraph(scheme, pairs), weights)
+        n_dense = len(scheme) * sum(width * n_offsets for width, n_offsets in shapes_of(sources))
+        weights = Weights.from_data(data["weights"], len(features), len(scheme), n_dense)
+        model = cls(features, StateGraph(scheme, pairs), weights, sources)
         require(model.chain, "the weights do not fit the labels")
         return model
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Bools, Ints, ints, offsets_of, run_of
+from ..arrays import Bools, Floats, Ints, ints, offsets_of, run_of
 from ..storage import pack_array, require, unpack_floats, unpack_ints
 
 Values = NDArray[np.floating[Any]]
@@ -38,6 +38,7 @@ class Weights:
     transitions: Ints  # [transition, 2]: previous label, label
     triples: Ints  # [triple, 3]: the same over three tokens, in a second-order model
     values: Values  # feature weights, then transitions, then triples; as precise as trained
+    n_dense: int = 0  # weights on dense inputs, which follow those in `values`
 
     @property
     def feature_values(self) -> Values:
@@ -45,7 +46,12 @@ class Weights:
 
     @property
     def of_labels(self) -> Transitions:
-        return Transitions(self.transitions, self.triples, self.values[len(self.outputs) :])
+        values = self.values[len(self.outputs) : len(self.values) - self.n_dense]
+        return Transitions(self.transitions, self.triples, values)
+
+    @property
+    def dense_values(self) -> Floats:
+        return self.values[len(self.values) - self.n_dense :].astype(np.float32, copy=False)
 
     @property
     def are_in_range(self) -> bool:
@@ -57,9 +63,10 @@ class Weights:
     def pruned(self) -> tuple["Weights", Bools]:
         """These weights without the zeros, and which features still have any."""
         keep = self.values != 0
-        of_features, of_transitions, of_triples = np.split(
-            keep, np.cumsum([len(self.outputs), len(self.transitions)])
+        of_features, of_transitions, of_triples, of_dense = np.split(
+            keep, np.cumsum([len(self.outputs), len(self.transitions), len(self.triples)])
         )
+        of_dense[:] = True
         counts = np.bincount(run_of(self.rows)[of_features], minlength=len(self.rows) - 1)
         pruned = Weights(
             offsets_of(counts[counts > 0]),
@@ -67,6 +74,7 @@ class Weights:
             self.transitions[of_transitions],
             self.triples[of_triples],
             self.values[keep],
+            self.n_dense,
         )
         return pruned, counts > 0
 
@@ -84,14 +92,18 @@ class Weights:
         return {**data, "values": pack_array(self.values)}
 
     @classmethod
-    def from_data(cls, data: dict[str, Any], n_features: int, n_labels: int) -> "Weights":
+    def from_data(
+        cls, data: dict[str, Any], n_features: int, n_labels: int, n_dense: int = 0
+    ) -> "Weights":
         n_outputs = n_labels * (n_labels + 2)
         counts = unpack_ints(data["counts"], (n_features,), below=n_outputs + 1)
         outputs = unpack_ints(data["outputs"], (int(counts.sum(dtype=np.int64)),), below=n_outputs)
         transitions = unpack_ints(data["transitions"], (-1, 2), below=[n_labels + 1, n_labels])
         triples = unpack_ints(data["triples"], (-1, 3), below=[n_labels + 1, n_labels, n_labels])
-        values = unpack_floats(data["values"], (len(outputs) + len(transitions) + len(triples),))
-        weights = cls(offsets_of(counts), outputs, transitions, triples, values)
+        values = unpack_floats(
+            data["values"], (len(outputs) + len(transitions) + len(triples) + n_dense,)
+        )
+        weights = cls(offsets_of(counts), outputs, transitions, triples, values, n_dense)
         require(weights.are_in_range, "a weight is too large")
         return weights
 

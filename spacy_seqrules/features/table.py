@@ -1,13 +1,13 @@
 """The token table: a batch of sentences as integer codes. It is all that a learner sees."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints, ints, take_runs
+from ..arrays import Floats, Ints, Keys, ints, take_runs
 from ._table import FIRST_VALUE, read_windows
 from .codebook import Codebook
 from .folds import consecutive_folds
@@ -26,6 +26,20 @@ class Firings(NamedTuple):
         )
 
 
+class Words(NamedTuple):
+    """The tokens' own words, which codes tell apart only as far as training met them."""
+
+    keys: Keys  # [token]: a hash of the word
+    places: Ints  # [token]: what `spell` knows it by
+    spell: Callable[[Ints], list[str]]
+
+    def strings(self, tokens: Ints) -> list[str]:
+        return self.spell(self.places[tokens])
+
+    def select(self, tokens: Ints | slice) -> "Words":
+        return Words(self.keys[tokens], self.places[tokens], self.spell)
+
+
 @dataclass(frozen=True)
 class TokenTable:
     codebooks: dict[str, Codebook]  # one for each column, in order
@@ -34,6 +48,7 @@ class TokenTable:
     starts: Ints  # [sentence + 1]: where each sentence starts, then the number of tokens
     named: Firings | None = None  # what a feature function gave, for an imported model
     dense: Floats | None = None  # [token, column]: what a neural network made of each token
+    words: Words | None = None
 
     def __len__(self) -> int:
         return self.codes.shape[1]
@@ -44,6 +59,10 @@ class TokenTable:
 
     def column(self, attribute: str) -> Ints:
         return self.codes[list(self.codebooks).index(attribute)]
+
+    def only(self, codebooks: dict[str, Codebook]) -> "TokenTable":
+        """With just those columns."""
+        return replace(self, codebooks=codebooks, codes=np.stack(list(map(self.column, codebooks))))
 
     def windows(self, atoms: Sequence[Atom]) -> Ints:
         """[atom, token]: the code that each atom reads from each token's place."""
@@ -83,7 +102,15 @@ class TokenTable:
         factors = {name: column[tokens] for name, column in self.factors.items()}
         named = None if self.named is None else self.named.select(tokens)
         dense = None if self.dense is None else self.dense[tokens]
-        return TokenTable(self.codebooks, codes, factors, starts, named, dense)
+        return TokenTable(
+            self.codebooks,
+            codes,
+            factors,
+            starts,
+            named,
+            dense,
+            self.words and self.words.select(tokens),
+        )
 
 
 def locate(attributes: Iterable[str], atoms: Sequence[Atom]) -> Ints:

@@ -22,9 +22,15 @@ class Likelihood:
         such sentences or the others.
         """
     def __call__(
-        self, values: Floats, biases: Floats, corrections: Floats, gradient: Floats
+        self,
+        values: Floats,
+        biases: Floats,
+        corrections: Floats,
+        gradient: Floats,
+        dense: Floats | None,
     ) -> tuple[float, Doubles, Doubles]:
         """Write the feature weights' gradient. Return the loss and the states' and steps' counts.
 
+        `dense` [token, label] brings more scores, and is overwritten with their gradient.
         For fully labelled sentences, neither allows yet for the gold path's transitions.
         """

@@ -118,6 +118,8 @@ cdef class Likelihood:
     cdef const int32_t[:, ::1] gold, sentences
     cdef float[::1] weights, gradient, row
     cdef double[::1] step_totals, state_totals
+    cdef float[:, ::1] dense
+    cdef bint has_dense
     cdef double loss
     cdef public bint cancelled
 
@@ -172,11 +174,13 @@ cdef class Likelihood:
         const float[::1] biases,
         const float[::1] corrections,
         float[::1] gradient,
+        float[:, ::1] dense,
     ):
         cdef Py_ssize_t i, pending = 0
         cdef unsigned float_mode
         totals = np.zeros(self.graph.n_states), np.zeros(self.graph.n_steps)
         self.state_totals, self.step_totals = totals
+        self.dense, self.has_dense = dense, dense is not None
         self.graph.biases, self.graph.corrections = &biases[0], &corrections[0]
         with nogil:
             self.loss = 0
@@ -278,6 +282,8 @@ cdef inline void score_batch(Likelihood self, const Layout* layout, Batch* batch
         for t in range(batch.length[i]):
             token = self.tokens.look_ahead(batch.first[i] + t, &self.weights[0])
             score_token(layout, &self.weights[0], &token, row)
+            for j in range(n_labels if self.has_dense else 0):
+                row[j] += self.dense[batch.first[i] + t, j]
             scores = lane_of(batch.scores, t * layout.width, i)
             for j in range(n_labels):
                 scores[j * LANES] = row[j]
@@ -300,6 +306,8 @@ cdef inline void spread_batch(Likelihood self, const Layout* layout, Batch* batc
             excess = lane_of(batch.excess, t * layout.width, i)
             for j in range(layout.width):
                 row[j] = excess[j * LANES]
+            for j in range(self.graph.n_labels if self.has_dense else 0):
+                self.dense[batch.first[i] + t, j] = row[j]
             token = self.tokens.look_ahead(batch.first[i] + t, &self.gradient[0])
             spread_token(layout, &self.gradient[0], &token, row)
 

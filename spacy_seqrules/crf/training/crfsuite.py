@@ -80,6 +80,7 @@ def _check_supported(problem: Problem) -> None:
         "a second order, or templates with label[-1]": problem.graph.pairs is not None,
         "order 0": not len(problem.weights.transitions) and problem.sequences.lengths.max() > 1,
         "partly labelled sentences": problem.sequences.is_partial.any(),
+        "embeddings or a transformer": bool(problem.sequences.dense),
         "a warm start": problem.weights.values.any(),
     }
     for what, is_wanted in reversed(lacks.items()):

@@ -1,24 +1,27 @@
 """From a token table and its gold labels to a trained CRF."""
 
 import math
+import os
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...arrays import Ints, ints
+from ...arrays import Floats, Ints, ints
 from ...errors import SeqRulesError
 from ...features.index import FeatureIndex, MinedFeatures
 from ...features.labelling import MISSING, Labelling
+from ...features.pretrained.sources import Source
 from ...features.table import TokenTable
 from ...features.templates.notation import PREVIOUS_LABEL, Template
 from ...threads import default_threads
+from ..dense import DenseInput
 from ..graph import StateGraph
 from ..model import CRF
 from ..scheme import PLAIN, LabelScheme
 from .observed_weights import observe_weights, possible_pairs
 from .problem import Problem, Sequences, Trainer, require_positive
-from .warm_start import inherit
+from .warm_start import inherit, inherit_dense
 
 # A longer sentence is trained on in parts, which bounds memory and lets threads share it.
 MAX_TRAINING_LENGTH = 2000
@@ -37,9 +40,11 @@ class CRFSettings:
     min_count: int = 1
     threads: int | None = None
     mine: Callable[[TokenTable, Labelling], MinedFeatures] | None = None  # finds more features
+    sources: Sequence[Source] = ()  # of dense inputs
+    dense_c2: float = 1.0
 
     def __post_init__(self) -> None:
-        for name, value in (("c1", self.c1), ("c2", self.c2)):
+        for name, value in (("c1", self.c1), ("c2", self.c2), ("dense_c2", self.dense_c2)):
             if not (math.isfinite(value) and value >= 0):
                 raise SeqRulesError(f"{name} is {value}. Make it a number that is 0 or more.")
         require_positive(min_count=self.min_count, threads=self.threads)
@@ -64,13 +69,18 @@ def fit(
         problem = replace(
             problem,
             held_out_score=lambda weights: score(
-                CRF(features, graph, weights), dev_table, dev_gold
+                CRF(features, graph, weights, settings.sources), dev_table, dev_gold
             ),
         )
     weights, alive = settings.trainer(problem).pruned()
     if not weights.are_in_range:
         raise SeqRulesError("The weights overflowed. Scale real-valued attributes to about 1.")
-    return CRF(features if alive.all() else features.subset(alive), problem.graph, weights)
+    return CRF(
+        features if alive.all() else features.subset(alive),
+        problem.graph,
+        weights,
+        settings.sources,
+    )
 
 
 def build_problem(
@@ -85,9 +95,8 @@ def build_problem(
         raise SeqRulesError(
             "A warm start cannot carry associations over. Train afresh, or without them."
         )
-    mined = (
-        settings.mine(table, gold) if settings.mine else None
-    )  # while sentences are still in order
+    # While the sentences are still in order.
+    mined = settings.mine(table, gold) if settings.mine else None
     # Trainers take sentences by length. Numbering the features in that order makes the weights
     # of the rare ones follow each other in memory.
     labelled = gold.labelled_sentences(table.starts)
@@ -108,7 +117,8 @@ def build_problem(
         mined=mined,
         threads=threads,
     )
-    sequences = Sequences(features.fire(table), starts, choices)
+    dense = [DenseInput.of(source, table) for source in settings.sources]
+    sequences = Sequences(features.fire(table), starts, choices, dense)
     on_pairs = [PREVIOUS_LABEL in template.atoms for template in features.templates]
     needs_pairs = settings.order == 2 or any(on_pairs) or (start and start.graph.pairs is not None)
     graph = StateGraph(scheme, possible_pairs(scheme, sequences) if needs_pairs else None)
@@ -117,7 +127,25 @@ def build_problem(
     )
     if start:
         graph, weights, counts = inherit(start, features, graph, weights, counts)
-    return features, Problem(sequences, graph, weights, counts, settings.c1, settings.c2, threads)
+    if dense:
+        values = np.concatenate(
+            [inherit_dense(start, source, scheme) for source in settings.sources]
+        )
+        weights = replace(weights, values=np.append(weights.values, values), n_dense=len(values))
+        counts = np.concatenate(
+            [counts, *(_dense_counts(part, choices, len(scheme)) for part in dense)]
+        )
+    problem = Problem(sequences, graph, weights, counts, settings.c1, settings.c2, threads)
+    return features, replace(problem, dense_c2=settings.dense_c2)
+
+
+def _dense_counts(dense: DenseInput, gold: Ints, n_labels: int) -> Floats:
+    """As for a real-valued feature: its square, summed over the tokens that have the label."""
+    squares = np.square(dense.vectors[dense.rows[:: len(dense.rows) // 5000 + 1]]).mean(axis=0)
+    of_labels = np.bincount(gold[gold[:, 0] != MISSING, 0], minlength=n_labels)
+    return np.outer(squares, np.tile(of_labels, len(dense.offsets))).ravel().astype(
+        np.float32
+    ) * float(os.environ.get("DC", 1))
 
 
 def score(model: CRF, table: TokenTable, gold: Labelling) -> float:

@@ -36,6 +36,7 @@ def jackknife(
         settings,
         templates=model.index.own_templates,
         mine=None,
+        sources=(),
         scheme=model.scheme.kind,
         order=settings.order if len(model.weights.transitions) else 0,
         trainer=_FOLD_TRAINER,

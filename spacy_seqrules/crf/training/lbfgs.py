@@ -75,5 +75,13 @@ class LBFGSTrainer:
                 likelihood = distributed_likelihood(problem, cluster)
             else:
                 likelihood = stack.enter_context(threaded_likelihood(problem, pool))
-            optimizer = Optimizer(likelihood, start, c1=problem.c1, c2=problem.c2, pool=pool)
+            optimizer = Optimizer(
+                likelihood,
+                start,
+                c1=problem.c1,
+                c2=problem.c2,
+                pool=pool,
+                n_dense=problem.weights.n_dense,
+                dense_c2=problem.dense_c2,
+            )
             yield from optimizer.descend(diagonal, self.memory)

@@ -5,7 +5,7 @@ so shards can run on threads or on other machines.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -13,8 +13,9 @@ import numpy as np
 
 from ...arrays import Bools, Doubles, Floats, Ints, ints, offsets_of, run_of
 from ...distributed import Cluster
-from ...threads import ThreadPool
+from ...threads import ThreadPool, single_threaded_blas
 from .._lattice import N_LANES
+from ..dense import DenseLayer, blocks_of
 from ..emission import EmissionLayout
 from ..graph import StateGraph, find_rows
 from ..weights import Transitions
@@ -82,6 +83,12 @@ class Shard:
         )
         self._walk, self._n_feature_weights = walk, len(layout.slots)
         grouped = group_features(sequences.firings, layout)
+        self._layers = [
+            DenseLayer(part, sequences.starts, graph.n_labels) for part in sequences.dense
+        ]
+        self._shapes = [(part.vectors.shape[1], len(part.offsets)) for part in sequences.dense]
+        self._n_dense = graph.n_labels * sum(width * n_offsets for width, n_offsets in self._shapes)
+        self._scores = np.empty((len(labels), graph.n_labels), np.float32) if self._layers else None
         self._kernel = Likelihood(layout, grouped, walk, sequences, batches, states)
 
         # What the gold paths take of states and steps never changes, so it is counted once.
@@ -92,19 +99,30 @@ class Shard:
 
     def __call__(self, values: Floats) -> tuple[float, Floats]:
         walk = self._walk
-        label_values = np.append(values[self._n_feature_weights :], np.float32(0))
+        of_chain = slice(self._n_feature_weights, len(values) - self._n_dense)
+        label_values = np.append(values[of_chain], np.float32(0))
         biases, steps = label_values[walk.state_weights], label_values[walk.step_weights]
         gradient = np.empty_like(values)
         # A wild trial step overflows. The line search sees that in the loss, and retreats.
         with np.errstate(over="ignore", invalid="ignore"):
             corrections = np.expm1(steps)
-            loss, of_states, of_steps = self._kernel(values, biases, corrections, gradient)
+            if (scores := self._scores) is not None:
+                scores[:] = 0
+                for layer, weights in self._blocks(values):
+                    layer.add_scores(weights, scores)
+            loss, of_states, of_steps = self._kernel(values, biases, corrections, gradient, scores)
+            for layer, block in self._blocks(gradient) if scores is not None else ():
+                block[:] = layer.gradient(scores)
             of_labels: Doubles = np.zeros(len(label_values))
             of_labels[walk.state_weights] = of_states - self._gold_states
             of_labels[walk.step_weights] = of_steps * (corrections + 1.0) - self._gold_steps
-            gradient[self._n_feature_weights :] = of_labels[:-1]
+            gradient[of_chain] = of_labels[:-1]
         loss -= (biases * self._gold_states).sum() + (steps * self._gold_steps).sum()
         return float(loss), gradient
+
+    def _blocks(self, values: Floats) -> Iterator[tuple[DenseLayer, Floats]]:
+        dense = values[len(values) - self._n_dense :]
+        return zip(self._layers, blocks_of(dense, self._shapes, self._walk.n_labels))
 
     def cancel(self) -> None:
         self._kernel.cancelled = True
@@ -123,7 +141,8 @@ def threaded_likelihood(problem: Problem, pool: ThreadPool) -> Iterator[Function
     """The negative log-likelihood of the whole corpus, with one shard for each thread."""
     shards = _make_shards(problem, pool)
     try:
-        yield partial(_on_threads, shards, pool)
+        with single_threaded_blas() if problem.sequences.dense else nullcontext():
+            yield partial(_on_threads, shards, pool)
     finally:
         for shard in shards:  # After Ctrl-C, the other threads are still at work.
             shard.cancel()

@@ -27,17 +27,32 @@ class Point(NamedTuple):
 
 
 class Optimizer:
-    """Minimises  likelihood(w) + c1 |w| + c2 |w - start|^2."""
+    """Minimises  likelihood(w) + c1 |w| + c2 |w - start|^2.
+
+    The last `n_dense` weights have no L1 penalty, and `dense_c2` in place of c2.
+    """
 
     def __init__(
-        self, likelihood: Function, start: Floats, *, c1: float, c2: float, pool: ThreadPool
+        self,
+        likelihood: Function,
+        start: Floats,
+        *,
+        c1: float,
+        c2: float,
+        pool: ThreadPool,
+        n_dense: int = 0,
+        dense_c2: float = 0.0,
     ):
         self._likelihood, self._start, self._pool = likelihood, start, pool
         self._is_anchored = bool(start.any())
-        self._c1, self._c2 = c1, c2
-        n_parts = max(1, min(pool.size, len(start) // _SMALLEST_PART))
-        cuts = np.linspace(0, len(start), n_parts + 1).astype(int).tolist()
-        self._parts = [slice(*bounds) for bounds in pairwise(cuts)]
+        self._c1, self._c2, self._dense_c2 = c1, c2, dense_c2
+        self._n_sparse = len(start) - n_dense
+        n_parts = max(1, min(pool.size, self._n_sparse // _SMALLEST_PART))
+        cuts = np.linspace(0, self._n_sparse, n_parts + 1).astype(int).tolist()
+        self._parts = [slice(*bounds) for bounds in pairwise(cuts + [len(start)] * bool(n_dense))]
+
+    def _penalties(self, part: slice) -> tuple[float, float]:
+        return (self._c1, self._c2) if part.stop <= self._n_sparse else (0.0, self._dense_c2)
 
     def descend(self, diagonal: Floats, memory: int) -> Generator[Point, None, None]:
         """The start, then ever better points while there are any."""
@@ -68,16 +83,16 @@ class Optimizer:
         slope = np.empty_like(gradient) if self._c1 else gradient
 
         def penalize(part: slice) -> float:
-            weights, smooth = values[part], gradient[part]
+            weights, smooth, (c1, c2) = values[part], gradient[part], self._penalties(part)
             offset = weights - self._start[part] if self._is_anchored else weights
-            smooth += np.float32(2 * self._c2) * offset
+            smooth += np.float32(2 * c2) * offset
             # A gradient that overflowed must spoil the loss, so that the point is refused.
-            penalty = self._c2 * dot(offset, offset) + 0 * dot(smooth, smooth)
+            penalty = c2 * dot(offset, offset) + 0 * dot(smooth, smooth)
             if self._c1:
                 # A weight at zero moves only if the data outweighs the penalty.
-                signs, held = np.sign(weights), smooth.clip(-self._c1, self._c1) * (weights == 0)
-                slope[part] = smooth + np.float32(self._c1) * signs - held
-                penalty += self._c1 * dot(weights, signs)
+                signs, held = np.sign(weights), smooth.clip(-c1, c1) * (weights == 0)
+                slope[part] = smooth + np.float32(c1) * signs - held
+                penalty += c1 * dot(weights, signs)
             return penalty
 
         return Point(values, loss + self._sum(penalize), gradient, slope)
@@ -98,7 +113,9 @@ class Optimizer:
         def aim(part: slice) -> float:
             step, slope = direction[part], point.slope[part]
             curvature.direction(part, slope, step)
-            if self._c1:  # Only a weight at zero must follow the slope: elsewhere all is smooth.
+            if self._penalties(part)[
+                0
+            ]:  # Only a weight at zero must follow the slope: elsewhere all is smooth.
                 step *= (point.values[part] != 0) | (step * slope < 0)
             return dot(step, slope)
 
@@ -123,7 +140,7 @@ class Optimizer:
         def move(part: slice) -> int:
             step = direction[part] if length == 1 else np.float32(length) * direction[part]
             moved = np.add(start[part], step, out=values[part])
-            if self._c1:  # No weight may cross zero.
+            if self._penalties(part)[0]:  # No weight may cross zero.
                 moved *= moved * start[part] >= 0
             return 0
 

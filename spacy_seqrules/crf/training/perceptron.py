@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...arrays import ints
+from ...errors import SeqRulesError
 from ...progress import progress_bar
 from ..emission import EmissionLayout
 from ..graph import NO_WEIGHT
@@ -26,6 +27,11 @@ class PerceptronTrainer:
         require_positive(epochs=self.epochs, patience=self.patience)
 
     def __call__(self, problem: Problem) -> Weights:
+        if problem.sequences.dense:
+            raise SeqRulesError(
+                "The perceptron cannot train with embeddings or a transformer. "
+                "Use the default trainer, spacy_seqrules.LBFGS.v1."
+            )
         perceptron, stopping = _start(problem), EarlyStopping(problem, self.patience)
         random, n_sentences = np.random.default_rng(abs(self.seed)), len(problem.sequences.lengths)
         cuts = range(_SENTENCES_PER_CALL, n_sentences, _SENTENCES_PER_CALL)

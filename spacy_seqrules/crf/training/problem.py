@@ -1,6 +1,6 @@
 """What a trainer is given, and what it gives back."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -10,6 +10,7 @@ from ...arrays import Bools, Floats, Ints, take_runs
 from ...errors import SeqRulesError, warn
 from ...features.labelling import MISSING
 from ...features.table import Firings
+from ..dense import DenseInput
 from ..graph import StateGraph
 from ..weights import Weights
 
@@ -19,6 +20,7 @@ class Sequences:
     firings: Firings
     starts: Ints  # [sentence + 1]
     gold: Ints  # [token, 2]: the labels that a token may have (often the same twice), or MISSING
+    dense: Sequence[DenseInput] = ()
 
     @property
     def lengths(self) -> Ints:
@@ -37,7 +39,12 @@ class Sequences:
 
     def select(self, sentences: Ints) -> "Sequences":
         tokens, starts = take_runs(self.starts, sentences)
-        return Sequences(self.firings.select(tokens), starts, self.gold[tokens])
+        return Sequences(
+            self.firings.select(tokens),
+            starts,
+            self.gold[tokens],
+            [part.select(tokens) for part in self.dense],
+        )
 
 
 @dataclass(frozen=True)
@@ -53,6 +60,7 @@ class Problem:
     threads: int
     name: str = "Training"  # for the progress bar
     held_out_score: Callable[[Weights], float] | None = None  # higher is better
+    dense_c2: float = 0.0  # in place of both penalties, for the weights on dense inputs
 
 
 class Trainer(Protocol):

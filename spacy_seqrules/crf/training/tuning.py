@@ -66,7 +66,7 @@ def tune(
 
     def attempt(c1: float, c2: float) -> list[Outcome]:
         weights = settings.trainer(replace(problem, c1=c1, c2=c2, name=f"c1 = {c1}, c2 = {c2}"))
-        model = CRF(features, problem.graph, weights)
+        model = CRF(features, problem.graph, weights, settings.sources)
         biases = biases_to_try(recall_bias, has_spans=model.scheme.has_spans)
         scores = {bias: score(model.with_recall_bias(bias), *held_out) for bias in biases}
         return [Outcome(scores, int(np.count_nonzero(weights.values)))]

@@ -4,8 +4,10 @@ import numpy as np
 
 from ...arrays import Floats, Ints, ints, offsets_of, run_of
 from ...features.index import FeatureIndex
+from ...features.pretrained.sources import Source
 from ..graph import StateGraph, distinct_rows, find_rows
 from ..model import CRF
+from ..scheme import LabelScheme
 from ..weights import Weights, pair_output
 
 
@@ -51,9 +53,24 @@ def inherit(
         ints(keys % n_outputs),
         transitions,
         triples,
-        place(old_keys, old_transitions, old_triples, old.weights.values),
+        place(
+            old_keys,
+            old_transitions,
+            old_triples,
+            old.weights.values[: len(old.weights.values) - old.weights.n_dense],
+        ),
     )
     return graph, weights, place(fresh_keys, fresh.transitions, fresh.triples, counts)
+
+
+def inherit_dense(old: CRF | None, source: Source, scheme: LabelScheme) -> Floats:
+    """The first weights on a dense input: zeros, but for what the old model has."""
+    values = np.zeros((source.width, len(source.offsets), len(scheme)), dtype=np.float32)
+    for its_source, weights in old.dense_weights if old else ():
+        if old and its_source is source:
+            labels = list(map(scheme.labels.index, old.scheme.labels))
+            values[:, :, labels] = weights.reshape(source.width, len(source.offsets), -1)
+    return values.ravel()
 
 
 def _new_features(old: CRF, features: FeatureIndex) -> Ints:

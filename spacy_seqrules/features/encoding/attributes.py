@@ -23,6 +23,9 @@ SPACY_ATTRIBUTES = {
 SPAN_KEYS = {"chunk": "chunks", "ent": None}  # their keys in doc.spans; None is doc.ents
 POSITION = "position"
 SPACE_AFTER, LINE_BREAK = LAYOUT = ("space_after", "line_break")  # what follows a token
+MENTION_CASE, MENTION_LABEL = "mention_case", "mention_label"
+MENTION_NEIGHBOURS = {"mention_before": -1, "mention_after": 1}
+MENTIONS = (MENTION_CASE, MENTION_LABEL, *MENTION_NEIGHBOURS)  # from the word's other mentions
 POSITIONS = ("middle", "first", "last", "only")
 
 _AFFIX = re.compile(r"(prefix|suffix)([1-9][0-9]?)")
@@ -62,6 +65,7 @@ BUILT_IN = (
     *SPAN_KEYS,
     POSITION,
     *LAYOUT,
+    *MENTIONS,
 )
 
 

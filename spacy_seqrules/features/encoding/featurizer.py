@@ -13,13 +13,17 @@ from spacy.vocab import Vocab
 from ...arrays import Floats, Ints, ints
 from ...errors import SeqRulesError
 from ...storage import require, unpack_strings
-from .._table import place_in_sentences
+from .._table import ABSENT, place_in_sentences, read_windows
 from ..codebook import Codebook, composed
 from ..lexicons.word_classes import pack_functions, unpack_look_ups
 from ..lexicons.word_lists import PLACES, WordList
 from ..table import TokenTable
 from .attributes import (
     LAYOUT,
+    MENTION_CASE,
+    MENTION_LABEL,
+    MENTION_NEIGHBOURS,
+    MENTIONS,
     POSITION,
     POSITIONS,
     SPACE_AFTER,
@@ -29,6 +33,7 @@ from .attributes import (
 )
 from .batch import Batch, gather
 from .doc_columns import require_column
+from .mentions import CASES, Mentions, describe_word
 from .sentences import Splitting, is_line_break
 from .spelling import OPENING_QUOTE, STRAIGHT_QUOTE, Spelling
 from .token_arrays import DIRECTED_QUOTES, TokenArrays
@@ -72,13 +77,18 @@ class Featurizer:
             codebooks, key=lambda codebook: codebook.attribute not in self._word_functions
         )
         self.codebooks = {codebook.attribute: codebook for codebook in ordered}
+        self._mentions = [
+            name
+            for name in MENTIONS
+            if name in names and name not in (*self.functions, *self.word_lists)
+        ]
         self._lock = threading.Lock()
         self._clear_caches()
 
     @property
     def inputs(self) -> list[str]:
         """The annotation that a Doc must bring."""
-        derived = {*self._word_functions, *self.word_lists, POSITION, *LAYOUT, "norm"}
+        derived = {*self._word_functions, *self.word_lists, POSITION, *LAYOUT, *MENTIONS, "norm"}
         return [name for name in self.codebooks if name not in derived]
 
     def with_codebooks(
@@ -145,7 +155,14 @@ class Featurizer:
             if len(tokens):
                 cache.codes[:n_words].take(types, axis=1, out=codes[:n_words], mode="clip")
             factors = {names[row]: column[types] for row, column in cache.factors.items()}
+            mentions = None
+            if self._mentions:
+                doc_starts = ints(np.searchsorted(tokens, arrays.offsets))
+                mentions = Mentions.find(cache.codes[-2].take(types), doc_starts)
             for row, name in enumerate(names[n_words:], n_words):
+                if mentions and name in self._mentions:
+                    codes[row] = self._encode_mentions(name, mentions, types, starts)
+                    continue
                 if name in LAYOUT and name not in self.word_lists:
                     flags = _layout(name, arrays, roles, tokens)
                     codes[row] = self.codebooks[name].encode((False, True))[0][flags]
@@ -154,7 +171,24 @@ class Featurizer:
                 if scale is not None:
                     factors[name] = scale
         table = TokenTable(self.codebooks, codes, factors, starts)
-        return Batch(arrays.docs, arrays.offsets, tokens, table, arrays.extra)
+        return Batch(arrays.docs, arrays.offsets, tokens, table, arrays.extra, arrays, mentions)
+
+    def _encode_mentions(
+        self, name: str, mentions: Mentions, types: Ints, starts: Ints
+    ) -> Ints | int:
+        if name == MENTION_CASE:
+            return self.codebooks[name].encode(CASES)[0][mentions.case(starts)]
+        if name == MENTION_LABEL:  # A CRF fills it in after its first pass.
+            return ABSENT
+        row = len(self._word_functions) + len(self.word_lists) + self._neighbours.index(name)
+        place = ints([(0, MENTION_NEIGHBOURS[name])])
+        return mentions.neighbours(
+            read_windows(self._words.codes[row].take(types)[None], starts, place)[0]
+        )
+
+    @property
+    def _neighbours(self) -> list[str]:
+        return [name for name in self._mentions if name in MENTION_NEIGHBOURS]
 
     def _encode_column(
         self, name: str, arrays: TokenArrays, word_types: Ints, tokens: Ints, starts: Ints
@@ -187,7 +221,7 @@ class Featurizer:
         return list(map(DIRECTED_QUOTES.get, arrays.words[places].tolist(), words))
 
     def _describe(self, words: list[str]) -> list[tuple[Ints, Floats | None]]:
-        """The rows of the word cache: attributes, numbers in word lists, role in a sentence."""
+        """The rows of the word cache: attributes, numbers in word lists, mentions, role in a sentence."""
         spelt = list(map(self.spelling, words))
         rows = [
             self.codebooks[name].encode(list(map(function, spelt)))
@@ -195,10 +229,16 @@ class Featurizer:
         ]
         for word_list in self.word_lists.values():
             rows.append((ints([word_list.number(composed(word)) for word in words]), None))
+        rows += [
+            self.codebooks[name].encode(list(map(str.lower, spelt))) for name in self._neighbours
+        ]
+        if self._mentions:
+            rows.append((ints(list(map(describe_word, words))), None))
         return [*rows, (ints(list(map(self.splitting.role, words))), None)]
 
     def _clear_caches(self) -> None:
-        self._words = TypeCache(len(self._word_functions) + len(self.word_lists) + 1)
+        of_mentions = len(self._neighbours) + bool(self._mentions)
+        self._words = TypeCache(len(self._word_functions) + len(self.word_lists) + of_mentions + 1)
         self._columns = {name: TypeCache(1) for name in self._token_columns}
 
     def to_data(self) -> dict[str, Any]:

@@ -59,7 +59,7 @@ class VectorClusters:
                     "pipeline the same vectors, or train the model again."
                 )
             self._checked = self._vocab.vectors
-        vector = _vector(self._vocab, word)
+        vector = vector_of(self._vocab, word)
         return None if vector is None else str((self._centres[attribute] @ vector).argmax())
 
     def to_data(self) -> dict[str, Any]:
@@ -78,7 +78,7 @@ class VectorClusters:
         return cls(vocab, centres, unpack_strings(data["probes"]), data["checksum"])
 
 
-def _vector(vocab: Vocab, word: str) -> Floats | None:
+def vector_of(vocab: Vocab, word: str) -> Floats | None:
     """Reads the table itself: `Vocab.get_vector` would add every word to the vocabulary."""
     vectors = vocab.vectors
     if vectors.mode != "default":  # floret's, which has a vector for any word
@@ -92,14 +92,14 @@ def _vector(vocab: Vocab, word: str) -> Floats | None:
 
 
 def _direction(vocab: Vocab, word: str) -> Floats | None:
-    vector = _vector(vocab, word)
+    vector = vector_of(vocab, word)
     if vector is None or not np.isfinite(vector).all():
         return None
     return (vector / np.linalg.norm(vector)).astype(np.float32)
 
 
 def _checksum(vocab: Vocab, words: list[str]) -> int:
-    vectors = (_vector(vocab, word) for word in words)
+    vectors = (vector_of(vocab, word) for word in words)
     return zlib.crc32(b"".join(v.astype("<f4").tobytes() for v in vectors if v is not None))
 
 

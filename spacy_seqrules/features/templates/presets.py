@@ -133,6 +133,13 @@ PRESETS: dict[str, list[str]] = {
         "line_break[-1] & lower[-1]",
         "line_break[-2] & lower[-1]",
     ],
+    "mentions": [
+        *_each("mention_label", -1, 0, 1),
+        *_each("mention_before mention_after", 0),
+        "mention_case[0] & short_shape[0] & position[0]",
+        "mention_label[0] & short_shape[0]",
+        "mention_label[0] & usual_label[0]",
+    ],
     "rdr_tagger": _RDR_TAGGER,
     "rdr_chunker": [
         *_RDR_TAGGER,

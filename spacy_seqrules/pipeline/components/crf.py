@@ -13,8 +13,8 @@ from spacy.tokens import Doc
 from spacy.training import Example
 
 from ...arrays import Doubles
-from ...associations.features import AssociationFeatures
 from ...crf.crfsuite_file import import_model
+from ...crf.mentions import with_first_pass
 from ...crf.model import CRF
 from ...crf.training.fit import CRFSettings, fit
 from ...crf.training.jackknife import jackknife
@@ -26,6 +26,7 @@ from ...features.encoding.crfsuite_features import FeatureFunction, NamedFeature
 from ...features.encoding.featurizer import Featurizer
 from ...features.labelling import Labelling
 from ...features.lexicons.training_lookups import look_up_out_of_fold
+from ...features.pretrained.sources import source_from_data
 from ...rules.measures import Findings
 from ...rules.rule import RuleFile
 from ...storage import pack, unpack
@@ -35,7 +36,7 @@ from ..base.compiled_rules import CompiledRules, RuleSource, content_of, stored_
 from ..base.component import Trained
 from ..base.labeller import Labeller
 from ..factories.shared import describes
-from ..training.crf_inputs import CRFInputs, prepare_crf_inputs
+from ..training.crf_inputs import CRFInputs, InputSettings, prepare_crf_inputs, with_dense_inputs
 from ..training.data import GetExamples, Reader, TrainingData, check_examples
 from ..training.own_tokens import Tokenization
 from ..training.upstream import UpstreamAnnotations
@@ -69,10 +70,8 @@ class CRFLabeller(Labeller[CRF]):
         self,
         *,
         settings: CRFSettings,
-        preset: str,
-        templates: str | Sequence[str] | None,
+        inputs: InputSettings,
         feature_function: FeatureFunction | None,
-        associations: AssociationFeatures | None,
         corrections: str | None,
         warm_start: str | None,
         confidence: bool,
@@ -80,8 +79,8 @@ class CRFLabeller(Labeller[CRF]):
         **shared: Any,
     ):
         super().__init__(**shared)
-        self.confidence, self._associations = confidence, associations
-        self._settings, self._preset, self._templates = settings, preset, templates
+        self.confidence = confidence
+        self._settings, self._input_settings = settings, inputs
         self._feature_function, self._corrections = feature_function, corrections
         self._warm_start, self.recall_bias = warm_start, recall_bias
         if not math.isfinite(recall_bias):
@@ -166,7 +165,10 @@ class CRFLabeller(Labeller[CRF]):
             register_extensions(self.target)
 
     def _encode(self, docs: Sequence[Doc]) -> Batch:
-        batch, features = super()._encode(docs), self.trained.model.features
+        model = self.trained.model
+        batch, features = with_dense_inputs(super()._encode(docs), model.sources), model.features
+        if batch.mentions:
+            batch = replace(batch, table=with_first_pass(model, batch.table, batch.mentions))
         if not isinstance(features, NamedFeatures):
             return batch
         if self._feature_function is None:
@@ -235,9 +237,7 @@ class CRFLabeller(Labeller[CRF]):
         return prepare_crf_inputs(
             data,
             self._settings,
-            templates=self._templates,
-            preset=self._preset,
-            associations=self._associations,
+            self._input_settings,
             start=self._load_start(),
             dev=held_out,
         )
@@ -280,7 +280,10 @@ class CRFLabeller(Labeller[CRF]):
             if not data:
                 return None
             featurizer = self._attributes.restore(data["encoder"], self.vocab)
-            model = CRF.from_data(data["crf"], featurizer.codebooks)
+            sources = [
+                source_from_data(part, self.vocab) for part in data["crf"].get("sources", ())
+            ]
+            model = CRF.from_data(data["crf"], featurizer.codebooks, sources)
             if model.scheme.has_spans != self.has_spans:
                 kind = "spans" if model.scheme.has_spans else "tags"
                 raise SeqRulesError(f"The model in {folder} predicts {kind}, unlike {self.name!r}.")

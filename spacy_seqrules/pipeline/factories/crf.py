@@ -4,6 +4,10 @@ scheme: how the model spells spans inside: "bioes" or "iob2".
 recall_bias: above 0, more spans are found, with less precision. It needs no new training.
 clusters: the path of a file of word clusters, such as Brown's.
 vectors: whether clusters of the pipeline's word vectors are attributes.
+embeddings: static vectors: "auto", a Hugging Face model, a word2vec text file, or "vectors".
+transformer: a frozen encoder: "auto", a Hugging Face model, or "tensor" for `doc.tensor`.
+dense_c2: the L2 penalty of the weights on those two. None suits the usual ones.
+mentions: whether a word's other mentions in its Doc are features. None asks the corpus.
 feature_function: a registered function that gives the features of a model from CRFsuite.
 c1: the L1 penalty, which sets weights to zero.
 c2: the L2 penalty, which keeps weights small.
@@ -34,6 +38,7 @@ from spacy.util import registry
 from ...errors import SeqRulesError
 from .shared import describes, make_target, span_scores
 
+_DENSE_C2 = (0.1, 0.01)  # without a transformer, and with one
 _SETTINGS: dict[str, Any] = {
     "templates": None,
     "attributes": {},
@@ -41,6 +46,9 @@ _SETTINGS: dict[str, Any] = {
     "sentences": None,
     "clusters": None,
     "vectors": False,
+    "embeddings": None,
+    "transformer": None,
+    "dense_c2": None,
     "feature_function": None,
     "c1": 0.0,
     "order": 1,
@@ -73,6 +81,9 @@ def make_crf_tagger(
     sentences: str | None,
     clusters: str | None,
     vectors: bool,
+    embeddings: str | None,
+    transformer: str | None,
+    dense_c2: float | None,
     feature_function: Callable | None,
     c1: float,
     c2: float,
@@ -118,6 +129,9 @@ def make_crf_chunker(
     sentences: str | None,
     clusters: str | None,
     vectors: bool,
+    embeddings: str | None,
+    transformer: str | None,
+    dense_c2: float | None,
     feature_function: Callable | None,
     c1: float,
     c2: float,
@@ -144,6 +158,7 @@ def make_crf_chunker(
         **_SETTINGS,
         "scheme": "bioes",
         "recall_bias": 0.0,
+        "mentions": None,
         "c2": 0.3,
         "overwrite": False,
     },
@@ -153,6 +168,7 @@ def make_crf_chunker(
 def make_crf_ner(
     nlp: Language,
     name: str,
+    mentions: bool | None,
     scheme: str,
     recall_bias: float,
     templates: str | list[str] | None,
@@ -161,6 +177,9 @@ def make_crf_ner(
     sentences: str | None,
     clusters: str | None,
     vectors: bool,
+    embeddings: str | None,
+    transformer: str | None,
+    dense_c2: float | None,
     feature_function: Callable | None,
     c1: float,
     c2: float,
@@ -193,19 +212,28 @@ def _make_crf(
     c2: float,
     min_count: int,
     threads: int | None,
+    dense_c2: float | None,
     **settings: Any,
 ) -> Any:
     from ...crf.scheme import BIOES, IOB2
     from ...crf.training.fit import CRFSettings
     from ..components.crf import CRFLabeller
+    from ..training.crf_inputs import InputSettings
 
     if task != "tagger" and scheme not in (BIOES, IOB2):
         raise SeqRulesError(f"There is no scheme {scheme!r}. Choose {BIOES} or {IOB2}.")
+    inputs = InputSettings(
+        task, *(settings.pop(name, None) for name in list(InputSettings.__dataclass_fields__)[1:])
+    )
+    if dense_c2 is None:
+        dense_c2 = _DENSE_C2[inputs.transformer is not None]
     return CRFLabeller(
         vocab=nlp.vocab,
         target=make_target(task, target, spans_key),
-        settings=CRFSettings((), scheme, trainer, order, c1, c2, min_count, threads),
-        preset=task,
+        settings=CRFSettings(
+            (), scheme, trainer, order, c1, c2, min_count, threads, dense_c2=dense_c2
+        ),
+        inputs=inputs,
         **settings,
     )
 

@@ -45,22 +45,30 @@ class EncodedData(NamedTuple):
 
 
 def encode(
+    data: TrainingData, attributes: Iterable[str], *, are_given: bool = False
+) -> EncodedData:
+    return encode_batch(data, attributes, are_given=are_given)[0]
+
+
+def encode_batch(
     data: TrainingData,
     attributes: Iterable[str],
     *,
     inherit: Featurizer | None = None,
     are_given: bool = False,
-) -> EncodedData:
+    upstream: Iterable[str] = (),
+) -> tuple[EncodedData, Batch]:
     """Code the named attributes. Values that `inherit` knows keep their codes.
 
     are_given: the user knows that Docs must bring them, and needs no warning.
+    upstream: what else earlier components are to leave on the Docs.
     """
     featurizer = _make_featurizer(data, list(dict.fromkeys(attributes)), inherit)
     for name in featurizer.inputs:
         if not data.upstream.will_have(name):
             _check_gold_stands_in(data, name, quietly=are_given)
     references, has_spans = data.upstream.references, data.target.has_spans
-    docs = data.upstream.prepare(featurizer.inputs)
+    docs = data.upstream.prepare([*featurizer.inputs, *upstream])
     batch = featurizer.fit(docs)
     gold = data.target.read_gold(batch, references)
     splitting = _choose_splitting(data, batch, gold)
@@ -82,7 +90,7 @@ def encode(
         )
     featurizer = _with_lookups(featurizer, batch.table, gold, has_spans=has_spans)
     table = look_up_out_of_fold(batch.table, gold, has_spans=has_spans)
-    return EncodedData(featurizer, table, gold, fingerprint(references, gold))
+    return EncodedData(featurizer, table, gold, fingerprint(references, gold)), batch
 
 
 def _choose_splitting(data: TrainingData, batch: Batch, gold: Labelling) -> Splitting:
@@ -100,11 +108,6 @@ def _check_word_lists(data: TrainingData, table: TokenTable) -> None:
                 f"No entry of the word list {name!r} occurs in the corpus, so nothing is learnt "
                 "from it. Write one entry on each line, as the texts spell it."
             )
-
-
-def encode_held_out(data: TrainingData, featurizer: Featurizer) -> tuple[TokenTable, Labelling]:
-    batch = featurizer.encode(data.upstream.prepare(featurizer.inputs))
-    return batch.table, data.target.read_gold(batch, data.upstream.references)
 
 
 def fingerprint(docs: Iterable[Doc], gold: Labelling) -> int:

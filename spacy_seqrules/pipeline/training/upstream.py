@@ -28,10 +28,11 @@ from ...features.encoding.doc_columns import (
     to_array,
     to_strings,
 )
+from ...features.pretrained.sources import TENSOR
 
 _DECLARED = {f"token.{name}": name for name in LABEL_COLUMNS} | {"doc.ents": "ent"}
-_SETS_BOUNDARIES = frozenset({"token.is_sent_start", "doc.sents"})
 _SENTENCES = "<sentences>"  # among the attributes that components assign
+_NO_COLUMNS = {"token.is_sent_start": _SENTENCES, "doc.sents": _SENTENCES, "doc.tensor": TENSOR}
 _SAMPLE = 5  # Docs
 
 
@@ -60,8 +61,8 @@ class UpstreamAnnotations:
             name: set(assigned_attributes(nlp, name)) for name, _ in self._earlier if nlp
         }
         for name, assigned in self._assigns.items():
-            if nlp and not _SETS_BOUNDARIES.isdisjoint(nlp.get_pipe_meta(name).assigns):
-                assigned.add(_SENTENCES)
+            declared = nlp.get_pipe_meta(name).assigns if nlp else ()
+            assigned.update(_NO_COLUMNS[key] for key in declared if key in _NO_COLUMNS)
 
     @cached_property
     def is_raw(self) -> bool:
@@ -154,7 +155,7 @@ class UpstreamAnnotations:
     ) -> list[Doc]:
         """A neural component in the same training run still has its random first weights."""
         docs = _run(component, docs)
-        for attribute in sorted(wanted & self._assigns[name]):
+        for attribute in sorted(wanted & self._assigns[name] - {TENSOR}):
             if _agreement(docs, self.references, attribute) < 0.5:
                 if attribute == self._target:  # Gold would leave nothing to correct.
                     raise SeqRulesError(

@@ -12,7 +12,7 @@ from spacy.vocab import Vocab
 
 from ...errors import SeqRulesError
 from ...features.codebook import composed
-from ...features.encoding.attributes import LAYOUT, WordFunction, is_built_in
+from ...features.encoding.attributes import LAYOUT, MENTIONS, WordFunction, is_built_in
 from ...features.encoding.doc_columns import to_strings
 from ...features.encoding.featurizer import Featurizer
 from ...features.encoding.sentences import Splitting
@@ -77,8 +77,8 @@ class AttributeSettings:
 
     def _check_names(self) -> None:
         for name in (*self.functions, *self.word_lists):
-            # Users could take the names of the layout before those were built in.
-            is_reserved = is_built_in(name) and name not in LAYOUT
+            # Users could take some names before those were built in.
+            is_reserved = is_built_in(name) and name not in (*LAYOUT, *MENTIONS)
             is_reserved |= name in (GUESS, LABEL, *TRAINING_LOOKUPS)
             if is_reserved or not ATOM_PATTERN.fullmatch(f"{name}[0]"):
                 raise SeqRulesError(

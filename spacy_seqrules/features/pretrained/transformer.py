@@ -1,0 +1,193 @@
+"""A frozen transformer, which gives each word a state that depends on its sentence."""
+
+import os
+import threading
+import warnings
+from collections import OrderedDict
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...arrays import Floats
+from ...progress import progress_bar
+from .hub import explaining_failure, require_extra
+
+AUTO = {"en": "FacebookAI/roberta-base", None: "FacebookAI/xlm-roberta-base"}
+
+MAX_CACHED_BYTES = 2**29
+_WINDOW, _OVERLAP = 192, 32  # word pieces
+_MAX_PIECES = 16  # of a word. The rest of an address says little.
+_BATCH_PIECES = 1024
+
+Words = tuple[str, ...]
+
+
+class _Window(NamedTuple):
+    sentence: int
+    pieces: list[int]
+    first: int  # the place of its first piece in the sentence
+    kept: slice  # of its pieces: those that have enough context here
+
+
+class Encoder:
+    """The last third of the layers is cut off: they serve pretraining, and add nothing here.
+
+    A word's state is the mean over its pieces of the sum of the upper half of the layers that
+    stay. Recent sentences are remembered, so several CRFs, folds and trials share one pass.
+    """
+
+    def __init__(self, name: str, revision: str | None, *, quantized: bool = True):
+        self._torch = torch = require_extra("torch", "transformer")
+        transformers = require_extra("transformers", "transformer")
+        options = {"revision": revision, "trust_remote_code": False}
+        with explaining_failure(name), _quietly(transformers):
+            config = transformers.AutoConfig.from_pretrained(name, **options)
+            self.n_layers = config.num_hidden_layers = max(
+                round(2 * config.num_hidden_layers / 3), 1
+            )
+            tokenizer = transformers.AutoTokenizer.from_pretrained(name, **options)
+            model = transformers.AutoModel.from_pretrained(
+                name, config=config, use_safetensors=True, dtype=torch.float32, **options
+            ).eval()
+            self._device = "cuda" if torch.cuda.is_available() else "cpu"
+            self._model = (
+                _quantized(torch, model)
+                if quantized and self._device == "cpu"
+                else model.to(self._device)
+            )
+            self._tokenizer = tokenizer.backend_tokenizer
+        self._tokenizer.no_padding()
+        self._tokenizer.no_truncation()
+        marked = self._tokenizer.encode("a")
+        first = marked.special_tokens_mask.index(0)
+        n_after = marked.special_tokens_mask[::-1].index(0)
+        self._opening, self._closing = marked.ids[:first], marked.ids[len(marked.ids) - n_after :]
+        self._padding = tokenizer.pad_token_id or 0
+        self._unknown = tokenizer.unk_token_id or self._padding
+        self._window = min(_WINDOW, getattr(config, "max_position_embeddings", 512) - 4)
+        self.name, self.revision, self.width = name, revision, config.hidden_size
+        self.remembered: OrderedDict[Words, NDArray[np.float16]] = OrderedDict()
+        self._n_bytes, self._lock = 0, threading.Lock()
+
+    def states(self, sentences: Sequence[Words]) -> Floats:
+        """[word, dimension], for the words of all the sentences in a row."""
+        with self._lock:
+            new = [words for words in dict.fromkeys(sentences) if words not in self.remembered]
+            for words, states in zip(new, self._encode(new)):
+                self.remembered[words] = states.astype(np.float16)
+                self._n_bytes += 2 * states.size
+            rows = [np.empty((0, self.width)), *map(self.remembered.__getitem__, sentences)]
+            while self._n_bytes > MAX_CACHED_BYTES:
+                self._n_bytes -= self.remembered.popitem(last=False)[1].nbytes
+        return np.concatenate(rows, dtype=np.float32)
+
+    def _encode(self, sentences: Sequence[Words]) -> list[Floats]:
+        words = list({word for sentence in sentences for word in sentence})
+        pieces_of = dict(zip(words, map(self._pieces, words)))
+        windows, owners, states = [], [], []
+        for number, sentence in enumerate(sentences):
+            lengths = [len(pieces_of[word]) for word in sentence]
+            owners.append(np.repeat(np.arange(len(sentence)), lengths))
+            states.append(np.zeros((len(sentence), self.width), dtype=np.float32))
+            windows += self._windows(
+                number, [piece for word in sentence for piece in pieces_of[word]]
+            )
+        windows.sort(key=lambda window: len(window.pieces))  # Like lengths need little padding.
+        with progress_bar(self.name, unit="windows", total=len(windows)) as bar:
+            for batch in _batches(windows):
+                for window, hidden in zip(batch, self._run([window.pieces for window in batch])):
+                    of_pieces = owners[window.sentence][window.first :][window.kept]
+                    firsts = np.flatnonzero(np.diff(of_pieces, prepend=-1))
+                    states[window.sentence][of_pieces[firsts]] += np.add.reduceat(
+                        hidden[window.kept], firsts
+                    )
+                bar.update(len(batch))
+        for sums, of_pieces in zip(states, owners):
+            sums /= np.bincount(of_pieces)[:, None]
+        return states
+
+    def _pieces(self, word: str) -> list[int]:
+        """Every word gets a piece. The space marks a word's start for byte-level tokenizers."""
+        ids = self._tokenizer.encode(f" {word[:100]}", add_special_tokens=False).ids
+        return ids[:_MAX_PIECES] or [self._unknown]
+
+    def _windows(self, sentence: int, pieces: list[int]) -> Iterator[_Window]:
+        """Each piece is kept from one window, in which it is not at a cut edge."""
+        margin = min(_OVERLAP, self._window // 4)
+        done = 0
+        while done < len(pieces):
+            first = max(done - margin, 0)
+            stop = min(first + self._window, len(pieces))
+            kept_stop = stop if stop == len(pieces) else stop - margin
+            yield _Window(
+                sentence, pieces[first:stop], first, slice(done - first, kept_stop - first)
+            )
+            done = kept_stop
+
+    def _run(self, batch: list[list[int]]) -> Floats:
+        """[window, piece, dimension], from the first piece that is not a mark."""
+        torch, rows = self._torch, [[*self._opening, *pieces, *self._closing] for pieces in batch]
+        ids = np.full((len(rows), len(rows[-1])), self._padding, dtype=np.int64)
+        mask = np.arange(ids.shape[1]) < np.array(list(map(len, rows)))[:, None]
+        ids[mask] = np.concatenate(rows)
+        with torch.inference_mode():
+            inputs = [torch.from_numpy(array).long().to(self._device) for array in (ids, mask)]
+            layers = self._model(
+                input_ids=inputs[0], attention_mask=inputs[1], output_hidden_states=True
+            ).hidden_states
+            return sum(layers[self.n_layers // 2 + 1 :])[:, len(self._opening) :].cpu().numpy()
+
+
+@lru_cache(maxsize=4)
+def load_encoder(name: str, revision: str | None) -> Encoder:
+    """All the components of a process that name one model share it."""
+    if revision is None and not os.path.isdir(name):
+        require_extra("transformers", "transformer")
+        with explaining_failure(name):
+            revision = _revision_of(name)
+        return load_encoder(name, revision)
+    return Encoder(name, revision)
+
+
+def _revision_of(name: str) -> str:
+    path = require_extra("huggingface_hub", "transformer").hf_hub_download(name, "config.json")
+    return os.path.basename(os.path.dirname(path))
+
+
+def _batches(windows: Sequence[_Window]) -> Iterator[list[_Window]]:
+    batch: list[_Window] = []
+    for window in windows:
+        if batch and (len(batch) + 1) * len(window.pieces) > _BATCH_PIECES:
+            yield batch
+            batch = []
+        batch.append(window)
+    if batch:
+        yield batch
+
+
+def _quantized(torch: Any, model: Any) -> Any:
+    """With 8-bit weights in its linear layers, where PyTorch can run those."""
+    try:
+        config = torch.ao.quantization.per_channel_dynamic_qconfig
+        return torch.ao.quantization.quantize_dynamic(
+            model, {torch.nn.Linear: config}, inplace=True
+        )
+    except (AttributeError, RuntimeError):
+        return model
+
+
+@contextmanager
+def _quietly(transformers: Any) -> Iterator[None]:
+    """It would list every weight of the layers that are cut off."""
+    verbosity = transformers.logging.get_verbosity()
+    transformers.logging.set_verbosity_error()
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            yield
+    finally:
+        transformers.logging.set_verbosity(verbosity)
