@@ -11,6 +11,7 @@ from typing import NamedTuple
 import spacy
 from spacy.cli.init_config import init_config
 from spacy.tokens import DocBin
+from thinc.api import Config
 
 from spacy_seqrules.corpus import Sentence, make_doc
 
@@ -20,14 +21,22 @@ class NeuralModel(NamedTuple):
     cpu_seconds: float  # of the whole command, its evaluations included
 
 
+def default_config() -> Config:
+    return init_config(lang="en", pipeline=["ner"], silent=True)
+
+
 def train_spacy_ner(
-    folder: Path, train: Sequence[Sentence], dev: Sequence[Sentence], **overrides: object
+    folder: Path,
+    train: Sequence[Sentence],
+    dev: Sequence[Sentence],
+    config: Config | None = None,
+    **overrides: object,
 ) -> NeuralModel:
     """The pipeline that is best on `dev`. One that the folder holds is not trained again."""
     record = folder / "seconds.json"
     if not record.exists():
         folder.mkdir(parents=True, exist_ok=True)
-        init_config(lang="en", pipeline=["ner"], silent=True).to_disk(folder / "config.cfg")
+        (config or default_config()).to_disk(folder / "config.cfg")
         options = [f"--{name}={value}" for name, value in overrides.items()]
         for name, sentences in (("train", train), ("dev", dev)):
             _write_docs(sentences, folder / f"{name}.spacy")

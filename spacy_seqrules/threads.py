@@ -65,7 +65,7 @@ def _pop(waiting: list[int]) -> int | None:
 
 
 def single_threaded_blas() -> AbstractContextManager[object]:
-    """Our threads share the products already, and BLAS's own would only fight them for the cores."""
+    """Our threads share the products already, and BLAS's own would compete for the cores."""
     from threadpoolctl import threadpool_limits
 
     return threadpool_limits(1, user_api="blas")

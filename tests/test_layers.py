@@ -14,7 +14,7 @@ LAYERS = [
     "__init__ __main__",
     "cli",
     "tasks",
-    "pipeline report",
+    "pipeline report sklearn",
     "allis associations extraction rdr",
     "crf",
     "rules",

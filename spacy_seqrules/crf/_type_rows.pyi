@@ -4,7 +4,7 @@ def type_keys(codes: Ints, columns: Ints) -> Keys:
     """[token]: a hash of some columns of `codes`, as safe as those by which spaCy knows strings."""
 
 def add_rows(scores: Floats, rows: Floats, types: Ints) -> None:
-    """scores[token] += rows[types[offset, token], offset], for every offset. Rows may be narrower."""
+    """scores[token] += rows[types[offset, token], offset] for every offset. Rows can be shorter."""
 
 def spread_rows(scores: Floats, rows: Floats, types: Ints) -> None:
     """rows[types[offset, token], offset] += scores[token]: `add_rows`, transposed."""

@@ -1,4 +1,4 @@
-"""Reading CRFsuite's binary model file.
+"""Reading and writing CRFsuite's binary model file.
 
 CRFsuite's own reader trusts the file and can crash on a damaged one, and its text dump rounds the
 weights. This one checks every offset and keeps every bit.
@@ -9,10 +9,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ..arrays import Doubles, Ints, ints, offsets_of
+from ..arrays import Doubles, Ints, ints, offsets_of, run_of
 from ..corpus.schemes import OUTSIDE, is_span_label, split_label
-from ..errors import error_at
+from ..errors import SeqRulesError, error_at
+from ..features.encoding._names import hash_name
 from ..features.encoding.crfsuite_features import NamedFeatures
 from ..storage import require
 from .graph import StateGraph
@@ -28,6 +30,8 @@ _FEATURE = np.dtype(
     [("is_transition", "<u4"), ("source", "<u4"), ("label", "<u4"), ("weight", "<f8")]
 )
 _VERSION = 100
+_BYTE_ORDER = 0x62445371
+_N_HASH_TABLES = 256  # in a string table
 
 
 @dataclass(frozen=True)
@@ -51,6 +55,44 @@ class CRFsuiteModel:
                 None,
                 f"this is not a whole CRFsuite model ({error}). Copy it again, or retrain it.",
             ) from error
+
+    @classmethod
+    def of_model(cls, model: CRF) -> "CRFsuiteModel":
+        """From a first-order model with named features, whose labels may come in any order."""
+        assert isinstance(model.features, NamedFeatures) and model.graph.pairs is None
+        weights = model.weights
+        return cls(
+            list(model.scheme.labels),
+            model.features.names,
+            np.arange(len(weights.values)) >= len(weights.outputs),
+            np.concatenate([run_of(weights.rows), weights.transitions[:, 0]]),
+            np.concatenate([weights.outputs, weights.transitions[:, 1]]),
+            weights.values.astype(np.float64),
+        )
+
+    def to_bytes(self) -> bytes:
+        records = np.empty(len(self.values), _FEATURE)
+        records["is_transition"], records["weight"] = self.is_transition, self.values
+        records["source"], records["label"] = self.sources, self.targets
+        content, offsets = bytearray(_HEADER.size), []
+        for section in (
+            _section(b"FEAT", len(records), records.tobytes()),
+            _string_table(self.labels),
+            _string_table(self.attributes),
+        ):
+            offsets.append(len(content))
+            content += section
+        content += bytes(-len(content) % 4)
+        # CRFsuite leaves room for two more labels, once the start and the end of a sentence.
+        for magic, of_kind, count, spare in (
+            (b"LFRF", self.is_transition, len(self.labels), 2),
+            (b"AFRF", ~self.is_transition, len(self.attributes), 0),
+        ):
+            offsets.append(len(content))
+            content += _weight_lists(magic, self.sources, of_kind, count, spare, len(content))
+        sizes = 0, len(self.labels), len(self.attributes)
+        _HEADER.pack_into(content, 0, b"lCRF", len(content), b"FOMC", _VERSION, *sizes, *offsets)
+        return bytes(content)
 
     def weights(self, label_numbers: Ints, feature_numbers: Ints, n_features: int) -> Weights:
         """The weights, with CRFsuite's labels and attributes given these numbers."""
@@ -127,3 +169,56 @@ def _strings(content: bytes, start: int, count: int) -> list[str]:
         strings.append(text[:-1].decode("utf-8"))
     require(len(set(strings)) == count, "a string is listed twice")
     return strings
+
+
+def _section(magic: bytes, count: int, body: bytes) -> bytes:
+    return _SECTION.pack(magic, _SECTION.size + len(body), count) + body
+
+
+def _words(numbers: ArrayLike) -> bytes:
+    return np.asarray(numbers, dtype="<u4").tobytes()
+
+
+def _weight_lists(
+    magic: bytes, sources: Ints, of_kind: np.ndarray, count: int, spare: int, start: int
+) -> bytes:
+    """Each source's offset in the file, then for each the number of its weights and their ids."""
+    ids = np.flatnonzero(of_kind)
+    ids = ids[np.argsort(sources[ids], kind="stable")]
+    lengths = np.bincount(sources[ids], minlength=count)
+    firsts = offsets_of(lengths)[:-1]
+    places = start + _SECTION.size + 4 * (count + spare + np.arange(count) + firsts)
+    body = _words(places) + _words([0] * spare) + _words(np.insert(ids, firsts, lengths))
+    return _section(magic, count + spare, body)
+
+
+def _string_table(strings: list[str]) -> bytes:
+    """A header, the places of the hash tables, the records, the tables, and each id's offset.
+
+    A hash's low byte chooses its table, and the rest where probing starts. Tables are half empty.
+    """
+    content = bytearray(_STRINGS.size + 8 * _N_HASH_TABLES)
+    offsets, directory = [], []
+    tables: list[list[tuple[int, int]]] = [[] for _ in range(_N_HASH_TABLES)]
+    for number, string in enumerate(strings):
+        if "\0" in string:
+            raise SeqRulesError(f"CRFsuite cannot store the NUL in {string!r}. Rename it.")
+        text = string.encode()
+        code = hash_name(text)
+        tables[code % _N_HASH_TABLES].append((code, len(content)))
+        offsets.append(len(content))
+        content += struct.pack("<II", number, len(text) + 1) + text + b"\0"
+    for entries in tables:
+        slots = [(0, 0)] * (2 * len(entries))
+        for code, offset in entries:
+            slot = code // _N_HASH_TABLES % len(slots)
+            while slots[slot][1]:
+                slot = (slot + 1) % len(slots)
+            slots[slot] = code, offset
+        directory.append((len(content) if slots else 0, len(slots)))
+        content += _words(slots)
+    ids_offset = len(content) if strings else 0
+    content += _words(offsets)
+    header = _STRINGS.pack(b"CQDB", len(content), 0, _BYTE_ORDER, len(strings), ids_offset)
+    header += _words(directory)
+    return header + content[len(header) :]

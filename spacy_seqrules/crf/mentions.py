@@ -28,13 +28,14 @@ def with_first_pass(model: CRF, table: TokenTable, mentions: Mentions | None) ->
     return mentions.labelled(table, model.predict(table)) if model.scheme.has_spans else table
 
 
+def without_mentions(settings: CRFSettings) -> CRFSettings:
+    kept = [t for t in settings.templates if set(MENTIONS).isdisjoint(attributes_of([t]))]
+    return replace(settings, templates=kept)
+
+
 def _quick(settings: CRFSettings, *, with_mentions: bool) -> CRFSettings:
-    templates = [
-        template
-        for template in settings.templates
-        if with_mentions or set(MENTIONS).isdisjoint(attributes_of([template]))
-    ]
-    return replace(settings, templates=templates, trainer=_QUICK, mine=None, sources=())
+    chosen = settings if with_mentions else without_mentions(settings)
+    return replace(chosen, trainer=_QUICK, mine=None, sources=())
 
 
 def with_training_mentions(

@@ -42,9 +42,8 @@ class CRF:
     features: FeatureIndex | NamedFeatures
     graph: StateGraph
     weights: Weights
-    recall_bias: float = (
-        0.0  # taken from the score of O at every token. It is a setting, not saved.
-    )
+    sources: Sequence[Source] = ()
+    recall_bias: float = 0.0  # taken from O's score at every token: a setting, and not saved
 
     def with_recall_bias(self, bias: float) -> "CRF":
         if bias == self.recall_bias:
@@ -67,8 +66,8 @@ class CRF:
         """The features, for work that needs their templates."""
         if isinstance(self.features, NamedFeatures):
             raise SeqRulesError(
-                "This model was imported from CRFsuite, so its features have no templates. "
-                "Train a new model instead."
+                "This model's features come from a feature function, as with CRFsuite, so they "
+                "have no templates. Train a new model with templates instead."
             )
         return self.features
 

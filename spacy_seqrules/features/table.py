@@ -40,13 +40,23 @@ class Words(NamedTuple):
         return Words(self.keys[tokens], self.places[tokens], self.spell)
 
 
+class NamedFirings(NamedTuple):
+    """What a feature function gave. A feature's number is its place among the names."""
+
+    names: list[str]
+    firings: Firings
+
+    def select(self, tokens: Ints | slice) -> "NamedFirings":
+        return NamedFirings(self.names, self.firings.select(tokens))
+
+
 @dataclass(frozen=True)
 class TokenTable:
     codebooks: dict[str, Codebook]  # one for each column, in order
     codes: Ints  # [column, token]
     factors: dict[str, Floats]  # [token], for the columns that hold real numbers
     starts: Ints  # [sentence + 1]: where each sentence starts, then the number of tokens
-    named: Firings | None = None  # what a feature function gave, for an imported model
+    named: NamedFirings | None = None
     dense: Floats | None = None  # [token, column]: what a neural network made of each token
     words: Words | None = None
 

@@ -5,29 +5,19 @@ from collections.abc import Iterable, Sequence
 
 from spacy.language import Language
 from spacy.util import registry
-from spacy.vocab import Vocab
 
-from ..corpus import Sentence, make_doc
 from ..corpus.roles import holds_span_labels, span_role_of_labels
 from ..corpus.schemes import is_span_label
 from ..crf.crfsuite_file import CRFsuiteModel
 from ..errors import SeqRulesError, warn
 from ..features.encoding.crfsuite_features import FeatureFunction
 from ..files.binary import StrPath
+from ..pipeline.training.feature_function import columns_read
 from .common.building import add_component, blank_pipeline
 from .common.corpora import remember_given
 from .common.pipelines import check_output, import_code, save_pipeline
 
 _FACTORIES = {"tag": "crf_tagger", "chunk": "crf_chunker", "ent": "crf_ner"}
-_SAMPLE = {
-    "tag": ["NNS", "VBD"],
-    "pos": ["NOUN", "VERB"],
-    "lemma": ["dog", "bark"],
-    "morph": ["Number=Plur", "Tense=Past"],
-    "dep": ["nsubj", "ROOT"],
-    "chunk": ["B-NP", "B-VP"],
-    "ent": ["B-MISC", "O"],
-}
 
 
 def import_crfsuite(
@@ -52,7 +42,7 @@ def import_crfsuite(
     nlp = blank_pipeline(lang)
     component = add_component(nlp, factory, {"feature_function": {"@misc": feature_function}})
     component.import_crfsuite(os.fspath(path))
-    needed = list(dict.fromkeys([*given, *_columns_read(function)]))
+    needed = list(dict.fromkeys([*given, *columns_read(function)]))
     if component.target.column in needed:
         raise SeqRulesError(
             f"The features read {component.target.column}, which {factory} is to predict. "
@@ -86,20 +76,3 @@ def _feature_function(name: str) -> FeatureFunction:
 def _factory_for(labels: Sequence[str]) -> str:
     has_spans = all(map(is_span_label, labels)) and holds_span_labels(labels)
     return _FACTORIES[span_role_of_labels(labels) if has_spans else "tag"]
-
-
-def _columns_read(function: FeatureFunction) -> list[str]:
-    """The columns without which the function says something else of a sample sentence.
-
-    It would not fail without them, since spaCy gives an empty string for a missing attribute.
-    """
-    vocab, sentence = Vocab(), Sentence({"word": ["Dogs", "barked"], **_SAMPLE})
-
-    def features_of(columns: Iterable[str]) -> object:
-        try:
-            return list(function(list(make_doc(vocab, [sentence], list(columns)))))
-        except Exception:  # It needs something that this Doc lacks.
-            return None
-
-    with_all = features_of(_SAMPLE)
-    return [name for name in _SAMPLE if features_of(_SAMPLE.keys() - {name}) != with_all]

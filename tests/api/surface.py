@@ -17,7 +17,7 @@ import spacy_seqrules
 from spacy_seqrules import cli, corpus
 
 ROOT = Path(__file__).parents[2]
-REGISTRIES = ("misc", "readers", "tokenizers")
+REGISTRIES = ("misc", "readers", "tokenizers", "architectures", "losses")
 
 # Other modules of the package use these, so they have no underscore. They are not public.
 INTERNAL = {

@@ -9,7 +9,7 @@ from spacy_seqrules.arrays import ints
 from spacy_seqrules.crf.crfsuite_file import CRFsuiteModel, import_model
 from spacy_seqrules.crf.training.crfsuite import ALGORITHMS
 from spacy_seqrules.errors import SeqRulesError
-from spacy_seqrules.features.table import Firings
+from spacy_seqrules.features.table import Firings, NamedFirings
 from tests.crf.oracle import corpus, make_table, sentences_of
 
 NAMES = ["plain", "two\nlines", "人名", "é --> x: 1", " ", "tab\t"]
@@ -34,7 +34,8 @@ def table_of(model, items):
     numbers = {name: number for number, name in enumerate(model.features.names)}
     features = ints([[numbers.get(name, -1) for name in item] for item in items])
     factors = np.array([list(item.values()) for item in items], dtype=np.float32)
-    return replace(make_table([[0] * len(items)]), named=Firings(features, factors))
+    named = NamedFirings(model.features.names, Firings(features, factors))
+    return replace(make_table([[0] * len(items)]), named=named)
 
 
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
@@ -97,3 +98,12 @@ def test_a_damaged_file_is_refused_or_harmless(tmp_path):
         posteriors = model.posteriors(table_of(model, [dict.fromkeys(NAMES, 1.0)] * 3))
         np.testing.assert_allclose(posteriors.marginals.sum(axis=1), 1)
     assert refused > 50
+
+
+def test_a_model_is_written_as_crfsuite_writes_it(tmp_path):
+    """Names of every length try every path through the hash function."""
+    trainer = pycrfsuite.Trainer(verbose=False, params={"max_iterations": 3})
+    for n in range(400):
+        trainer.append([["é" * (n % 7) + "x" * (n % 40), str(n)], ["b"]], [f"y{n % 3}", "z"])
+    trainer.train(str(tmp_path / "model"))
+    assert CRFsuiteModel.read(tmp_path / "model").to_bytes() == (tmp_path / "model").read_bytes()

@@ -16,6 +16,7 @@ from .manual import prose
 
 FACTORY_PAGES = {
     "crf": "components",
+    "neural": "neural",
     "rule": "rules",
     "rdr": "rdr",
     "allis": "allis",

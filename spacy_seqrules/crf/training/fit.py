@@ -9,6 +9,7 @@ import numpy as np
 
 from ...arrays import Floats, Ints, ints
 from ...errors import SeqRulesError
+from ...features.encoding.crfsuite_features import NamedFeatures
 from ...features.index import FeatureIndex, MinedFeatures
 from ...features.labelling import MISSING, Labelling
 from ...features.pretrained.sources import Source
@@ -85,9 +86,9 @@ def fit(
 
 def build_problem(
     settings: CRFSettings, table: TokenTable, gold: Labelling, *, start: CRF | None = None
-) -> tuple[FeatureIndex, Problem]:
+) -> tuple[FeatureIndex | NamedFeatures, Problem]:
     """Choose the labels, features and weights, and code the corpus with them."""
-    if not settings.templates:
+    if not settings.templates and table.named is None:
         raise SeqRulesError("There are no templates. Give at least one, such as lower[0].")
     if (gold.ids == MISSING).all():
         raise SeqRulesError("No token has a label to learn from. Train on a labelled corpus.")
@@ -109,23 +110,28 @@ def build_problem(
     )
     known = start.index if start else None
     threads = settings.threads or default_threads()
-    features = FeatureIndex.collect(
-        table,
-        settings.templates,
-        min_count=settings.min_count,
-        known=known,
-        mined=mined,
-        threads=threads,
-    )
+    features: FeatureIndex | NamedFeatures
+    if table.named is None:
+        features = FeatureIndex.collect(
+            table,
+            settings.templates,
+            min_count=settings.min_count,
+            known=known,
+            mined=mined,
+            threads=threads,
+        )
+        on_pairs = [PREVIOUS_LABEL in template.atoms for template in features.templates]
+    else:
+        features = NamedFeatures.collect(table, settings.min_count)
+        on_pairs = [False] * table.named.firings.features.shape[1]
     dense = [DenseInput.of(source, table) for source in settings.sources]
     sequences = Sequences(features.fire(table), starts, choices, dense)
-    on_pairs = [PREVIOUS_LABEL in template.atoms for template in features.templates]
     needs_pairs = settings.order == 2 or any(on_pairs) or (start and start.graph.pairs is not None)
     graph = StateGraph(scheme, possible_pairs(scheme, sequences) if needs_pairs else None)
     weights, counts = observe_weights(
         sequences, len(features), len(scheme), on_pairs, settings.order, threads
     )
-    if start:
+    if start and isinstance(features, FeatureIndex):
         graph, weights, counts = inherit(start, features, graph, weights, counts)
     if dense:
         values = np.concatenate(

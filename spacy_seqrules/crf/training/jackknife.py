@@ -34,7 +34,7 @@ def jackknife(
     """Labels for each fold from a model like this one that has not seen it."""
     settings = replace(
         settings,
-        templates=model.index.own_templates,
+        templates=model.index.own_templates if table.named is None else (),
         mine=None,
         sources=(),
         scheme=model.scheme.kind,

@@ -47,7 +47,11 @@ def observe_weights(
 
     with ThreadPool(threads) as pool:
         keys, counts = map(list, zip(*pool.share(observe, range(len(on_pairs)))))
-    owners, outputs = np.divmod(np.concatenate(keys), n_outputs)
+    joined = np.concatenate(keys)
+    if (joined[1:] <= joined[:-1]).any():  # Unlike a template's, a named feature has no one slot.
+        joined, totals = _count(joined, np.concatenate(counts))
+        counts = [totals]
+    owners, outputs = np.divmod(joined, n_outputs)
 
     within = has_pair & (grams[:, 1] != n_labels)
     transitions, triples = grams[within & (order >= 1), 1:], grams[within & (order >= 2)]
@@ -61,6 +65,49 @@ def observe_weights(
         np.zeros(sum(map(len, counts)), dtype=np.float32),
     )
     return weights, np.concatenate(counts, dtype=np.float32)
+
+
+def choose_as_crfsuite(
+    sequences: Sequences,
+    n_features: int,
+    n_labels: int,
+    *,
+    min_freq: float,
+    all_states: bool,
+    all_transitions: bool,
+) -> tuple[Weights, Floats]:
+    """As `observe_weights`, by CRFsuite's options, for sentences that have all their labels.
+
+    A weight's frequency is the sum of its feature's values at its label. So a feature that is False
+    there still gets a weight, and one whose values add up to less than 0 by default does not.
+    """
+    (features, factors), labels = sequences.firings, sequences.gold[:, 0]
+    assert factors is not None
+    fired, previous = features >= 0, sequences.previous(labels, MISSING)
+
+    def choose(keys: np.ndarray, values: np.ndarray, n_rows: int, take_all: bool) -> tuple:
+        if take_all or n_rows * n_labels <= len(keys):  # Counting in a full table needs no sorting.
+            distinct, numbers = np.arange(n_rows * n_labels), keys
+        else:
+            distinct, numbers = np.unique(keys, return_inverse=True)
+        uses, sums, squares = (
+            np.bincount(numbers, amounts, len(distinct)) for amounts in (None, values, values**2)
+        )
+        chosen = ((uses > 0) | take_all) & (sums >= min_freq)
+        return *np.divmod(distinct[chosen], n_labels), squares[chosen].clip(max=1e30)
+
+    keys = (features.astype(np.int64) * n_labels + labels[:, None])[fired]
+    owners, outputs, counts = choose(keys, factors[fired].astype(float), n_features, all_states)
+    keys = (previous * n_labels + labels)[previous != MISSING]
+    *transitions, of_transitions = choose(keys, np.ones(len(keys)), n_labels, all_transitions)
+    weights = Weights(
+        offsets_of(np.bincount(owners, minlength=n_features)),
+        ints(outputs),
+        ints(np.stack(transitions, axis=1)),
+        ints([]).reshape(0, 3),
+        np.zeros(len(counts) + len(of_transitions), dtype=np.float32),
+    )
+    return weights, np.concatenate([counts, of_transitions], dtype=np.float32)
 
 
 def possible_pairs(scheme: LabelScheme, sequences: Sequences) -> Ints:

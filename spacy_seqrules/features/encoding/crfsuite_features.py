@@ -1,6 +1,10 @@
-"""Features that a Python function names, as the users of python-crfsuite write them."""
+"""Features that Python code names, as the users of python-crfsuite write them.
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+A token's item is a list of names, or a dict. There {"a": 2.0} is the feature "a" with the value 2,
+{"a": "b"} is "a:b" with the value 1, and a dict or list within puts "a:" before its own names.
+"""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
 from typing import Any
@@ -8,53 +12,64 @@ from typing import Any
 import numpy as np
 from spacy.tokens import Token
 
-from ...arrays import ints
+from ...arrays import Bools
 from ...errors import SeqRulesError
-from ...storage import unpack_strings
-from ..table import Firings, TokenTable
+from ...storage import require, unpack_strings
+from ..table import Firings, NamedFirings, TokenTable
 from ..templates.conditions import quote
+from ._names import NameIndex
 from .batch import Batch
 
-# From a sentence's tokens to one item for each: a list of names, or a dict.
+# From a sentence's tokens to one item for each.
 FeatureFunction = Callable[[list[Token]], Sequence[Any]]
 
 
 class NamedFeatures:
-    def __init__(self, names: Sequence[str]):
-        self.names = list(names)
-        self._numbers = {name: number for number, name in enumerate(names)}
+    def __init__(self, names: Iterable[str] = ()):
+        self._index = NameIndex(names)
+        self.names = self._index.names
 
     def __len__(self) -> int:
         return len(self.names)
 
-    def apply(self, function: FeatureFunction, batch: Batch) -> Batch:
-        """The batch, with the function's features in its table."""
-        tokens = batch.gather([list(doc) for doc in batch.docs])
-        found = []
-        for start, stop in pairwise(batch.table.starts.tolist()):
-            items = list(function(tokens[start:stop]))
-            if len(items) != stop - start:
-                raise SeqRulesError(
-                    f"The feature function gave {len(items)} items for {stop - start} tokens. "
-                    "Return one list or dict for each token."
-                )
-            found += [
-                [pair for pair in _flatten(item) if pair[0] in self._numbers] for item in items
-            ]
-        counts = ints(list(map(len, found)))
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.names,)
+
+    @classmethod
+    def collect(cls, table: TokenTable, min_count: int) -> "NamedFeatures":
+        """The table's features that fire at least `min_count` times."""
+        assert table.named is not None
+        names, (features, _) = table.named
+        counts = np.bincount(features[features >= 0], minlength=len(names))
+        return cls(names[feature] for feature in np.flatnonzero(counts >= min_count))
+
+    def read(self, items: Iterable[Any], *, grow: bool = False) -> Firings:
+        """The features of one item for each token. With `grow`, new names are added."""
+        numbers, values, offsets = self._index.read(items, grow)
+        if not np.isfinite(values).all():
+            name = self.names[numbers[np.isfinite(values).argmin()]]
+            raise SeqRulesError(f"The feature {name!r} is not finite. Give it a finite value.")
+        counts = np.diff(offsets)
         used = np.arange(counts.max(initial=1)) < counts[:, None]
         features, factors = np.full(used.shape, -1, np.int32), np.ones(used.shape, np.float32)
-        features[used] = [self._numbers[name] for item in found for name, _ in item]
-        with np.errstate(over="ignore"):
-            factors[used] = [value for item in found for _, value in item]
-        if not np.isfinite(factors).all():
-            name = self.names[features[~np.isfinite(factors)][0]]
-            raise SeqRulesError(f"The feature {name!r} is not finite. Give it a finite value.")
-        return replace(batch, table=replace(batch.table, named=Firings(features, factors)))
+        features[used], factors[used] = numbers, values
+        return Firings(features, factors)
+
+    def apply(self, function: FeatureFunction, batch: Batch, *, grow: bool = False) -> Batch:
+        """The batch, with the function's features in its table."""
+        firings = without_zeros(self.read(_items(function, batch), grow=grow))
+        return replace(batch, table=replace(batch.table, named=NamedFirings(self.names, firings)))
 
     def fire(self, table: TokenTable) -> Firings:
         assert table.named is not None, "apply() comes first"
-        return table.named
+        names, firings = table.named
+        if names is self.names:
+            return firings
+        numbers = np.append(self._index.find(names), np.int32(-1))
+        return firings._replace(features=numbers[firings.features])
+
+    def subset(self, keep: Bools) -> "NamedFeatures":
+        return NamedFeatures(self.names[feature] for feature in np.flatnonzero(keep))
 
     def describe(self, feature: int) -> str:
         return quote(self.names[feature])
@@ -64,22 +79,29 @@ class NamedFeatures:
 
     @classmethod
     def from_data(cls, data: dict[str, Any]) -> "NamedFeatures":
-        return cls(unpack_strings(data["names"]))
+        features = cls(unpack_strings(data["names"]))
+        require(len(features) == len(data["names"]), "a feature is listed twice")
+        return features
 
 
-def _flatten(item: Any, prefix: str = "") -> Iterator[tuple[str, float]]:
-    """An item's names and values, as python-crfsuite spells them."""
-    if not isinstance(item, Mapping):
-        yield from ((prefix + _text(name), 1.0) for name in item)
-        return
-    for key, value in item.items():
-        if isinstance(value, Mapping | list | set):
-            yield from _flatten(value, f"{prefix}{_text(key)}:")
-        elif isinstance(value, str | bytes):
-            yield f"{prefix}{_text(key)}:{_text(value)}", 1.0
-        else:
-            yield prefix + _text(key), float(value)
+def without_zeros(firings: Firings) -> Firings:
+    """Booleans then need no factors, and training is much faster without."""
+    features, factors = firings
+    if factors is None:
+        return firings
+    is_zero = factors == 0
+    are_binary = (is_zero | (factors == 1)).all()
+    return Firings(np.where(is_zero, np.int32(-1), features), None if are_binary else factors)
 
 
-def _text(name: str | bytes) -> str:
-    return name.decode("utf-8") if isinstance(name, bytes) else name
+def _items(function: FeatureFunction, batch: Batch) -> Iterator[Any]:
+    """A sentence at a time, as the dicts of a whole corpus would take gigabytes."""
+    tokens = batch.gather([list(doc) for doc in batch.docs])
+    for start, stop in pairwise(batch.table.starts.tolist()):
+        items = list(function(tokens[start:stop]))
+        if len(items) != stop - start:
+            raise SeqRulesError(
+                f"The feature function gave {len(items)} items for {stop - start} tokens. "
+                "Return one list or dict for each token."
+            )
+        yield from items

@@ -221,7 +221,7 @@ class Featurizer:
         return list(map(DIRECTED_QUOTES.get, arrays.words[places].tolist(), words))
 
     def _describe(self, words: list[str]) -> list[tuple[Ints, Floats | None]]:
-        """The rows of the word cache: attributes, numbers in word lists, mentions, role in a sentence."""
+        """The rows of the word cache: attributes, word lists, mentions, role in a sentence."""
         spelt = list(map(self.spelling, words))
         rows = [
             self.codebooks[name].encode(list(map(function, spelt)))

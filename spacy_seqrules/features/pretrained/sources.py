@@ -187,6 +187,16 @@ class States:
 Source = Embeddings | States
 
 
+def with_dense_inputs(batch: Batch, sources: Sequence[Source]) -> Batch:
+    """The batch, with all that `sources` read in its table."""
+    if sources:
+        batch = batch.with_words()
+    for source in sources:
+        if isinstance(source, States):
+            batch = source.apply(batch)
+    return batch
+
+
 def _states_of(batch: Batch, model: str, revision: str | None) -> Floats:
     table = batch.table
     if model == TENSOR:

@@ -1,9 +1,8 @@
 """The component behind `crf_tagger`, `crf_chunker` and `crf_ner`."""
 
-import math
 import os
 import warnings
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -12,7 +11,6 @@ from spacy.language import Language
 from spacy.tokens import Doc
 from spacy.training import Example
 
-from ...arrays import Doubles
 from ...crf.crfsuite_file import import_model
 from ...crf.mentions import with_first_pass
 from ...crf.model import CRF
@@ -20,38 +18,27 @@ from ...crf.training.fit import CRFSettings, fit
 from ...crf.training.jackknife import jackknife
 from ...crf.training.tuning import Trial, tune
 from ...errors import SeqRulesError, SeqRulesWarning
-from ...explanation import Verdict
 from ...features.encoding.batch import Batch
-from ...features.encoding.crfsuite_features import FeatureFunction, NamedFeatures
+from ...features.encoding.crfsuite_features import NamedFeatures
 from ...features.encoding.featurizer import Featurizer
 from ...features.labelling import Labelling
 from ...features.lexicons.training_lookups import look_up_out_of_fold
-from ...features.pretrained.sources import source_from_data
-from ...rules.measures import Findings
-from ...rules.rule import RuleFile
+from ...features.pretrained.sources import source_from_data, with_dense_inputs
 from ...storage import pack, unpack
-from ..annotations.confidence import register_extensions
-from ..annotations.decoding import ConstrainedDecoder, RankedLabellings
-from ..base.compiled_rules import CompiledRules, RuleSource, content_of, stored_lines
+from ..base.chain_labeller import MODEL_FILE, ChainLabeller
+from ..base.compiled_rules import CompiledRules
 from ..base.component import Trained
-from ..base.labeller import Labeller
 from ..factories.shared import describes
-from ..training.crf_inputs import CRFInputs, InputSettings, prepare_crf_inputs, with_dense_inputs
+from ..training.crf_inputs import CRFInputs, InputSettings, prepare_crf_inputs
 from ..training.data import GetExamples, Reader, TrainingData, check_examples
 from ..training.own_tokens import Tokenization
 from ..training.upstream import UpstreamAnnotations
 
 _FORMAT, _VERSION = "CRF model", 2
-_MODEL_FILE, CORRECTIONS_FILE = "model", "corrections.txt"
-NO_CORRECTIONS = """\
-# seqrules rules, format 1
-# Rules written here override the CRF the next time it is loaded. For example:
-# IF lower[0] = "order" AND lower[-1] = "in" AND lower[1] = "to" THEN O
-"""
 
 
 @describes("make_crf_tagger", "make_crf_chunker")
-class CRFLabeller(Labeller[CRF]):
+class CRFLabeller(ChainLabeller):
     """A conditional random field that writes tags, chunks or entities.
 
     It follows Lafferty, McCallum and Pereira (2001), and learns in `nlp.initialize`:
@@ -63,28 +50,17 @@ class CRFLabeller(Labeller[CRF]):
     Its factories are `crf_tagger`, `crf_chunker` and `crf_ner`. Their arguments:
     """
 
-    files, optional_files = (_MODEL_FILE,), (CORRECTIONS_FILE,)
-    obeys_constraints = True
-
     def __init__(
         self,
         *,
         settings: CRFSettings,
         inputs: InputSettings,
-        feature_function: FeatureFunction | None,
-        corrections: str | None,
         warm_start: str | None,
-        confidence: bool,
-        recall_bias: float = 0.0,
         **shared: Any,
     ):
         super().__init__(**shared)
-        self.confidence = confidence
         self._settings, self._input_settings = settings, inputs
-        self._feature_function, self._corrections = feature_function, corrections
-        self._warm_start, self.recall_bias = warm_start, recall_bias
-        if not math.isfinite(recall_bias):
-            raise SeqRulesError(f"recall_bias is {recall_bias}. Make it a number, such as 1 or -1.")
+        self._warm_start = warm_start
 
     def initialize(
         self, get_examples: GetExamples, *, nlp: Language | None = None, dev: Reader | None = None
@@ -124,30 +100,6 @@ class CRFLabeller(Labeller[CRF]):
             recall_bias=self.recall_bias,
         )
 
-    def marginals(self, doc: Doc) -> Doubles:
-        """[token, label]: the probability of each of `token_labels` in `doc`, 0 at whitespace."""
-        return self._decoder.marginals(self._encode([doc]))
-
-    def nbest(self, doc: Doc, n: int) -> RankedLabellings:
-        """Each sentence of `doc` with its `n` best labellings and their probabilities.
-
-        A labelling has one label for each token of the sentence, and None for whitespace.
-        """
-        return self._decoder.nbest(self._encode([doc]), n)
-
-    def judge_rules(self, docs: Sequence[Doc], gold: Labelling) -> Findings:
-        return self._decoder.judge_corrections(self._encode(docs), gold)
-
-    def set_corrections(self, rules: RuleSource) -> None:
-        """Let `rules`, a rule file's path or a RuleFile, override the model, in place of others."""
-        self._install(self._corrected(self.trained, *content_of(rules)))
-        self._corrections = None
-
-    @property
-    def token_labels(self) -> tuple[str, ...]:
-        """The labels of tokens, IOB2 for spans: the columns of `marginals`."""
-        return self.trained.model.labels
-
     def predict_out_of_fold(self, docs: Sequence[Doc], labels: Labelling) -> Labelling:
         """As `predict`, for training text: no look-up recalls the passage that it is made for."""
         batch, has_spans = self._encode(docs), self.trained.model.scheme.has_spans
@@ -159,11 +111,6 @@ class CRFLabeller(Labeller[CRF]):
         model = import_model(path, as_spans=self.has_spans)
         self._install(Trained(Featurizer(self.vocab, []), model))
 
-    def _install(self, trained: Trained[CRF] | None) -> None:
-        super()._install(trained)
-        if self.confidence:  # Not only on first use: that may be in a worker process.
-            register_extensions(self.target)
-
     def _encode(self, docs: Sequence[Doc]) -> Batch:
         model = self.trained.model
         batch, features = with_dense_inputs(super()._encode(docs), model.sources), model.features
@@ -171,21 +118,12 @@ class CRFLabeller(Labeller[CRF]):
             batch = replace(batch, table=with_first_pass(model, batch.table, batch.mentions))
         if not isinstance(features, NamedFeatures):
             return batch
-        if self._feature_function is None:
+        if self._input_settings.feature_function is None:
             raise SeqRulesError(
-                f"{self.name!r} holds a model from CRFsuite, but no function to give its features. "
+                f"{self.name!r} has a model with named features, but no function to give them. "
                 "Name one in the component's `feature_function` setting."
             )
-        return features.apply(self._feature_function, batch)
-
-    @property
-    def _decoder(self) -> ConstrainedDecoder:
-        trained = self.trained
-        model = trained.model.with_recall_bias(self.recall_bias)
-        return ConstrainedDecoder(self.name, self.target, model, trained.compiled_rules)
-
-    def _predict(self, batch: Batch, kept: Labelling | None) -> Labelling:
-        return self._decoder.predict(batch, kept)
+        return features.apply(self._input_settings.feature_function, batch)
 
     def _predict_held_out(self, batch: Batch, kept: Labelling | None, gold: Labelling) -> Labelling:
         if self._warm_start is not None:  # Without its first corpus, a fold would be far too weak.
@@ -193,36 +131,7 @@ class CRFLabeller(Labeller[CRF]):
         model, allowed = self.trained.model, self._decoder.allowed(batch, kept)
         return jackknife(model, self._settings, batch.table, gold, allowed, name=self.name)
 
-    def _label(self, batch: Batch, kept: Labelling | None) -> None:
-        (self._decoder.annotate_with_confidence if self.confidence else super()._label)(batch, kept)
-
-    def _verdicts(self, batch: Batch) -> Iterable[Verdict]:
-        return self._decoder.explain(batch)
-
-    def _corrected(
-        self, trained: Trained[CRF], lines: list[str] | RuleFile, source: str
-    ) -> Trained[CRF]:
-        like, labels = trained.featurizer, trained.model.labels
-        rules = CompiledRules(lines, source, self.column, like, self.has_spans, labels)
-        return replace(trained, compiled_rules=rules)
-
-    def _corrections_to_keep(self) -> tuple[list[str] | RuleFile, str] | None:
-        """Those that were loaded or set come before the file that the settings name."""
-        compiled = self._trained.compiled_rules if self._trained else None
-        if (
-            compiled
-            and compiled.text != NO_CORRECTIONS
-            and compiled.file.source != self._corrections
-        ):
-            return compiled.lines, compiled.file.source
-        return None if self._corrections is None else content_of(self._corrections)
-
     def _inputs(self, data: TrainingData, nlp: Language | None, dev: Reader | None) -> CRFInputs:
-        if self._feature_function is not None:
-            raise SeqRulesError(
-                "A feature_function only serves a model imported from CRFsuite. To train, remove "
-                "it and use `templates` and `attributes`."
-            )
         held_out = None
         if dev is not None:
             if nlp is None:
@@ -253,7 +162,7 @@ class CRFLabeller(Labeller[CRF]):
             return None
         folder = Path(self._warm_start)
         folder = folder / self.name if (folder / self.name).is_dir() else folder
-        if not (folder / _MODEL_FILE).is_file():
+        if not (folder / MODEL_FILE).is_file():
             raise SeqRulesError(
                 f"There is no model to start from in {folder}. Set warm_start to a saved pipeline "
                 f"that has a component {self.name!r}, or to a CRF component's folder."
@@ -271,9 +180,7 @@ class CRFLabeller(Labeller[CRF]):
                 "crf": self._trained.model.to_data(),
                 "fingerprint": self._trained.fingerprint,
             }
-        compiled = self._trained.compiled_rules if self._trained else None
-        corrections = compiled.text if compiled else NO_CORRECTIONS
-        return {_MODEL_FILE: pack(_FORMAT, _VERSION, data), CORRECTIONS_FILE: corrections.encode()}
+        return self._files_with(pack(_FORMAT, _VERSION, data))
 
     def _from_files(self, files: Mapping[str, bytes], folder: str) -> Trained[CRF] | None:
         def read(data: dict[str, Any]) -> Trained[CRF] | None:
@@ -289,10 +196,6 @@ class CRFLabeller(Labeller[CRF]):
                 raise SeqRulesError(f"The model in {folder} predicts {kind}, unlike {self.name!r}.")
             return Trained(featurizer, model, data["fingerprint"])
 
-        source = os.path.join(folder, _MODEL_FILE)
-        trained = unpack(files[_MODEL_FILE], _FORMAT, _VERSION, read, source=source)
-        corrections = stored_lines(
-            files.get(CORRECTIONS_FILE, NO_CORRECTIONS.encode()),
-            os.path.join(folder, CORRECTIONS_FILE),
-        )
-        return trained and self._corrected(trained, *corrections)
+        source = os.path.join(folder, MODEL_FILE)
+        trained = unpack(files[MODEL_FILE], _FORMAT, _VERSION, read, source=source)
+        return self._with_stored_corrections(trained, files, folder)

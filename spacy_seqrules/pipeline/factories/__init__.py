@@ -12,6 +12,7 @@ with giving_way():
     from .crf import make_crf_chunker, make_crf_ner, make_crf_tagger
     from .kiwi import make_kiwi_tagger
     from .merging import make_merge_chunks
+    from .neural import make_neural_crf_chunker, make_neural_crf_ner, make_neural_crf_tagger
     from .rdr import make_rdr_chunker, make_rdr_segmenter, make_rdr_tagger
     from .rule_sets import make_rule_chunker, make_rule_ner, make_rule_tagger
 
@@ -23,6 +24,9 @@ __all__ = [
     "make_crf_tagger",
     "make_kiwi_tagger",
     "make_merge_chunks",
+    "make_neural_crf_chunker",
+    "make_neural_crf_ner",
+    "make_neural_crf_tagger",
     "make_rdr_chunker",
     "make_rdr_segmenter",
     "make_rdr_tagger",

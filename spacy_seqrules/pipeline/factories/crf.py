@@ -8,7 +8,7 @@ embeddings: static vectors: "auto", a Hugging Face model, a word2vec text file, 
 transformer: a frozen encoder: "auto", a Hugging Face model, or "tensor" for `doc.tensor`.
 dense_c2: the L2 penalty of the weights on those two. None suits the usual ones.
 mentions: whether a word's other mentions in its Doc are features. None asks the corpus.
-feature_function: a registered function that gives the features of a model from CRFsuite.
+feature_function: in place of templates, a registered function from tokens to their features.
 c1: the L1 penalty, which sets weights to zero.
 c2: the L2 penalty, which keeps weights small.
 order: 1 weighs pairs of neighbouring labels, 2 also triples, and 0 neither.

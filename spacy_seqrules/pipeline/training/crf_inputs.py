@@ -1,31 +1,29 @@
 """From a CRF's settings and training data to what its trainer is given."""
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
 
-import numpy as np
-from spacy.vocab import Vocab
-
-from ...arrays import ints
 from ...associations.features import AssociationFeatures
 from ...corpus.docs import STARTS_DOCUMENT_KEY
-from ...crf.mentions import do_mentions_help, with_training_mentions
+from ...crf.mentions import do_mentions_help, with_training_mentions, without_mentions
 from ...crf.model import CRF
 from ...crf.training.fit import CRFSettings
+from ...errors import SeqRulesError
 from ...features.encoding.attributes import MENTIONS
-from ...features.encoding.batch import Batch
+from ...features.encoding.crfsuite_features import FeatureFunction, NamedFeatures
 from ...features.encoding.featurizer import Featurizer
 from ...features.labelling import Labelling
-from ...features.pretrained.sources import TENSOR, Embeddings, Source, States
+from ...features.pretrained.sources import TENSOR, States, with_dense_inputs
 from ...features.table import TokenTable
 from ...features.templates.loading import TemplateSet, default_templates, resolve_templates
 from ...features.templates.notation import Template, attributes_of
 from ...features.templates.presets import PRESETS
 from .data import TrainingData
+from .dense_inputs import learn_sources
 from .encoding import EncodedData, encode_batch
+from .feature_function import inputs_of
 
 _LEAST_DOCUMENTS, _LEAST_LENGTH = 50, 100  # tokens, on average
 
@@ -36,6 +34,7 @@ class InputSettings:
 
     preset: str
     templates: str | Sequence[str] | None
+    feature_function: FeatureFunction | None
     associations: AssociationFeatures | None
     embeddings: str | None
     transformer: str | None
@@ -43,10 +42,10 @@ class InputSettings:
 
 
 class CRFInputs(NamedTuple):
-    settings: CRFSettings
+    settings: CRFSettings  # with the templates and the sources filled in
     encoded: EncodedData
     held_out: tuple[TokenTable, Labelling] | None
-    start: CRF | None
+    start: CRF | None  # the model to go on from
 
 
 def prepare_crf_inputs(
@@ -58,103 +57,85 @@ def prepare_crf_inputs(
     dev: TrainingData | None,
 ) -> CRFInputs:
     inherit, old = start or (None, None)
-    if old and inputs.templates is None:
-        chosen = TemplateSet([])
+    function, inherited = inputs.feature_function, old.sources if old else ()
+    if function:
+        _refuse_other_features(data, inputs, old)
+        attributes, are_given = inputs_of(function, data), False
     else:
-        given = (
-            default_templates(inputs.preset, data.scope)
-            if inputs.templates is None
-            else inputs.templates
+        settings, attributes, are_given = _with_templates(data, settings, inputs, old)
+    models = [inputs.transformer, *(s.model for s in inherited if isinstance(s, States))]
+    upstream = [TENSOR] if TENSOR in models else []
+
+    encoded, batch = encode_batch(
+        data, attributes, inherit=inherit, are_given=are_given, upstream=upstream
+    )
+    featurizer, table, gold, _ = encoded
+    first_pass = None
+    if batch.mentions:
+        table, first_pass = with_training_mentions(settings, table, gold, batch.mentions)
+        if _tries_mentions(data, inputs, old) and not do_mentions_help(settings, table, gold):
+            kept = [book for name, book in table.codebooks.items() if name not in MENTIONS]
+            featurizer, settings = featurizer.with_codebooks(kept), without_mentions(settings)
+            table = table.only(featurizer.codebooks)
+    batch = replace(batch, table=table)
+    if function:
+        batch = NamedFeatures().apply(function, batch, grow=True)
+    if inherited or inputs.embeddings or inputs.transformer:
+        sources, batch = learn_sources(
+            batch, data.vocab, inputs.embeddings, inputs.transformer, inherited
         )
-        chosen = resolve_templates(given, data.scope)
-    joined = [*(old.index.templates if old else ()), *chosen.templates]
-    is_open = inputs.mentions is None and inputs.templates is None and not old
-    tries_mentions = is_open and inputs.preset == "ner" and _has_documents(data)
-    of_mentions = (
-        list(map(Template.parse, PRESETS["mentions"])) if inputs.mentions or tries_mentions else []
-    )
+        settings = replace(settings, sources=sources)
+    encoded = encoded._replace(featurizer=featurizer, table=batch.table)
+    if dev is None:
+        return CRFInputs(settings, encoded, None, old)
+
+    batch = featurizer.encode(dev.upstream.prepare([*featurizer.inputs, *upstream]))
+    batch = NamedFeatures().apply(function, batch, grow=True) if function else batch
+    table = with_dense_inputs(batch, settings.sources).table
+    if batch.mentions and first_pass:
+        table = batch.mentions.labelled(table, first_pass.predict(table))
+    held_out = table, dev.target.read_gold(batch, dev.upstream.references)
+    return CRFInputs(settings, encoded, held_out, old)
+
+
+def _with_templates(
+    data: TrainingData, settings: CRFSettings, inputs: InputSettings, old: CRF | None
+) -> tuple[CRFSettings, list[str], bool]:
+    """The settings, the attributes to code, and whether the user knows that Docs bring those."""
+    given = inputs.templates
+    if given is None and not old:
+        given = default_templates(inputs.preset, data.scope)
+    chosen = TemplateSet([]) if given is None else resolve_templates(given, data.scope)
+    templates = [*(old.index.templates if old else ()), *chosen.templates]
+    if inputs.mentions or _tries_mentions(data, inputs, old):
+        templates += map(Template.parse, PRESETS["mentions"])
     order = settings.order if chosen.has_transitions or settings.order != 1 else 0
-    settings = replace(
-        settings, templates=list(dict.fromkeys([*joined, *of_mentions])), order=order
-    )
+    settings = replace(settings, templates=list(dict.fromkeys(templates)), order=order)
     if old:
         order = 2 if len(old.weights.triples) else order
         settings = replace(settings, scheme=old.scheme.kind, order=order)
     atoms = inputs.associations.miner.atoms(data.scope) if inputs.associations else []
     if inputs.associations:
         settings = replace(settings, mine=partial(inputs.associations, atoms=atoms))
-
     attributes = attributes_of([*settings.templates, Template(tuple(atoms))])
-    sources = list(old.sources) if old else []
-    models = [
-        inputs.transformer,
-        *(source.model for source in sources if isinstance(source, States)),
-    ]
-    upstream = [TENSOR] * (TENSOR in models)
-    are_given = chosen.is_crfpp or bool(old)
-    encoded, batch = encode_batch(
-        data, attributes, inherit=inherit, are_given=are_given, upstream=upstream
-    )
-    if batch.mentions:
-        table, first_model = with_training_mentions(
-            settings, encoded.table, encoded.gold, batch.mentions
+    return settings, list(attributes), chosen.is_crfpp or bool(old)
+
+
+def _tries_mentions(data: TrainingData, inputs: InputSettings, old: CRF | None) -> bool:
+    """With default features for entities, if many Docs are long texts or start a document."""
+    if inputs.preset != "ner" or old or (inputs.mentions, inputs.templates) != (None, None):
+        return False
+    docs = data.upstream.references
+    if not data.upstream.is_raw:
+        docs = [doc for doc in docs if STARTS_DOCUMENT_KEY in doc.user_data]
+    return len(docs) >= _LEAST_DOCUMENTS and sum(map(len, docs)) >= _LEAST_LENGTH * len(docs)
+
+
+def _refuse_other_features(data: TrainingData, inputs: InputSettings, old: CRF | None) -> None:
+    others = (inputs.associations, inputs.mentions, old, data.attributes.names)
+    if inputs.templates is not None or any(others):
+        raise SeqRulesError(
+            "A feature_function takes the place of templates. Remove it, or else the settings "
+            "templates, attributes, word_lists, clusters, vectors, mentions, associations and "
+            "warm_start."
         )
-        encoded = encoded._replace(table=table)
-        if tries_mentions and not do_mentions_help(settings, table, encoded.gold):
-            codebooks = [book for name, book in table.codebooks.items() if name not in MENTIONS]
-            featurizer = encoded.featurizer.with_codebooks(codebooks)
-            encoded = encoded._replace(
-                featurizer=featurizer, table=table.only(featurizer.codebooks)
-            )
-            settings = replace(settings, templates=list(dict.fromkeys(joined)))
-    if sources or inputs.embeddings or inputs.transformer:
-        sources, batch = _with_sources(
-            replace(batch, table=encoded.table), data.vocab, inputs, sources
-        )
-        settings, encoded = replace(settings, sources=sources), encoded._replace(table=batch.table)
-    held_out = None
-    if dev:
-        featurizer = encoded.featurizer
-        batch = with_dense_inputs(
-            featurizer.encode(dev.upstream.prepare([*featurizer.inputs, *upstream])), sources
-        )
-        table = batch.table
-        if batch.mentions and first_model:
-            table = batch.mentions.labelled(table, first_model.predict(table))
-        held_out = table, dev.target.read_gold(batch, dev.upstream.references)
-    return CRFInputs(settings, encoded, held_out, old)
-
-
-def with_dense_inputs(batch: Batch, sources: Sequence[Source]) -> Batch:
-    if sources:
-        batch = batch.with_words()
-    for source in sources:
-        if isinstance(source, States):
-            batch = source.apply(batch)
-    return batch
-
-
-def _with_sources(
-    batch: Batch, vocab: Vocab, inputs: InputSettings, inherited: list[Source]
-) -> tuple[list[Source], Batch]:
-    """Those of a warm start stay, since its weights are for them."""
-    sources, batch = list(inherited), with_dense_inputs(batch, inherited).with_words()
-    kinds = set(map(type, inherited))
-    if inputs.embeddings and Embeddings not in kinds and batch.table.words:
-        _, firsts, counts = np.unique(batch.table.words.keys, return_index=True, return_counts=True)
-        words = Counter(dict(zip(batch.table.words.strings(ints(firsts)), counts.tolist())))
-        sources.append(Embeddings.load(inputs.embeddings, vocab, words))
-    if inputs.transformer and States not in kinds:
-        states, batch = States.learn(inputs.transformer, vocab, batch)
-        sources.append(states)
-    return sources, batch
-
-
-def _has_documents(data: TrainingData) -> bool:
-    """Whether many Docs are long, and are whole texts or start a document."""
-    references = data.upstream.references
-    marked = [doc for doc in references if STARTS_DOCUMENT_KEY in doc.user_data]
-    documents = references if data.upstream.is_raw else marked
-    return len(documents) >= _LEAST_DOCUMENTS and sum(map(len, documents)) >= _LEAST_LENGTH * len(
-        documents
-    )

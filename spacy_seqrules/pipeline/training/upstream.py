@@ -16,7 +16,7 @@ from spacy.training import Example
 from thinc.api import Model
 
 from ...corpus.docs import CHUNKS_KEY, COLUMNS_KEY, LAYOUT_KEY
-from ...corpus.schemes import Label, spans_of
+from ...corpus.schemes import OUTSIDE, Label, spans_of
 from ...corpus.sentence import LABEL_COLUMNS
 from ...errors import SeqRulesError, warn
 from ...features.encoding.attributes import SPACY_ATTRIBUTES, SPAN_KEYS
@@ -118,7 +118,7 @@ class UpstreamAnnotations:
         )
         docs = [_input_doc(example, given, will_change=bool(earlier)) for example in self.examples]
         for name, component in earlier:
-            if isinstance(component, Upstream):
+            if _is_fitted_at_once(component):
                 component.annotate_out_of_fold(docs, self.references)
             elif name in self._enabled and getattr(component, "is_trainable", False):
                 docs = self._run_if_trained(name, component, docs, wanted)
@@ -144,7 +144,7 @@ class UpstreamAnnotations:
             if run_all or wanted & self._assigns[name]:
                 needed.insert(0, (name, component))
                 wanted -= self._assigns[name]
-                if isinstance(component, Upstream):
+                if _is_fitted_at_once(component):
                     wanted.update(component.inputs)
                 else:
                     run_all = True  # Another package's component may read anything before it.
@@ -185,8 +185,13 @@ def _earlier_components(nlp: Language | None, component: object) -> list[tuple[s
     ]
 
 
+def _is_fitted_at_once(component: Any) -> bool:
+    """A neural CRF is like spaCy's own components: it may listen to another, or be untrained."""
+    return isinstance(component, Upstream) and not getattr(component, "is_trainable", False)
+
+
 def _can_run(component: Any) -> bool:
-    if isinstance(component, Upstream):
+    if _is_fitted_at_once(component):
         return bool(getattr(component, "labels", True))
     model = getattr(component, "model", None)
     nodes = model.walk() if isinstance(model, Model) else ()
@@ -256,6 +261,18 @@ def _copy(attribute: str, source: Doc, doc: Doc) -> None:
 
 def _agreement(docs: Sequence[Doc], references: Sequence[Doc], attribute: str) -> float:
     """The share of the gold values that the Docs have too; 1 if there are none."""
+    if attribute == "chunk":
+        labels = (
+            zip(*(read_column(doc, attribute) or () for doc in pair))
+            for pair in zip(docs, references)
+        )
+        agree = [
+            found == gold
+            for pairs in labels
+            for found, gold in pairs
+            if gold not in (None, OUTSIDE)
+        ]
+        return float(np.mean(agree)) if agree else 1.0
     columns = [SPACY_ATTRIBUTES.get(attribute, ENT_TYPE)]
     found, gold = joined_array(docs, columns), joined_array(references, columns)
     return float((found == gold)[gold != 0].mean()) if gold.any() else 1.0

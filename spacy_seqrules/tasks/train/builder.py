@@ -37,6 +37,11 @@ class PipelineBuilder:
     ):
         if not factories or len(set(factories)) < len(factories):
             raise SeqRulesError("Name each component once, as in crf_tagger,crf_chunker.")
+        if neural := [factory for factory in factories if factory.startswith("neural_crf_")]:
+            raise SeqRulesError(
+                f"{neural[0]} learns in spaCy's own loop. Run `spacy train` with a copy of this "
+                "project's configs/neural_tok2vec.cfg or configs/neural_transformer.cfg."
+            )
         if SEGMENTER in factories[1:]:
             raise SeqRulesError(f"{SEGMENTER} makes the tokens. Put it first in the list.")
         self._has_segmenter = SEGMENTER in factories

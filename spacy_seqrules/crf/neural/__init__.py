@@ -1,0 +1,1 @@
+"""The chain on top of a Thinc network."""

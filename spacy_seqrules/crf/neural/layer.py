@@ -1,0 +1,100 @@
+"""A CRF as the last layer of a Thinc network (Collobert et al. 2011; Lample et al. 2016)."""
+
+from collections.abc import Callable
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+from thinc.api import Model, chain
+from thinc.types import Floats2d
+
+from ...arrays import Floats, Ints, offsets_of
+from ...errors import SeqRulesError
+from ..weights import LARGEST_SCORE
+
+# Adam moves every parameter at about one pace. A score sums many of them, and a transition is only
+# one, so it would lag far behind if it were not scaled up.
+_TRANSITION_SCALE = 10.0
+
+
+class Potentials(NamedTuple):
+    """All that a chain needs to know of a batch, in the CPU's memory. Its gradient is one too."""
+
+    scores: Floats  # [token, label]
+    transitions: Floats  # [previous label, label]
+    starts: Ints  # [sequence + 1]
+
+
+def CRFLayer(nO: int | None = None, nI: int | None = None) -> Model[list[Floats2d], Potentials]:
+    """From each sequence's vectors, `nI` wide, to the potentials of `nO` labels."""
+    return Model(
+        "crf",
+        forward,
+        init=init,
+        dims={"nO": nO, "nI": nI},
+        params={"W": None, "b": None, "transitions": None},
+    )
+
+
+def NeuralCRF(tok2vec: Model[Any, list[Floats2d]]) -> Model[Any, Potentials]:
+    layer = CRFLayer(nI=tok2vec.maybe_get_dim("nO"))
+    model = chain(tok2vec, layer)
+    model.set_ref("tok2vec", tok2vec)
+    model.set_ref("output_layer", layer)
+    model.attrs["resize_output"] = resize
+    return model
+
+
+def forward(
+    model: Model, Xs: list[Floats2d], is_train: bool
+) -> tuple[Potentials, Callable[[Potentials], list[Floats2d]]]:
+    ops: Any = model.ops
+    W, starts = model.get_param("W"), offsets_of(list(map(len, Xs)))
+    X = ops.xp.concatenate([ops.alloc2f(0, W.shape[1]), *filter(len, Xs)])
+    scores = ops.to_numpy(ops.affine(X, W, model.get_param("b")))
+    if not np.abs(scores).max(initial=0) < LARGEST_SCORE:
+        raise SeqRulesError("The network's scores overflowed. Train with a lower learning rate.")
+
+    def backprop(gradient: Potentials) -> list[Floats2d]:
+        d_scores = ops.asarray2f(gradient.scores)
+        model.inc_grad("W", ops.gemm(d_scores, X, trans1=True))
+        model.inc_grad("b", d_scores.sum(axis=0))
+        model.inc_grad("transitions", ops.asarray2f(_TRANSITION_SCALE * gradient.transitions))
+        dX = ops.gemm(d_scores, W)
+        return [dX[start:stop] for start, stop in pairwise(starts.tolist())]
+
+    return Potentials(scores, transitions_of(model), starts), backprop
+
+
+def init(model: Model, X: list[Floats2d] | None = None, Y: Potentials | None = None) -> None:
+    if X and model.has_dim("nI") is None:
+        model.set_dim("nI", X[0].shape[1])
+    if Y is not None and model.has_dim("nO") is None:
+        model.set_dim("nO", Y.scores.shape[1])
+    nO, nI = model.get_dim("nO"), model.get_dim("nI")
+    model.set_param("W", model.ops.alloc2f(nO, nI))
+    model.set_param("b", model.ops.alloc1f(nO))
+    model.set_param("transitions", model.ops.alloc2f(nO, nO))
+
+
+def transitions_of(layer: Model) -> Floats:
+    return _TRANSITION_SCALE * layer.ops.to_numpy(layer.get_param("transitions"))
+
+
+def resize(model: Model, nO: int) -> Model:
+    """Give the output layer `nO` labels. Those that it has keep their weights."""
+    old = model.get_ref("output_layer")
+    if old.maybe_get_dim("nO") == nO:
+        return model
+    # A new node, because optimizers remember the shapes of a node's parameters.
+    new = CRFLayer(nO, old.maybe_get_dim("nI"))
+    new.ops = old.ops
+    if old.has_param("W"):
+        new.initialize()
+        for name in old.param_names:
+            source, target = old.get_param(name), new.get_param(name)
+            shared = tuple(map(slice, map(min, source.shape, target.shape)))
+            target[shared] = source[shared]  # type: ignore[index, assignment]
+    model.replace_node(old, new)
+    model.set_dim("nO", nO, force=True)
+    return model

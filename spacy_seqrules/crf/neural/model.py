@@ -1,0 +1,52 @@
+"""A network's last layer as a CRF like any other, so that it is decoded and explained as they are.
+
+Each label has one feature, with the weight 1, whose value is the network's score for that label.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...arrays import Floats, ints
+from ...explanation import Reason, Verdict
+from ...features.encoding.crfsuite_features import NamedFeatures
+from ...features.table import Firings, TokenTable
+from ..graph import StateGraph
+from ..model import CRF
+from ..scheme import LabelScheme
+from ..weights import Transitions, Weights
+
+_NETWORK = "network"
+
+
+class NetworkScores(NamedFeatures):
+    def fire(self, table: TokenTable) -> Firings:
+        assert table.dense is not None, "the network runs first"
+        return Firings(np.tile(ints(range(len(self))), (len(table), 1)), table.dense)
+
+    def describe(self, feature: int) -> str:
+        return _NETWORK
+
+
+def crf_over_scores(scheme: LabelScheme, transitions: Floats) -> CRF:
+    bigrams, trigrams, values = Transitions.of_matrix(transitions)
+    rows, ones = ints(range(len(scheme) + 1)), np.ones(len(scheme), dtype=np.float32)
+    weights = Weights(rows, rows[:-1], bigrams, trigrams, np.concatenate([ones, values]))
+    return CRF(NetworkScores(scheme.labels), StateGraph(scheme), weights)
+
+
+def with_one_network_reason(verdict: Verdict) -> Verdict:
+    """The scores for the label and for the runner-up come as two features, but are one reason."""
+    scores = [reason for reason in verdict.reasons if reason.text == _NETWORK]
+    if len(scores) < 2:
+        return verdict
+    joined = Reason(
+        _NETWORK,
+        sum(reason.weight or 0 for reason in scores),
+        sum(reason.runner_up_weight or 0 for reason in scores),
+    )
+    others = [reason for reason in verdict.reasons if reason.text != _NETWORK]
+    rules = [reason for reason in others if reason.weight is None]
+    terms = [joined, *(reason for reason in others if reason.weight is not None)]
+    terms.sort(key=lambda reason: (reason.runner_up_weight or 0) - (reason.weight or 0))
+    return replace(verdict, reasons=(*rules, *terms))

@@ -1,0 +1,122 @@
+"""The base of the CRF components, whether features or a network make their scores."""
+
+import math
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from spacy.tokens import Doc
+
+from ...arrays import Doubles
+from ...crf.model import CRF
+from ...errors import SeqRulesError
+from ...explanation import Verdict
+from ...features.encoding.batch import Batch
+from ...features.labelling import Labelling
+from ...rules.measures import Findings
+from ...rules.rule import RuleFile
+from ..annotations.confidence import register_extensions
+from ..annotations.decoding import ConstrainedDecoder, RankedLabellings
+from .compiled_rules import CompiledRules, RuleSource, content_of, stored_lines
+from .component import Trained
+from .labeller import Labeller
+
+MODEL_FILE, CORRECTIONS_FILE = "model", "corrections.txt"
+NO_CORRECTIONS = """\
+# seqrules rules, format 1
+# Rules written here override the CRF the next time it is loaded. For example:
+# IF lower[0] = "order" AND lower[-1] = "in" AND lower[1] = "to" THEN O
+"""
+
+
+class ChainLabeller(Labeller[CRF]):
+    """Probabilities, corrections and constraints. A subclass trains and stores the model."""
+
+    files, optional_files = (MODEL_FILE,), (CORRECTIONS_FILE,)
+    obeys_constraints = True
+
+    def __init__(
+        self, *, corrections: str | None, confidence: bool, recall_bias: float = 0.0, **shared: Any
+    ):
+        super().__init__(**shared)
+        self.confidence, self._corrections = confidence, corrections
+        self.recall_bias = recall_bias
+        if not math.isfinite(recall_bias):
+            raise SeqRulesError(f"recall_bias is {recall_bias}. Make it a number, such as 1 or -1.")
+
+    def marginals(self, doc: Doc) -> Doubles:
+        """[token, label]: the probability of each of `token_labels` in `doc`, 0 at whitespace."""
+        return self._decoder.marginals(self._encode([doc]))
+
+    def nbest(self, doc: Doc, n: int) -> RankedLabellings:
+        """Each sentence of `doc` with its `n` best labellings and their probabilities.
+
+        A labelling has one label for each token of the sentence, and None for whitespace.
+        """
+        return self._decoder.nbest(self._encode([doc]), n)
+
+    def judge_rules(self, docs: Sequence[Doc], gold: Labelling) -> Findings:
+        return self._decoder.judge_corrections(self._encode(docs), gold)
+
+    def set_corrections(self, rules: RuleSource) -> None:
+        """Let `rules`, a rule file's path or a RuleFile, override the model, in place of others."""
+        self._install(self._corrected(self.trained, *content_of(rules)))
+        self._corrections = None
+
+    @property
+    def token_labels(self) -> tuple[str, ...]:
+        """The labels of tokens, IOB2 for spans: the columns of `marginals`."""
+        return self.trained.model.labels
+
+    def _install(self, trained: Trained[CRF] | None) -> None:
+        super()._install(trained)
+        if self.confidence:  # Not only on first use: that may be in a worker process.
+            register_extensions(self.target)
+
+    @property
+    def _decoder(self) -> ConstrainedDecoder:
+        trained = self.trained
+        model = trained.model.with_recall_bias(self.recall_bias)
+        return ConstrainedDecoder(self.name, self.target, model, trained.compiled_rules)
+
+    def _predict(self, batch: Batch, kept: Labelling | None) -> Labelling:
+        return self._decoder.predict(batch, kept)
+
+    def _label(self, batch: Batch, kept: Labelling | None) -> None:
+        (self._decoder.annotate_with_confidence if self.confidence else super()._label)(batch, kept)
+
+    def _verdicts(self, batch: Batch) -> Iterable[Verdict]:
+        return self._decoder.explain(batch)
+
+    def _corrected(
+        self, trained: Trained[CRF], lines: list[str] | RuleFile, source: str
+    ) -> Trained[CRF]:
+        like, labels = trained.featurizer, trained.model.labels
+        rules = CompiledRules(lines, source, self.column, like, self.has_spans, labels)
+        return replace(trained, compiled_rules=rules)
+
+    def _corrections_to_keep(self) -> tuple[list[str] | RuleFile, str] | None:
+        """Those that were loaded or set come before the file that the settings name."""
+        compiled = self._trained.compiled_rules if self._trained else None
+        if (
+            compiled
+            and compiled.text != NO_CORRECTIONS
+            and compiled.file.source != self._corrections
+        ):
+            return compiled.lines, compiled.file.source
+        return None if self._corrections is None else content_of(self._corrections)
+
+    def _files_with(self, model: bytes) -> dict[str, bytes]:
+        compiled = self._trained.compiled_rules if self._trained else None
+        corrections = compiled.text if compiled else NO_CORRECTIONS
+        return {MODEL_FILE: model, CORRECTIONS_FILE: corrections.encode()}
+
+    def _with_stored_corrections(
+        self, trained: Trained[CRF] | None, files: Mapping[str, bytes], folder: str
+    ) -> Trained[CRF] | None:
+        corrections = stored_lines(
+            files.get(CORRECTIONS_FILE, NO_CORRECTIONS.encode()),
+            os.path.join(folder, CORRECTIONS_FILE),
+        )
+        return trained and self._corrected(trained, *corrections)
