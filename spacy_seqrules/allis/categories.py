@@ -12,9 +12,11 @@ from ..rules.syntax import Scanner
 _VERSION_LINE = "# seqrules categories, format 1"
 _MIN_COUNT = 5
 _CHARACTERISTIC = 0.1  # An adjunct is characteristic if f_char is below this.
+_CHARACTERISTIC_IN_PAPER = 0.05
 _WITHOUT_NUCLEUS = 0.05  # the share of chunks that may have characteristic adjuncts only
 _NUCLEUS = 0.4  # the least f_nu
 _BREAKER = 0.66  # the least f_b, as in the paper
+_MOSTLY = 0.5
 _NO_FIGURE = -1.0  # for a tag that the user placed
 
 Chunk = tuple[int, int]  # start, stop
@@ -34,11 +36,17 @@ class Categories:
     right_breakers: dict[str, float] = field(default_factory=dict)
 
 
+def usual(adjuncts: Mapping[str, float]) -> list[str]:
+    """Those that mostly attach, or that the user placed."""
+    return [tag for tag, share in adjuncts.items() if share > _MOSTLY or share == _NO_FIGURE]
+
+
 class Distribution:
     """How tags occur in and around the chunks of one type. `tags` has None between sentences."""
 
-    def __init__(self, tags: Sequence[str | None], chunks: Sequence[Chunk]):
-        self._tags, self._chunks = tags, chunks
+    def __init__(self, tags: Sequence[str | None], chunks: Sequence[Chunk], as_paper: bool = False):
+        """`as_paper` takes equations 1 and 2, and the test for adjuncts, just as printed."""
+        self._tags, self._chunks, self._as_paper = tags, chunks, as_paper
         # A run of one tag counts once: NNP NNP is as good a nucleus as NNP.
         self._patterns = Counter(tuple(tag for tag, _ in groupby(tags[a:b])) for a, b in chunks)
         self._inside = self._count(
@@ -51,9 +59,10 @@ class Distribution:
 
     def f_nu(self) -> dict[str, float]:
         """Equation 2: how often it is a chunk by itself, characteristic adjuncts aside."""
-        adjuncts = {tag for tag, share in self.f_char().items() if share < _CHARACTERISTIC}
+        bound = _CHARACTERISTIC_IN_PAPER if self._as_paper else _CHARACTERISTIC
+        adjuncts = {tag for tag, share in self.f_char().items() if share < bound}
         # A nucleus that seldom stands alone would pass for an adjunct, and leave its chunks empty.
-        while True:
+        while not self._as_paper:
             empty = {
                 pattern: n for pattern, n in self._patterns.items() if adjuncts.issuperset(pattern)
             }
@@ -108,8 +117,12 @@ class Distribution:
     def _attached(
         self, hosts: Mapping[str, float], taken: Mapping[str, float], *, before: bool
     ) -> dict[str, float]:
-        """The tags that, next to a host in a chunk, are mostly in that chunk too."""
+        """The tags next to a host that are in its chunk, each with the share of times that it is.
+
+        The paper takes any tag that is seen between a host and the chunk's edge. Else most must be.
+        """
         joined: list[str | None] = []
+        outermost: Counter[str | None] = Counter()
         met: list[str | None] = []
         for start, stop in self._chunks:
             for i in range(start, stop):
@@ -121,9 +134,12 @@ class Distribution:
                     if not (is_inside and any(self._tags[j] in hosts for j in beyond)):
                         met.append(self._tags[beside])
                         joined += [self._tags[beside]] * is_inside
+                        outermost[self._tags[beside]] += beside in (start, stop - 1)
         counts = Counter(joined)
         shares = {tag: counts[tag] / n for tag, n in self._count(met).items() if tag not in taken}
-        return {tag: share for tag, share in shares.items() if share > 0.5}
+        if self._as_paper:
+            return {tag: share for tag, share in shares.items() if outermost[tag] >= _MIN_COUNT}
+        return {tag: share for tag, share in shares.items() if share > _MOSTLY}
 
     def _linkers(self, *groups: Mapping[str, float]) -> dict[str, float]:
         """The tags that stand, in a chunk, mostly between two of one group."""

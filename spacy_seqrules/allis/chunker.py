@@ -15,9 +15,10 @@ from ..features.codebook import Codebook
 from ..features.labelling import Labelling
 from ..features.table import TokenTable
 from ..rules.checks import refuse_constraints
-from ..rules.matcher import Matches, RuleMatcher
-from ..rules.measures import Findings, Measures
-from ..rules.rule import GUESS, LABEL, RuleFile, format_label, walk
+from ..rules.finder import Matches
+from ..rules.matcher import RuleMatcher
+from ..rules.measures import Findings, Measures, judge_spans
+from ..rules.rule import GUESS, LABEL, RuleFile, format_label, labels_named, walk
 from ..rules.voting import reasons_for
 from ._assembly import assemble
 from .questions import FLAGS, NUCLEUS, Answers, type_of
@@ -30,14 +31,15 @@ class Chunker:
         _check(file)
         self.matcher = RuleMatcher(file.rules, codebooks, has_spans=False)
         rules = self.matcher.rules
-        self.types = list(dict.fromkeys(filter(None, (type_of(rule.label) for rule in rules))))
+        said = [next(labels_named(rule)) for rule in rules]
+        self.types = list(dict.fromkeys(filter(None, map(type_of, said))))
         self.labels = (OUTSIDE, *(f"{at}-{name}" for name in self.types for at in "BI"))
         sizes: list[int] = []
         self._asked: list[str] = []  # a rule's label, or for an O the one that it takes back
-        for rule, parent in zip(rules, self.matcher.parents):
+        for rule, label, parent in zip(rules, said, self.matcher.parents):
             sizes.append(len(rule.conditions) + (sizes[parent] if parent >= 0 else 0))
             takes_back = rule.label == OUTSIDE and parent >= 0
-            self._asked.append(self._asked[parent] if takes_back else rule.label)
+            self._asked.append(self._asked[parent] if takes_back else label)
         rows = {name: row for row, name in enumerate(self.types)}
         self._rows = ints([rows.get(type_of(rule.label) or "", 0) for rule in rules])
         self._flags = np.array([FLAGS.get(rule.label.split("-")[0], 0) for rule in rules], np.uint8)
@@ -45,12 +47,18 @@ class Chunker:
         self._bars = np.array([label == OUTSIDE for label in self._asked], dtype=bool)
 
     def predict(self, table: TokenTable) -> Labelling:
-        return self._run(table)[0]
+        return self._with_spans(table, self._run(table)[0])
 
     def explain(self, table: TokenTable) -> Iterator[Verdict]:
         """Each token's label, and each rule that held there with the exceptions that followed."""
-        labelling, (tokens, rules) = self._run(table)
-        by_token = np.split(rules, np.searchsorted(tokens, np.arange(1, len(table))))
+        labelling, matches = self._run(table)
+        return self.matcher.explain_spans(
+            table, None, labelling, self._verdicts(labelling, matches)
+        )
+
+    def _verdicts(self, labelling: Labelling, matches: Matches) -> Iterator[Verdict]:
+        tokens, rules = matches
+        by_token = np.split(rules, np.searchsorted(tokens, np.arange(1, len(labelling.ids))))
         for label, fired in zip(labelling.to_strings(), by_token):
             span_type = type_of(label or OUTSIDE)
             order = sorted(
@@ -68,7 +76,8 @@ class Chunker:
         Its prior is the share of that question's cases that have its answer. In the score, chunks
         of a type that no rule names count as O.
         """
-        output, (tokens, rules) = self._run(table)
+        assembled, (tokens, rules) = self._run(table)
+        output = self._with_spans(table, assembled)
         asked = np.array(self._asked, dtype=object)
         affirms = asked == np.array([rule.label for rule in self.matcher.rules], dtype=object)
         arises, agrees = np.zeros((2, len(rules)), dtype=bool)
@@ -88,7 +97,7 @@ class Chunker:
             [label if label in (None, *self.labels) else OUTSIDE for label in gold.to_strings()]
         )
         f = 100 * output.span_f(named, table.starts)
-        return Findings(
+        findings = Findings(
             list(map(Measures, *counts, priors.tolist())),
             Matches(tokens[wrong], rules[wrong]),
             output,
@@ -96,6 +105,11 @@ class Chunker:
             f"The chunks of all the rules: F {f:.2f} on the types that they name",
             "where its question arises",
         )
+        return judge_spans(findings, self.matcher, table, gold, None, assembled)
+
+    def _with_spans(self, table: TokenTable, assembled: Labelling) -> Labelling:
+        spans = self.matcher.spans
+        return assembled if spans is None else spans.overlay(table, None, assembled)[1]
 
     def _run(self, table: TokenTable) -> tuple[Labelling, Matches]:
         """A chunk's start can hang on its end, so `label` is read from the pass before."""
@@ -119,7 +133,7 @@ class Chunker:
 def _check(file: RuleFile) -> None:
     refuse_constraints(file)
     for _, rule in walk(file.rules):
-        if rule.label != OUTSIDE and not type_of(rule.label):
+        if rule.span is None and rule.label != OUTSIDE and not type_of(rule.label):
             forms = ", ".join(f"{flag}-NP" for flag in FLAGS)
             raise file.error(
                 rule, f"{format_label(rule.label)} is no ALLiS label. Use O, or one like {forms}."

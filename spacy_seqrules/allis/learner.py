@@ -17,6 +17,8 @@ from ..features.templates.notation import PREVIOUS_LABEL, Atom, Template
 from ..rules.rule import LABEL, MAX_DEPTH, Rule
 from ..rules.tally import Contexts, Tally
 
+_COST_OF_A_CONDITION = 1.01  # in tokens gained, so that the shorter rule wins by a hair
+
 
 @dataclass(frozen=True)
 class Search:
@@ -83,7 +85,10 @@ class Learner:
         templates, general = search.templates(tag, added), Template((Atom(tag, 0),))
         # While it learns, it takes the earlier labels to be right.
         self._contexts = Contexts(table, gold, [*templates, general], {LABEL: gold})
-        self._sizes = ints([len(template.atoms) for template in templates])
+        sizes = ints([len(template.atoms) for template in templates])
+        names_word = ints([Atom("lower", 0) in template.atoms for template in templates])
+        self._n_around = sizes - names_word  # the conditions on anything but the token's word
+        self._costs = _COST_OF_A_CONDITION * (sizes - names_word / 2)
         self._all = ints(range(len(templates)))
         self._of_parents = ints([n for n in self._all if PREVIOUS_LABEL not in templates[n].atoms])
         self._tags = table.column(tag)
@@ -156,14 +161,16 @@ class Learner:
     def _choose(self, tally: Tally, is_open: Bools, templates: Ints) -> int | None:
         search, a, b = self._search, tally.a, tally.b
         theta = min(search.theta, 0.5) if search.with_exceptions else search.theta
-        good = np.flatnonzero(is_open & (a >= search.min_coverage) & (a > theta * (a + b)))
-        if not len(good):
+        # A rule that is right twice and wrong once would take cases from better ones.
+        least_gain = np.full(len(a), min(search.min_coverage, 2))
+        if search.by_gain:  # Of the many long candidates, some fit two tokens by chance.
+            least_gain += self._n_around[templates[tally.templates]] > 1
+        is_accurate = (a >= search.min_coverage) & (a > theta * (a + b))
+        if not len(good := np.flatnonzero(is_open & is_accurate & (a - b >= least_gain))):
             return None
-        if search.by_gain:  # Of two with the same gain, the shorter. One token is no gain.
-            gains = (a - b)[good]
-            good = good[gains == gains.max()]
-            shortest = self._sizes[templates[tally.templates[good]]].argmin()
-            return int(good[shortest]) if gains.max() >= min(search.min_coverage, 2) else None
+        if search.by_gain:
+            scores = (a - b)[good] - self._costs[templates[tally.templates[good]]]
+            return int(good[scores.argmax()])
         first = good[tally.templates[good] == tally.templates[good[0]]]
         return int(first[a[first].argmax()])
 

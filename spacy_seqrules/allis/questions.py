@@ -10,6 +10,8 @@ An exception takes any of these back with O. Rules written by hand may also say 
 nucleus that always starts a chunk, and O at the top level, which keeps a token out of every chunk.
 """
 
+from collections.abc import Collection
+
 import numpy as np
 
 from ..arrays import Bools, Ints
@@ -18,6 +20,7 @@ from ..features.labelling import MISSING, Labelling
 
 NUCLEUS, LEFT, RIGHT, LINK, BREAK, BEGIN = "I", "LEFT", "RIGHT", "LINK", "BREAK", "B"
 FLAGS = {NUCLEUS: 1, LEFT: 2, RIGHT: 4, LINK: 8, BREAK: 16, BEGIN: 1 | 32}  # as in _assembly.pyx
+_NEARLY_ALL = 0.95
 
 
 def type_of(label: str) -> str | None:
@@ -31,9 +34,11 @@ class Answers:
 
     def __init__(self, gold: Labelling, starts: Ints, name: str):
         self._starts, self._gold = starts, gold
-        types, continues = gold.links(starts)
-        self.inside = np.array([kind == name for kind in (*gold.span_types, None)])[types]
+        self._types, continues = gold.links(starts)
+        self.inside = np.array([kind == name for kind in (*gold.span_types, None)])[self._types]
         self.continues = continues & self.inside
+        runs = np.cumsum(~continues) - 1
+        self._lengths = np.bincount(runs)[runs]  # of the chunk that each token is in
         self.goes_on = self.next(self.continues)
         missing = gold.ids == MISSING
         self.known = ~(missing | self.previous(missing) | self.next(missing))
@@ -51,6 +56,12 @@ class Answers:
             BREAK: (after & inside, opens),
             OUTSIDE: (known, self._gold.renamed([OUTSIDE]).ids == 0),
         }[question]
+
+    def outgrown(self, by: Collection[str]) -> Bools:
+        """The tokens in chunks of other types that are longer than nearly all of this type."""
+        usual = np.quantile(self._lengths[self.inside & ~self.continues], _NEARLY_ALL)
+        is_rival = np.array([name in by for name in (*self._gold.span_types, None)])[self._types]
+        return is_rival & ~self.inside & (self._lengths > usual)
 
     def previous(self, values: Bools) -> Bools:
         return _shifted(values, 1, self._starts[:-1])

@@ -1,6 +1,6 @@
 """Posing each type of chunk as its questions, and learning the rules for each."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -13,7 +13,7 @@ from ..features.templates.conditions import Condition
 from ..features.templates.notation import Atom
 from ..progress import progress_bar
 from ..rules.rule import Rule, format_label
-from .categories import Categories, Distribution
+from .categories import Categories, Distribution, usual
 from .learner import Learner, Search
 from .questions import BREAK, LEFT, LINK, NUCLEUS, RIGHT, Answers
 
@@ -26,7 +26,9 @@ _TITLES = {
 }
 
 
-def distribution_of(table: TokenTable, gold: Labelling, tag: str, name: str) -> Distribution:
+def distribution_of(
+    table: TokenTable, gold: Labelling, tag: str, name: str, as_paper: bool = False
+) -> Distribution:
     first, last, types = gold.spans(table.starts)
     of_type = types == gold.span_types.index(name)
     values = np.array([None] * FIRST_VALUE + table.codebooks[tag].values, dtype=object)
@@ -35,6 +37,7 @@ def distribution_of(table: TokenTable, gold: Labelling, tag: str, name: str) -> 
     return Distribution(
         tags.tolist(),
         list(zip((first[of_type] + shifts).tolist(), (last[of_type] + shifts + 1).tolist())),
+        as_paper,
     )
 
 
@@ -58,7 +61,7 @@ def learn_chunker(
 
     for name, known in progress_bar("Learning", categories.items(), unit="types"):
         for question, cases, positive, seeds in _pose(
-            Answers(gold, table.starts, name), known, has
+            Answers(gold, table.starts, name), known, has, categories
         ):
             label, found = f"{question}-{name}", []
             for breaker in known.right_breakers if known and question == BREAK else ():
@@ -74,9 +77,15 @@ def learn_chunker(
 
 
 def _pose(
-    answers: Answers, categories: Categories | None, has: Callable[[Iterable[str]], Bools]
+    answers: Answers,
+    categories: Categories | None,
+    has: Callable[[Iterable[str]], Bools],
+    types: Collection[str],
 ) -> Iterator[tuple[str, Bools, Bools, Iterable[str]]]:
-    """Each question with its cases, the positive ones, and the tags that get a general rule."""
+    """Each question with its cases, the positive ones, and the tags that get a general rule.
+
+    `types` are all those that are learnt.
+    """
     if categories is None:
         yield NUCLEUS, *answers.to(NUCLEUS), ()
         yield BREAK, *answers.to(BREAK), ()
@@ -89,11 +98,12 @@ def _pose(
     right = may_trail & answers.continues & ~goes_on & ~answers.previous(left | link)
     # An adjunct with nothing to lean on, and a member in no category, count as nuclei.
     # Calling an attached one a nucleus does no harm, so it is no case either way.
-    yield NUCLEUS, answers.known & ~(left | link | right), inside, ()
+    # Nor is a token that a longer chunk of another type will take anyway.
+    yield NUCLEUS, answers.known & ~(left | link | right | answers.outgrown(types)), inside, ()
     for question, candidates, attached, seeds in (
-        (LEFT, may_lead, left, categories.left_adjuncts),
-        (RIGHT, may_trail, right, categories.right_adjuncts),
-        (LINK, may_link, link, {}),
+        (LEFT, may_lead, left, usual(categories.left_adjuncts)),
+        (RIGHT, may_trail, right, usual(categories.right_adjuncts)),
+        (LINK, may_link, link, []),
     ):
         yield question, answers.to(question)[0] & candidates & (attached | ~inside), attached, seeds
     yield BREAK, *answers.to(BREAK), categories.left_breakers

@@ -12,19 +12,36 @@ from functools import cache
 import numpy as np
 
 from ..arrays import Bools, Doubles, Floats, Ints, ints
+from ..errors import warn
 from ..explanation import Verdict
 from ..features.codebook import Codebook
 from ..features.labelling import MISSING, Labelling
 from ..features.table import TokenTable
-from ..rules.matcher import Matches, RuleMatcher
+from ..hints import hint
+from ..rules.finder import Matches
+from ..rules.matcher import RuleMatcher
 from ..rules.measures import Findings, judge_firings
 from ..rules.rule import GUESS, LABEL, RuleFile, format_rule, walk
 from ..rules.voting import reasons_for
 
 
 class ConstraintSet:
-    def __init__(self, file: RuleFile, codebooks: Mapping[str, Codebook]):
+    def __init__(
+        self, file: RuleFile, codebooks: Mapping[str, Codebook], known: Sequence[str] = ()
+    ):
+        """`known` are the labels of the CRF, as far as training has shown them."""
+        self.known = tuple(known)
+        named = {rule.label: rule for _, rule in reversed(list(walk(file.rules)))}
+        for label in sorted(named.keys() - known) if known else ():
+            problem = (
+                f"the CRF has no label {label!r}, so this rule is dropped. {hint(label, known)}"
+            )
+            warn(str(file.error(named[label], problem)))
         for _, rule in walk(file.rules):
+            if rule.span is not None:
+                raise file.error(
+                    rule, "a constraint binds one token. Move this rule to the CRF's corrections."
+                )
             if rule.votes is not None:
                 raise file.error(rule, "constraints hold no vote. For a soft one, write WEIGHT.")
             if any(atom.attribute in (GUESS, LABEL) for atom, _ in rule.conditions):
@@ -92,7 +109,8 @@ class ConstraintSet:
             f"and rule out gold at {is_wrong.sum():,}"
         )
         judged = judge_firings(self.matcher, self.matcher.matches(table), gold)
-        return Findings(*judged, self.predict(table), is_wrong, summary)
+        soft = tuple(np.flatnonzero(np.isfinite(self.weights)).tolist())
+        return Findings(*judged, self.predict(table), is_wrong, summary, soft=soft)
 
     def _possible(self, table: TokenTable, tokens: Ints, rules: Ints) -> Bools:
         """[token, label]. The last column stands for every label that no rule names."""

@@ -23,6 +23,12 @@ def extract(
         int | None,
         Option(metavar="N", help="For each component. By default 1000, or all for paper."),
     ] = None,
+    sets: Annotated[
+        bool, Option("--sets", help="Let a condition list several values, for fewer rules.")
+    ] = False,
+    max_values: Annotated[
+        int | None, Option(metavar="N", help="With --sets: in all conditions. By default 5 a rule.")
+    ] = None,
     method: Annotated[str, Option(metavar="NAME", help="faithful or paper.")] = "faithful",
     theta: Annotated[
         float | None, Option(metavar="X", help="paper: the confidence score to exceed.")
@@ -56,6 +62,8 @@ def extract(
         method=choose_method(
             method,
             max_rules,
+            sets,
+            max_values,
             theta=theta,
             alpha=alpha,
             min_count=min_count,

@@ -11,7 +11,13 @@ def teach(
     model: options.Model,
     text: Annotated[str, Argument(metavar="TEXT", help="A sentence with a wrong label.")],
     index: Annotated[int, Argument(metavar="INDEX", help="The token's place, counted from 0.")],
-    label: Annotated[str, Argument(metavar="LABEL", help="Its right label, such as NN or B-NP.")],
+    label: Annotated[
+        str, Argument(metavar="LABEL", help="Its right label, such as NN, B-NP or ORG.")
+    ],
+    end: Annotated[
+        int | None,
+        Option(metavar="N", help="Teach a whole span: the place after its last token."),
+    ] = None,
     tokenized: options.TokenizedText = False,
     condition: Annotated[
         str | None,
@@ -30,7 +36,7 @@ def teach(
     encoding: options.Encoding = None,
     code: options.Code = None,
 ) -> None:
-    """Correct a token's label by adding one exception to a tree."""
+    """Correct a token or a span by adding one rule to a tree."""
     from ..rules.rule import format_rule
     from ..tasks.teach import teach
 
@@ -40,6 +46,7 @@ def teach(
         index,
         label,
         output,
+        end=end,
         tokenized=tokenized,
         condition=condition,
         corpus=corpus,

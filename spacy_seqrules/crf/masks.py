@@ -8,6 +8,7 @@ from ..arrays import Bools, Ints, ints
 from ..corpus.schemes import OUTSIDE
 from ..features.labelling import MISSING, Labelling
 from ..features.table import TokenTable
+from ..rules.spans import SpanMatches, SpanRules
 from ..rules.voting import RuleSet
 
 
@@ -45,7 +46,11 @@ def corrected_mask(
     B-X, and keeps the I-X only if the token before it can still be in the same span. With rules
     that say O, I-NP, I-NP of three tokens in a row, the mask leaves O, B-NP, I-NP.
     """
-    matcher, rules = corrections.matcher, corrections.decide(table, first_pass).rules
+    matcher, (_, (rules, voted)) = corrections.matcher, corrections.vote(table, first_pass)
+    if matcher.spans and len((found := matcher.spans.find(table, first_pass, voted)).rules):
+        if allowed is None:
+            allowed = np.ones((len(table), len(first_pass.names)), dtype=bool)
+        _narrow_to_spans(allowed, matcher.spans, found, voted, first_pass.names, table.starts)
     tokens = np.flatnonzero(rules >= 0)
     if not len(tokens):
         return allowed
@@ -65,3 +70,30 @@ def corrected_mask(
     stands = mask[tokens, said] & (has_room | ~mask[tokens, opener])
     mask[tokens] = columns == np.where(stands, said, opener)[:, None]
     return mask
+
+
+def _narrow_to_spans(
+    mask: Bools,
+    rules: SpanRules,
+    found: SpanMatches,
+    voted: Labelling,
+    labels: Sequence[str],
+    starts: Ints,
+) -> None:
+    """A span is forced whole, or not at all if the mask forbids a part.
+
+    The tokens of a denied span lose its type, and the model chooses again among the others.
+    """
+    winners = rules.settle(found, voted, starts)
+    (tokens, spans), said = winners.tokens(), rules.labels_of(winners).renamed(labels).ids
+    denies = rules.denies[winners.rules]
+    types = np.array([label[2:] for label in labels])
+    wanted = np.where(
+        denies[spans, None], types != types[said, None], np.arange(len(labels)) == said[:, None]
+    )
+    wanted &= mask[tokens]
+    stands = ~np.isin(np.arange(len(denies)), spans[~wanted.any(axis=1)])
+    mask[tokens[stands[spans]]] = wanted[stands[spans]]
+    after = winners.stops[stands & ~denies & (winners.stops < len(mask))]
+    opening = mask[after] & np.array([not label.startswith("I-") for label in labels])
+    mask[after[opening.any(axis=1)]] = opening[opening.any(axis=1)]

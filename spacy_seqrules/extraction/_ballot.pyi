@@ -4,7 +4,10 @@ from numpy.typing import NDArray
 from ..arrays import Doubles, Ints
 
 class Ballot:
-    weights: Doubles  # [rule]; 0 for one that is not in the set
+    """A rule is some candidates that share a label and a weight, and no token."""
+
+    weights: Doubles  # [candidate]; 0 for one that is in no rule
+    penalty: float
 
     def __init__(
         self,
@@ -16,12 +19,14 @@ class Ballot:
         penalty: float,
     ) -> None:
         """Each candidate has a run of `tokens` and a label. `penalty` is on squared weights."""
-    def promise(self, rules: Ints) -> Doubles:
-        """A quick estimate of what adding each rule would gain. Group the rules by label."""
-    def best_weight(self, rule: int, steps: int) -> float:
+    def slopes(self, candidates: Ints) -> tuple[Doubles, Doubles]:
+        """How fast the loss falls with each one's weight, and its curvature. Group them by label."""
+    def best_weight(self, rule: Ints, steps: int) -> float:
         """The rule's best weight with the others fixed, after some of Newton's steps."""
-    def gain(self, rule: int, weight: float) -> float:
+    def gain(self, rule: Ints, weight: float) -> float:
         """How much the loss would fall if the rule had this weight."""
-    def set_weight(self, rule: int, weight: float) -> None: ...
+    def gains(self, candidates: Ints, weight: float) -> Doubles:
+        """The same for each candidate by itself."""
+    def set_weight(self, candidates: Ints, weight: float) -> None: ...
     def recount(self) -> None:
         """Clear the rounding errors that updates leave in the totals."""

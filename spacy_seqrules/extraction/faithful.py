@@ -12,17 +12,21 @@ import numpy as np
 
 from ..arrays import ints, offsets_of, run_of
 from ..crf.model import CRF
+from ..errors import SeqRulesError
 from ..features.labelling import Labelling
 from ..features.table import TokenTable
+from ..features.templates.conditions import Condition, ValueSet, make_condition, values_of
 from ..features.templates.notation import PREVIOUS_LABEL, Atom, Template, attributes_of
 from ..progress import progress_bar
 from ..rules.counting import ConjunctionCounter
 from ..rules.rule import LABEL, Rule
 from ._ballot import Ballot
 from .method import check_max_rules
-from .selection import select_rules
+from .selection import Selection
+from .sets import SetSelection, families_of
 
 MAX_CONDITIONS = 3
+_VALUES_A_RULE = 5
 _MIN_MATCHES = 3
 _MAX_TOKENS, _MAX_SCORES = 1_000_000, 100_000_000  # A score is one label at one token.
 _COST_OF_A_CONDITION = 0.3  # A longer rule must gain this much more to be preferred.
@@ -34,12 +38,22 @@ class FaithfulMethod:
     """Extraction that chooses the rules whose vote best reproduces a CRF's output.
 
     max_rules: the most rules to keep.
+    sets: whether one condition of a rule may list several values.
+    max_values: with `sets`, the most values in all the conditions. By default, 5 for each rule.
     """
 
     max_rules: int = 1000
+    sets: bool = False
+    max_values: int | None = None
 
     def __post_init__(self) -> None:
         check_max_rules(self.max_rules)
+        least = MAX_CONDITIONS * self.max_rules
+        if self.max_values is not None and not (self.sets and self.max_values >= least):
+            raise SeqRulesError(
+                f"max_values needs sets, and {MAX_CONDITIONS} values for each rule. Turn sets on "
+                f"and make it {least} or more, or leave it out."
+            )
 
     def attributes(self, model: CRF) -> list[str]:
         return attributes_of(candidate_templates(model.index.own_templates))
@@ -64,7 +78,8 @@ class FaithfulMethod:
         firsts = offsets_of(list(map(len, groups)))
         group_of = run_of(firsts)
         labels = np.concatenate([group.labels for group in groups])
-        costs = 1 + _COST_OF_A_CONDITION * ints([len(group.atoms) for group in groups])[group_of]
+        sizes = ints([len(group.atoms) for group in groups])[group_of]
+        costs = 1 + _COST_OF_A_CONDITION * sizes
         ballot = Ballot(
             np.cumsum(np.concatenate([[0], *(group.matches for group in groups)]), dtype=np.int64),
             np.concatenate([group.tokens for group in groups]),
@@ -73,12 +88,23 @@ class FaithfulMethod:
             len(predicted.names),
             _PENALTY,
         )
+        selection = Selection(ballot, labels, costs, self.max_rules)
+        if self.sets:
+            max_values = self.max_values or _VALUES_A_RULE * self.max_rules
+            families = families_of(groups)
+            selection = SetSelection(
+                ballot, labels, costs, self.max_rules, families, sizes, max_values
+            )
         rules = []
-        for candidate, votes in select_rules(ballot, labels, costs, self.max_rules).items():
-            number = group_of[candidate]
-            codes = groups[number].codes[candidate - firsts[number]].tolist()
-            conditions = counter.conditions(groups[number].atoms, codes)
-            rules.append(Rule(conditions, predicted.names[labels[candidate]], votes))
+        for members, votes in selection.run():
+            group = groups[number := group_of[members[0]]]
+            rows = members - firsts[number]
+            rows = rows[np.argsort(-group.matches[rows], kind="stable")]  # the commonest first
+            conjunctions = [
+                counter.conditions(group.atoms, codes) for codes in group.codes[rows].tolist()
+            ]
+            conditions = tuple(map(_joined, zip(*conjunctions)))
+            rules.append(Rule(conditions, predicted.names[labels[members[0]]], votes))
         return rules or commonest  # In a tiny corpus, no rule may gain enough.
 
 
@@ -110,6 +136,12 @@ def candidate_templates(templates: Sequence[Template]) -> list[Template]:
         for conjunction in distinct
         if len(conjunction) <= MAX_CONDITIONS and not _is_redundant(conjunction)
     ]
+
+
+def _joined(conditions: Sequence[Condition]) -> Condition:
+    """One condition that holds where any of some on the same atom does."""
+    values = tuple(dict.fromkeys(value for _, test in conditions for value in values_of(test)))
+    return make_condition(conditions[0].atom, ValueSet(values) if values[1:] else values[0])
 
 
 def _sample(table: TokenTable, predicted: Labelling) -> tuple[TokenTable, Labelling]:

@@ -1,13 +1,14 @@
 """Where a tree's initial labels come from: a lexicon, or an earlier component."""
 
 from collections.abc import Callable
+from copy import deepcopy
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from ..arrays import Ints, ints
-from ..features._table import FIRST_VALUE
+from ..features._table import ABSENT, FIRST_VALUE
 from ..features.codebook import Codebook
 from ..features.encoding.batch import Batch
 from ..features.encoding.featurizer import Featurizer
@@ -60,8 +61,8 @@ class Initial:
             codebooks[GUESS], functions[GUESS] = Codebook(GUESS, labels), lexicon
             guess = lambda batch: Labelling(labels, _ids(batch.table.column(GUESS)))  # noqa: E731
         elif isinstance(lexicon, TagLexicon):
-            tested = codebooks[source].values if source in codebooks else []
-            codebooks[source] = Codebook(source, dict.fromkeys([*tested, *lexicon.by_tag]))
+            codebooks[source] = deepcopy(codebooks.get(source)) or Codebook(source)
+            codebooks[source].add(lexicon.by_tag)
             by_codes = lexicon.compile(codebooks[source])
             guess = lambda batch: Labelling(labels, _look_up(by_codes, batch.table, source))  # noqa: E731
         else:  # The codebook only makes the featurizer refuse a Doc that lacks the labels.
@@ -88,5 +89,6 @@ def _ids(codes: Ints) -> Ints:
 
 
 def _look_up(by_codes: Ints, table: TokenTable, source: str) -> Ints:
-    previous, current = table.windows(atoms_of(source))
+    codes = table.windows(atoms_of(source))
+    previous, current = np.where(codes < len(by_codes), codes, ABSENT)  # A codebook may have grown.
     return by_codes[previous, current]

@@ -7,7 +7,7 @@ from pathlib import Path
 from ..errors import SeqRulesError, error_at, warn
 from ..features.codebook import composed
 from ..features.encoding.spelling import CLOSING_QUOTE, OPENING_QUOTE, STRAIGHT_QUOTE, Spelling
-from ..features.templates.conditions import Condition, Edge
+from ..features.templates.conditions import Condition, Edge, values_of
 from ..features.templates.notation import Atom
 from ..files.text import read_lines
 from ..rules.rule import GUESS, MAX_DEPTH, Rule, RuleFile, nest, walk
@@ -91,13 +91,14 @@ def format_tree(file: RuleFile) -> Iterator[str]:
     omitted, skip_below = 0, None
     for depth, rule in walk(file.rules):
         if skip_below is None or depth <= skip_below:
-            skip_below = None if all(atom in _NAMES for atom, _ in rule.conditions) else depth
+            skip_below = None if _can_hold(rule) else depth
         if skip_below is not None:
             omitted += 1
             continue
         tests = (
             f'object.{_NAMES[atom]} == "{"" if isinstance(value, Edge) else _spelt(atom, value)}"'
-            for atom, value in rule.conditions
+            for atom, test in rule.conditions
+            for value in values_of(test)
         )
         yield "\t" * (depth + 1) + f'{" and ".join(tests) or "True"}{_CONCLUDES}"{rule.label}"\n'
     if omitted:
@@ -124,6 +125,12 @@ def format_lexicon(lexicon: Lexicon) -> Iterable[str]:
     entries |= {_QUOTE: lexicon.words[_QUOTE]} if _QUOTE in lexicon.words else {}
     entries |= {clue.replace(" ", "_"): label for clue, label in guesses.items() if clue}
     return (f"{word} {label}\n" for word, label in entries.items())
+
+
+def _can_hold(rule: Rule) -> bool:
+    return rule.span is None and all(
+        atom in _NAMES and isinstance(value, str | Edge) for atom, value in rule.conditions
+    )
 
 
 def _is_suffix(key: str) -> bool:

@@ -24,7 +24,7 @@ from ..features.folds import consecutive_folds, out_of_fold
 from ..features.labelling import Labelling
 from ..features.lexicons.word_lists import PLACES, WordList
 from ..features.table import TokenTable
-from ..features.templates.conditions import Condition
+from ..features.templates.conditions import respelt
 from ..features.templates.notation import Template, attributes_of
 from ..rules.matcher import codebooks_for
 from ..rules.rule import Rule, RuleFile, nest, walk
@@ -198,8 +198,5 @@ def _starts_of_runs(sentences: Sequence[Sequence[str]]) -> Ints:
 
 
 def _canonical_rule(rule: Rule) -> Rule:
-    conditions = (
-        Condition(atom, canonical(value) if isinstance(value, str) else value)
-        for atom, value in rule.conditions
-    )
+    conditions = (respelt(condition, canonical) for condition in rule.conditions)
     return replace(rule, conditions=tuple(conditions))

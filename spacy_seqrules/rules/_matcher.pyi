@@ -9,6 +9,7 @@ class Trie:
         self,
         nodes: Ints,
         branches: Ints,
+        passages: Ints,
         direct: Ints,
         hashed: KeyIndex,
         hashed_children: Ints,
@@ -16,11 +17,19 @@ class Trie:
         roots: Ints,
     ) -> None:
         """See `build_trie`. `roots` [rule] is the node above its exceptions, or -1."""
-    def matches(self, windows: Ints) -> tuple[NDArray[np.int64], Ints]:
-        """The rules that fire at each token, as offsets [token + 1] into one array."""
+    def matches(
+        self, windows: Ints, gates: Ints, truths: NDArray[np.uint8]
+    ) -> tuple[NDArray[np.int64], Ints]:
+        """The rules that fire at each token, as offsets [token + 1] into one array.
+
+        gates [gate, 5]: its first row of `windows`, how many rows it reads, whether it is negated,
+            and a base and a step. A code passes it if truths[base + code * step].
+        """
     def decide(
         self,
         windows: Ints,
+        gates: Ints,
+        truths: NDArray[np.uint8],
         starts: Ints,
         label_atoms: Ints,
         labels: Ints,

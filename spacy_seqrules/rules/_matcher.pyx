@@ -4,7 +4,7 @@ The work for a token depends on how many different atoms the rules test next, an
 hold. It does not depend on how many rules there are.
 """
 
-from libc.stdint cimport int32_t, int64_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 
 from ..features._keys cimport KeyIndex, prefetch, prefetch_slot, slot_of
 
@@ -16,17 +16,43 @@ cdef int32_t ABSENT = _table.ABSENT, BEFORE = _table.BEFORE, FIRST_VALUE = _tabl
 
 
 cdef struct Node:
-    int32_t first_branch, first_rule  # Each range stops where the next node's starts.
+    int32_t first_branch, first_passage, first_rule  # Each range stops where the next node's starts.
 
 
 cdef struct Branch:
     int32_t atom
     int32_t base  # of its children in `direct`, by code; -1 if they are in the hash table
+    int32_t width  # Codes from here on joined their codebook later, and no rule names them.
+
+
+cdef struct Passage:
+    int32_t gate, child
+
+
+cdef struct Gate:
+    int32_t first_atom, n_atoms, is_negated
+    int32_t base, step  # A code passes if truths[base + code * step].
+
+
+cdef struct Reading:
+    Py_ssize_t stride  # between the codes of one token
+    const Gate* gates
+    const uint8_t* truths
+
+
+cdef inline bint passes(const int32_t* codes, Reading* reading, int32_t number) noexcept nogil:
+    cdef const Gate* gate = &reading.gates[number]
+    cdef Py_ssize_t atom
+    cdef uint8_t found = 0
+    for atom in range(gate.first_atom, gate.first_atom + gate.n_atoms):
+        found |= reading.truths[gate.base + <Py_ssize_t>codes[atom * reading.stride] * gate.step]
+    return found != gate.is_negated
 
 
 cdef class Trie:
     cdef const Node* nodes
     cdef const Branch* branches
+    cdef const Passage* passages
     cdef const int32_t[::1] direct, node_rules, roots
     cdef bint has_exceptions
     cdef bint is_large  # too large for the cache
@@ -38,13 +64,15 @@ cdef class Trie:
         self,
         const int32_t[:, ::1] nodes,
         const int32_t[:, ::1] branches,
+        const int32_t[:, ::1] passages,
         direct,
         KeyIndex hashed,
         const int32_t[::1] hashed_children,
         node_rules,
         roots,
     ):
-        self.arrays, self.n_nodes = (nodes, branches), nodes.shape[0] - 1
+        self.arrays, self.n_nodes = (nodes, branches, passages), nodes.shape[0] - 1
+        self.passages = <const Passage*>&passages[0, 0]
         self.nodes, self.branches = <const Node*>&nodes[0, 0], <const Branch*>&branches[0, 0]
         self.direct, self.hashed, self.node_rules, self.roots = direct, hashed, node_rules, roots
         self.has_exceptions = roots.max(initial=-1) >= 0
@@ -76,10 +104,11 @@ cdef class Trie:
                     prefetch_slot(self.hashed.slots, self.hashed.bits, <uint64_t>branch << 32 | code)
 
     cdef inline int32_t reach(
-        self, int32_t root, const int32_t* codes, Py_ssize_t stride, int32_t* reached
+        self, int32_t root, const int32_t* codes, Reading* reading, int32_t* reached
     ) noexcept nogil:
-        """List the nodes below `root` whose conditions all hold. `codes` lie `stride` apart."""
-        cdef int32_t done = 0, n = 1, seen = 1, node, branch, code, child
+        """List the nodes below `root` whose conditions all hold."""
+        cdef Py_ssize_t stride = reading.stride
+        cdef int32_t done = 0, n = 1, seen = 1, node, branch, passage, code, child
         cdef uint64_t key
         reached[0] = root
         while done < n:
@@ -91,6 +120,7 @@ cdef class Trie:
             for branch in range(self.nodes[node].first_branch, self.nodes[node + 1].first_branch):
                 code = codes[self.branches[branch].atom * stride]
                 if self.branches[branch].base >= 0:
+                    code = code if code < self.branches[branch].width else 0
                     child = self.direct[self.branches[branch].base + code]
                 elif code == ABSENT:
                     continue
@@ -99,14 +129,17 @@ cdef class Trie:
                     child = slot_of(self.hashed.slots, self.hashed.bits, key).number
                 reached[n] = child
                 n += child >= 0
+            for passage in range(self.nodes[node].first_passage, self.nodes[node + 1].first_passage):
+                reached[n] = self.passages[passage].child
+                n += passes(codes, reading, self.passages[passage].gate)
         return n
 
     cdef inline int32_t first_rule(
-        self, int32_t root, const int32_t* codes, Py_ssize_t stride, int32_t* reached
+        self, int32_t root, const int32_t* codes, Reading* reading, int32_t* reached
     ) noexcept nogil:
         """The earliest rule below `root` that holds, or -1."""
         cdef int32_t i, node, rule, first = -1
-        for i in range(self.reach(root, codes, stride, reached)):
+        for i in range(self.reach(root, codes, reading, reached)):
             node = reached[i]
             if self.nodes[node].first_rule < self.nodes[node + 1].first_rule:
                 rule = self.node_rules[self.nodes[node].first_rule]
@@ -115,32 +148,35 @@ cdef class Trie:
         return first
 
     cdef inline int32_t settle(
-        self, int32_t rule, const int32_t* codes, Py_ssize_t stride, int32_t* reached
+        self, int32_t rule, const int32_t* codes, Reading* reading, int32_t* reached
     ) noexcept nogil:
         """Follow a rule's exceptions down to the last one that holds."""
         cdef int32_t exception
         while self.roots[rule] >= 0:
-            exception = self.first_rule(self.roots[rule], codes, stride, reached)
+            exception = self.first_rule(self.roots[rule], codes, reading, reached)
             if exception < 0:
                 break
             rule = exception
         return rule
 
     cdef inline int32_t fire(
-        self, const int32_t* codes, Py_ssize_t stride, int32_t* reached, int32_t* fired
+        self, const int32_t* codes, Reading* reading, int32_t* reached, int32_t* fired
     ) noexcept nogil:
         """List every top-level rule that holds, or the exception that replaces it."""
         cdef int32_t i, at, node, n = 0
-        for i in range(self.reach(0, codes, stride, reached)):
+        for i in range(self.reach(0, codes, reading, reached)):
             node = reached[i]
             for at in range(self.nodes[node].first_rule, self.nodes[node + 1].first_rule):
                 fired[n] = self.node_rules[at]
                 n += 1
         for i in range(n if self.has_exceptions else 0):
-            fired[i] = self.settle(fired[i], codes, stride, reached)
+            fired[i] = self.settle(fired[i], codes, reading, reached)
         return n
 
-    def matches(self, const int32_t[:, ::1] windows):
+    def matches(
+        self, const int32_t[:, ::1] windows, const int32_t[:, ::1] gates, const uint8_t[::1] truths
+    ):
+        cdef Reading reading = Reading(windows.shape[1], <const Gate*>&gates[0, 0], &truths[0])
         cdef Py_ssize_t n = windows.shape[1], token = 0, room = self.roots.shape[0]
         cdef int32_t[::1] reached = np.empty(self.n_nodes + 1, dtype=np.int32), fired
         offsets = np.zeros(n + 1, dtype=np.int64)
@@ -151,7 +187,7 @@ cdef class Trie:
             with nogil:
                 while token < n and stops[token] + room <= fired.shape[0]:
                     stops[token + 1] = stops[token] + self.fire(
-                        &windows[0, token], n, &reached[0], &fired[stops[token]]
+                        &windows[0, token], &reading, &reached[0], &fired[stops[token]]
                     )
                     token += 1
             if token < n:
@@ -161,6 +197,8 @@ cdef class Trie:
     def decide(
         self,
         int32_t[:, ::1] windows,
+        const int32_t[:, ::1] gates,
+        const uint8_t[::1] truths,
         const int32_t[::1] starts,
         const int32_t[:, ::1] label_atoms,
         const int32_t[::1] labels,
@@ -169,6 +207,7 @@ cdef class Trie:
         const int32_t[::1] defaults,
     ):
         cdef Py_ssize_t n = windows.shape[1], sentence, token, i, earlier
+        cdef Reading reading = Reading(n, <const Gate*>&gates[0, 0], &truths[0])
         # Few arrays, since on a single sentence making them costs more than the search.
         results = np.empty((2, n), dtype=np.int32)
         cdef int32_t[:, ::1] out = results
@@ -194,12 +233,12 @@ cdef class Trie:
                             else FIRST_VALUE + decided[earlier]
                         )
                     if is_vote:
-                        i = self.fire(&windows[0, token], n, reached, fired)
+                        i = self.fire(&windows[0, token], &reading, reached, fired)
                         rule = elect(fired, i, &labels[0], &ballots[0, 0], &tally[0])
                     else:
-                        rule = self.first_rule(0, &windows[0, token], n, reached)
+                        rule = self.first_rule(0, &windows[0, token], &reading, reached)
                         if rule >= 0:
-                            rule = self.settle(rule, &windows[0, token], n, reached)
+                            rule = self.settle(rule, &windows[0, token], &reading, reached)
                     label = labels[rule] if rule >= 0 else defaults[token]
                     if label >= 0 and previous != label and previous != openers[label]:
                         label = openers[label]

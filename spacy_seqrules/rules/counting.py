@@ -14,7 +14,7 @@ from ..features.table import TokenTable
 from ..features.templates.conditions import Condition
 from ..features.templates.notation import Atom
 from ._counting import commonest_labels, sort_into_groups
-from .matcher import label_codes
+from .finder import label_codes
 
 
 @dataclass(frozen=True)

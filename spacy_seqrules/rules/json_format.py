@@ -7,13 +7,26 @@ from dataclasses import replace
 from typing import Any, NoReturn
 
 from ..errors import SeqRulesError, error_at
-from ..features.templates.conditions import Condition, Edge
+from ..features.lexicons.ruler_patterns import are_ruler_patterns, parse_ruler_patterns
+from ..features.templates.conditions import (
+    SIGNS,
+    Comparison,
+    Condition,
+    Edge,
+    Phrase,
+    Predicate,
+    Regex,
+    Test,
+    ValueSet,
+    format_value,
+    make_condition,
+)
 from ..features.templates.notation import Atom
 from ..storage import require, unpack_strings
 from .kinds import KINDS
-from .rule import MAX_DEPTH, VERSION, Rule, RuleFile, format_comment, format_rule
+from .rule import MAX_DEPTH, Rule, RuleFile, format_comment, format_rule, lists_of, version_of
 from .syntax import Scanner
-from .text_format import check_version
+from .text_format import NO_SPAN_EXCEPTIONS, check_version
 
 _FORMAT = "seqrules rules"
 _KEYS = {
@@ -22,6 +35,7 @@ _KEYS = {
     "votes",
     "forbids",
     "weight",
+    "span",
     "measures",
     "remark",
     "comments",
@@ -40,13 +54,22 @@ def format_json_rules(file: RuleFile) -> Iterator[str]:
     head = _filled({"kind": file.kind, "heading": file.heading, "ending": file.ending})
     if file.labels is not None:
         head = {"labels": file.labels, **head}
-    objects = [{"format": _FORMAT, "version": VERSION, **head}, *map(_to_data, file.rules)]
+    if lists := lists_of(file):
+        head["lists"] = {name: _values_to_data(listed) for name, listed in lists.items()}
+    objects = [{"format": _FORMAT, "version": version_of(file), **head}, *map(_to_data, file.rules)]
     return (json.dumps(record, ensure_ascii=False) + "\n" for record in objects)
 
 
 def parse_json_rules(lines: Iterable[str], source: str = "rules") -> RuleFile:
-    """The first line may be left out."""
+    """The first line may be left out. An `entity_ruler`'s patterns give rules about spans."""
+    if are_ruler_patterns(lines := list(lines)):
+        found = (
+            Rule(conditions, label, line=line, span=length)
+            for label, conditions, length, line in parse_ruler_patterns(lines, source)
+        )
+        return RuleFile(tuple(found), source=source)
     file, rules = RuleFile(source=source), []
+    lists: dict[str, ValueSet] = {}
     for number, line in enumerate(lines, 1):
         if not line.strip():
             continue
@@ -59,9 +82,13 @@ def parse_json_rules(lines: Iterable[str], source: str = "rules") -> RuleFile:
                 if (kind := data.get("kind")) not in (None, *KINDS):
                     problem = f"this is no kind of rules. Choose from {', '.join(KINDS)}."
                     raise error_at(source, number, problem)
-                file = replace(file, kind=kind, labels=labels, heading=heading, ending=ending)
+                lists = {
+                    name: _list_from_data(name, values, source, number)
+                    for name, values in data.get("lists", {}).items()
+                }
+                file = RuleFile((), labels, heading, ending, source, kind, tuple(lists.values()))
             else:
-                rules.append(_from_data(data, source, number, 0))
+                rules.append(_from_data(data, lists, source, number, 0))
         except json.JSONDecodeError as error:
             problem = f"this is not JSON ({error.msg}). Write one object on each line."
             raise error_at(source, number, problem, column=error.colno) from None
@@ -78,13 +105,6 @@ def _filled(data: dict[str, Any]) -> dict[str, Any]:
 
 
 def _to_data(rule: Rule) -> dict[str, Any]:
-    conditions = [
-        {
-            **atom._asdict(),
-            **({"edge": value.name} if isinstance(value, Edge) else {"value": value}),
-        }
-        for atom, value in rule.conditions
-    ]
     optional = {
         "votes": rule.votes,
         "forbids": rule.forbids,
@@ -97,20 +117,74 @@ def _to_data(rule: Rule) -> dict[str, Any]:
         "comments": rule.comments,
         "exceptions": list(map(_to_data, rule.exceptions)),
     }
-    return {"conditions": conditions, "label": rule.label, **_filled(optional)}
+    conditions = [
+        {**atom._asdict(), **_test_to_data(atom, value)} for atom, value in rule.conditions
+    ]
+    span = {} if rule.span is None else {"span": rule.span}
+    return {"conditions": conditions, "label": rule.label, **span, **_filled(optional)}
 
 
-def _from_data(data: dict[str, Any], source: str, line: int, depth: int) -> Rule:
+def _test_to_data(atom: Atom, test: Test | Predicate | Phrase) -> dict[str, Any]:
+    match test:
+        case Predicate():
+            last = {"last_offset": atom.offset + test.reach} if test.reach else {}
+            return last | _filled({"not": test.negated}) | _test_to_data(atom, test.test)
+        case Phrase():
+            return {"phrase": test.text}
+        case ValueSet():
+            return {"list": test.name} if test.name else {"in": _values_to_data(test)}
+        case Regex():
+            return {"regex": test.pattern}
+        case Comparison():
+            return {test.sign: test.bound}
+    return {"edge": test.name} if isinstance(test, Edge) else {"value": test}
+
+
+def _values_to_data(listed: ValueSet) -> list[Any]:
+    return [{"edge": value.name} if isinstance(value, Edge) else value for value in listed.values]
+
+
+def _values_from_data(values: list[Any]) -> tuple[str | Edge, ...]:
+    require(isinstance(values, list), "a set is not a list")
+    read = (value if isinstance(value, str) else Edge[value["edge"]] for value in values)
+    return tuple(dict.fromkeys(read))
+
+
+def _list_from_data(name: str, values: list[Any], source: str, line: int) -> ValueSet:
+    listed = ValueSet(_values_from_data(values), name)
+    text = " ".join([name, *map(format_value, listed.values)])
+    require(_Checker(text, source, line).named_values() == listed, "a list has a bad name")
+    return listed
+
+
+def _condition_from_data(data: dict[str, Any], lists: dict[str, ValueSet]) -> Condition:
+    atom = Atom(data["attribute"], data["offset"])
+    test: Test
+    if "phrase" in data:
+        return Condition(atom, Phrase.of(data["phrase"]))
+    if "in" in data:
+        test = ValueSet(_values_from_data(data["in"]))
+    elif "list" in data:
+        test = lists.get(data["list"]) or ValueSet((), data["list"])
+    elif "regex" in data:
+        test = Regex.of(data["regex"])
+    elif signs := sorted(SIGNS.keys() & data.keys()):
+        require(len(signs) == 1, "a condition has two comparisons")
+        test = Comparison(signs[0], data[signs[0]])
+    else:
+        test = Edge[data["edge"]] if "edge" in data else data["value"]
+        require(isinstance(test, str | Edge), "a value is not a string")
+    reach = data["last_offset"] - atom.offset if "last_offset" in data else 0
+    return make_condition(atom, test, data.get("not", False), reach)
+
+
+def _from_data(
+    data: dict[str, Any], lists: dict[str, ValueSet], source: str, line: int, depth: int
+) -> Rule:
     require(depth <= MAX_DEPTH, f"exceptions may nest {MAX_DEPTH} deep at most")
     require(data.keys() <= _KEYS, f"{min(data.keys() - _KEYS, default='')!r} is no known key")
     rule = Rule(
-        tuple(
-            Condition(
-                Atom(test["attribute"], test["offset"]),
-                Edge[test["edge"]] if "edge" in test else test["value"],
-            )
-            for test in data["conditions"]
-        ),
+        tuple(_condition_from_data(test, lists) for test in data["conditions"]),
         data["label"],
         data.get("votes"),
         measures={
@@ -120,11 +194,12 @@ def _from_data(data: dict[str, Any], source: str, line: int, depth: int) -> Rule
         remark=data.get("remark", ""),
         forbids=data.get("forbids", False),
         weight=data.get("weight"),
+        span=data.get("span"),
     )
     # One definition of a valid rule serves both forms: it must survive being written as text.
     text = format_rule(rule) + format_comment(rule)
     _require_one_line(text)
-    scanned = _Checker(text, source, line).rule()
+    scanned = _Checker(text, source, line, lists).rule()
     require(scanned == rule, "a value has the wrong type, or a condition is repeated")
     require(
         all(type(value) in (int, float) for value in rule.measures.values())
@@ -132,8 +207,12 @@ def _from_data(data: dict[str, Any], source: str, line: int, depth: int) -> Rule
         "a measure is not a number with a lower-case name",
     )
     exceptions = tuple(
-        _from_data(exception, source, line, depth + 1) for exception in data.get("exceptions", ())
+        _from_data(exception, lists, source, line, depth + 1)
+        for exception in data.get("exceptions", ())
     )
+    if rule.span is not None and (depth or exceptions):
+        raise error_at(source, line, f"{NO_SPAN_EXCEPTIONS}.")
+    rule = replace(rule, conditions=scanned.conditions, span=scanned.span)
     return replace(rule, exceptions=exceptions, comments=_comments(data, "comments"), line=line)
 
 

@@ -5,9 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Bools, Ints
+from ..arrays import Bools, Ints, ints, offsets_of
 from ..features.labelling import MISSING, Labelling
-from .matcher import Matches, RuleMatcher
+from ..features.table import TokenTable
+from .finder import Matches
+from .matcher import RuleMatcher
 from .rule import Rule, nest
 
 
@@ -82,6 +84,12 @@ class Findings:
     is_wrong: Bools  # [token]
     summary: str  # the score of all the rules together
     basis: str = "taken alone"  # the tokens that a rule is measured on
+    soft: tuple[int, ...] = ()  # the rules that cannot make a token wrong, whatever they say
+
+    @property
+    def errors(self) -> Bools:
+        """Which of the firings that gold contradicts are to blame for wrong output."""
+        return self.is_wrong[self.against.tokens] & ~np.isin(self.against.rules, self.soft)
 
 
 def judge_firings(
@@ -99,3 +107,30 @@ def judge_firings(
     has_label = gold.renamed(matcher.labels).ids[tokens] == matcher.conclusions[rules]
     wrong = (gold.ids[tokens] != MISSING) & (has_label == forbids[rules])
     return measures, Matches(tokens[wrong], rules[wrong])
+
+
+def judge_spans(
+    findings: Findings,
+    matcher: RuleMatcher,
+    table: TokenTable,
+    gold: Labelling,
+    guess: Labelling | None,
+    decided: Labelling,
+) -> Findings:
+    """Add the rules about whole spans, which are right or wrong once for each span."""
+    if (spans := matcher.spans) is None:
+        return findings
+    found, n_missing = spans.find(table, guess, decided), offsets_of(ints(gold.ids == MISSING))
+    found = found.select(n_missing[found.firsts] == n_missing[found.stops])
+    is_right = spans.stand_in(found, gold, table.starts) != spans.denies[found.rules]
+    right, wrong = (
+        np.bincount(found.rules[part], minlength=len(matcher.rules)).tolist()
+        for part in (is_right, ~is_right)
+    )
+    measures = [
+        measured if rule.span is None else Measures(right[number], wrong[number], measured.prior)
+        for number, (rule, measured) in enumerate(zip(matcher.rules, findings.measures))
+    ]
+    added = found.firsts[~is_right], found.rules[~is_right]
+    against = Matches(*map(np.concatenate, zip(findings.against, added)))
+    return replace(findings, measures=measures, against=against)

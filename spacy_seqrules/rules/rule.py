@@ -4,15 +4,25 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
+from ..corpus.schemes import OUTSIDE
 from ..errors import SeqRulesError, error_at
-from ..features.templates.conditions import Condition, quote
+from ..features.templates.conditions import (
+    Condition,
+    Edge,
+    Predicate,
+    ValueSet,
+    format_value,
+    quote,
+    values_of,
+)
 
 GUESS, LABEL = "guess", "label"  # the attributes that read predictions, never gold
-VERSION = 1  # of the rule file
+VERSION = 2  # the newest format of a rule file
 BARE_LABEL = re.compile(r'[^\s"#][^\s]*')  # one that needs no quotes
 RESERVED = ("NOT", "VOTES", "WEIGHT")
 MAX_DEPTH = 100
 MAX_VOTES, MAX_WEIGHT = 1_000_000, 1000
+_VALUES_ON_A_LINE = 10
 
 
 @dataclass(frozen=True, slots=True)
@@ -25,6 +35,8 @@ class Rule:
     comments, line: the lines above it, verbatim, and the number of its own.
     forbids: for a constraint, THEN NOT: the token is not to have the label.
     weight: makes a constraint soft: a bonus or, if it forbids, a penalty.
+    span: for a rule about a whole span, its number of tokens, or 0 if a phrase among the conditions
+        says. The span starts at offset 0, `label` is its type, and `forbids` denies it.
     """
 
     conditions: tuple[Condition, ...]
@@ -37,6 +49,7 @@ class Rule:
     line: int | None = field(default=None, compare=False)
     forbids: bool = False
     weight: float | None = None
+    span: int | None = None
 
     def __str__(self) -> str:
         return "\n".join(format_line(rule, depth) for depth, rule in walk([self]))
@@ -50,6 +63,7 @@ class RuleFile:
     heading, ending: the comment lines before the declarations, and after the last rule.
     source: what errors call the file.
     kind: if declared, how rules are settled: "vote", "tree", "allis" or "constraints".
+    lists: the named sets of values that it declares.
     """
 
     rules: tuple[Rule, ...] = ()
@@ -58,13 +72,14 @@ class RuleFile:
     ending: tuple[str, ...] = ()
     source: str = field(default="rules", compare=False)
     kind: str | None = None
+    lists: tuple[ValueSet, ...] = field(default=(), compare=False)
 
     def __str__(self) -> str:
         return "".join(format_rules(self)).rstrip("\n")
 
     @property
     def has_declaration(self) -> bool:
-        return self.labels is not None or self.kind is not None
+        return self.labels is not None or self.kind is not None or bool(self.lists)
 
     def with_rules(self, rules: Iterable[Rule]) -> "RuleFile":
         """A copy that has other `rules`."""
@@ -105,11 +120,38 @@ def nest(flat: Iterable[tuple[int, Rule]]) -> tuple[Rule, ...]:
 
 
 def labels_named(rule: Rule) -> Iterator[str]:
-    """The rule's label, and those that its conditions ask for."""
-    yield rule.label
+    """The labels of tokens that the rule gives, and then those that its conditions name."""
+    if rule.span is None or rule.label == OUTSIDE:
+        yield rule.label
+    else:
+        yield f"B-{rule.label}"
     for atom, value in rule.conditions:
-        if atom.attribute in (GUESS, LABEL) and isinstance(value, str):
-            yield value
+        if atom.attribute in (GUESS, LABEL):
+            yield from (label for label in values_of(value) if isinstance(label, str))
+
+
+def lists_of(file: RuleFile) -> dict[str, ValueSet]:
+    """The named sets that the file declares or its rules use."""
+    used = (
+        value.test
+        for _, rule in walk(file.rules)
+        for _, value in rule.conditions
+        if isinstance(value, Predicate) and isinstance(value.test, ValueSet)
+    )
+    lists: dict[str, ValueSet] = {}
+    for listed in (*file.lists, *used):
+        if listed.name and lists.setdefault(listed.name, listed) != listed:
+            raise error_at(file.source, None, f"two lists are named {listed.name}. Rename one.")
+    return lists
+
+
+def version_of(file: RuleFile) -> int:
+    """The oldest format that can hold the file, so that older releases read all that they can."""
+    is_plain = not file.lists and all(
+        rule.span is None and all(isinstance(value, str | Edge) for _, value in rule.conditions)
+        for _, rule in walk(file.rules)
+    )
+    return 1 if is_plain else 2
 
 
 def format_label(label: str) -> str:
@@ -123,7 +165,12 @@ def format_conditions(conditions: tuple[Condition, ...]) -> str:
 
 def format_rule(rule: Rule) -> str:
     """The rule itself, without its exceptions and comment."""
-    conclusion = ("NOT " if rule.forbids else "") + format_label(rule.label)
+    conclusion = "NOT " if rule.forbids else ""
+    if rule.span is not None:
+        conclusion += ("SPAN ", "SPAN[0] ", f"SPAN[0..{rule.span - 1}] ")[min(rule.span, 2)]
+    # After SPAN, a type such as Weight would be read as the keyword.
+    is_keyword = rule.span is not None and rule.label.upper().startswith(RESERVED[1:])
+    conclusion += quote(rule.label) if is_keyword else format_label(rule.label)
     text = f"IF {format_conditions(rule.conditions)} THEN {conclusion}"
     text += "" if rule.votes is None else f" VOTES {rule.votes}"
     return text + ("" if rule.weight is None else f" WEIGHT {rule.weight}")
@@ -144,11 +191,17 @@ def format_comment(rule: Rule) -> str:
 
 def format_rules(file: RuleFile) -> Iterator[str]:
     """The lines of the file, each with its newline."""
-    lines = [f"# seqrules rules, format {VERSION}", *file.heading]
+    lines = [f"# seqrules rules, format {version_of(file)}", *file.heading]
     if file.kind is not None:
         lines.append(f"KIND {file.kind}")
     if file.labels is not None:
         lines.append(" ".join(["LABELS", *map(format_label, file.labels)]))
+    for name, listed in lists_of(file).items():
+        values = list(map(format_value, listed.values))
+        lines += (
+            " ".join(["LIST", name, *values[at : at + _VALUES_ON_A_LINE]])
+            for at in range(0, len(values), _VALUES_ON_A_LINE)
+        )
     yield from (f"{line}\n" for line in lines)
     for depth, rule in walk(file.rules):
         yield from (f"{line}\n" for line in rule.comments)

@@ -7,16 +7,37 @@ whitespace tokens. A Matcher respells nothing, so words must be spelt as the rul
 import re
 import sys
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from functools import cache
-from itertools import pairwise
-from typing import Any, NamedTuple
+from itertools import chain, pairwise, product
+from math import prod
+from typing import Any, NamedTuple, TypeVar
 
 from ..features.codebook import composed
 from ..features.encoding.attributes import POSITION, POSITIONS, SPACY_ATTRIBUTES, is_built_in
-from ..features.templates.conditions import Edge
+from ..features.templates.automaton import LEADING_FLAGS
+from ..features.templates.conditions import (
+    Comparison,
+    Condition,
+    Edge,
+    Predicate,
+    Regex,
+    ValueSet,
+    predicate_of,
+    span_forms,
+    values_of,
+)
+from ..features.templates.notation import Atom
+from ..features.templates.sieve import passes
 from .checks import is_iob2
 from .rule import GUESS, LABEL, Rule, RuleFile
+
+_SHARED = ("text", "lower", "shape", *SPACY_ATTRIBUTES)  # A Matcher has these too.
+_MAX_CASES = 256
+_NO_END = "a Matcher cannot test for the end of a sentence"
+
+T = TypeVar("T")
 
 
 class MatcherPattern(NamedTuple):
@@ -24,6 +45,7 @@ class MatcherPattern(NamedTuple):
     pattern: list[dict[str, Any]]
     token: int  # the index in the pattern of the token that gets the label
     rule: Rule
+    span: int | None = None  # for a rule about a span: how many tokens it has, from that one
 
 
 class Omission(NamedTuple):
@@ -40,7 +62,19 @@ class _Regex(str):
     """An expression that is to match from the start of a value."""
 
 
+class _Listed(NamedTuple):
+    values: list[str]
+    negated: bool
+
+
+_Wanted = str | bool | _Listed
+
+
 class _InexpressibleError(Exception):
+    pass
+
+
+class _NeverHoldsError(_InexpressibleError):
     pass
 
 
@@ -48,7 +82,8 @@ def matcher_patterns(file: RuleFile) -> MatcherExport:
     """A pattern for each rule that a Matcher can express, and for each other one the reason.
 
     A rule such as `tag[-2] = START` holds at several distances from the start of a sentence. It
-    gets a pattern for each, and no two of those match for the same token.
+    gets a pattern for each, and no two of those match for the same token. So does a rule that tests
+    a range of offsets.
     """
     export = MatcherExport([], [])
     for rule in file.rules:
@@ -62,24 +97,80 @@ def matcher_patterns(file: RuleFile) -> MatcherExport:
 def _patterns(rule: Rule) -> list[MatcherPattern]:
     if rule.exceptions:
         raise _InexpressibleError("a Matcher has no exceptions")
-    tests: dict[int, list[tuple[str, str | bool]]] = defaultdict(list, {0: []})
+    if any(atom.attribute in (GUESS, LABEL) for atom, _ in rule.conditions):
+        raise _InexpressibleError("a Matcher cannot read predictions (guess, label)")
+    patterns = []
+    for length, conditions in span_forms(rule.conditions, 1 if rule.span is None else rule.span):
+        for case in _cases(conditions, length - 1):
+            with suppress(_NeverHoldsError):
+                patterns += _patterns_of_case(rule, case, length)
+    _require(bool(patterns))
+    return patterns
+
+
+def _cases(conditions: Sequence[Condition], last: int) -> Iterator[list[Condition]]:
+    """The ways in which some conditions can hold, of which no two hold at once.
+
+    In a case, a condition has one offset, and any but `= START` needs a token there.
+    """
+    for ways in _product(map(_offset_by_offset, conditions)):
+        tests = list(chain.from_iterable(ways))
+        # The sentence is known to reach any offset at which a test would fail on END.
+        reached = max([last, *(a.offset for a, asked in tests if not passes(asked, Edge.END))])
+        yield from map(list, _product(_alternatives(*test, reached) for test in tests))
+
+
+def _offset_by_offset(condition: Condition) -> list[list[tuple[Atom, Predicate]]]:
+    """A test of a range passes first at one of its offsets, or if it is negated at none."""
+    (attribute, first), asked = condition.atom, predicate_of(condition)
+    atoms = [Atom(attribute, first + step) for step in range(asked.reach + 1)]
+    fails = [(atom, Predicate(asked.test, negated=True)) for atom in atoms]
+    if asked.negated:
+        return [fails]
+    return [[*fails[:step], (atom, Predicate(asked.test))] for step, atom in enumerate(atoms)]
+
+
+def _alternatives(atom: Atom, asked: Predicate, reached: int) -> list[Condition]:
+    if atom.offset > reached and passes(asked, Edge.END):
+        raise _InexpressibleError(_NO_END)
+    values: list[str | Edge | Predicate] = [Edge.START] * passes(asked, Edge.START)
+    listed = [value for value in values_of(asked) if isinstance(value, str)]
+    name, is_set = atom.attribute, isinstance(asked.test, str | Edge | ValueSet)
+    if name == POSITION or (name.startswith(("is_", "like_", "has_")) and is_built_in(name)):
+        possible = POSITIONS if name == POSITION else ("true", "false")
+        values += (value for value in possible if passes(asked, value))
+    elif is_set and not asked.negated and (len(listed) < 2 or name == "ent"):
+        values += listed
+    else:
+        values.append(asked)
+    return [Condition(atom, value) for value in values]
+
+
+def _product(choices: Iterable[list[T]]) -> Iterator[tuple[T, ...]]:
+    listed = list(choices)
+    if prod(map(len, listed)) > _MAX_CASES:
+        raise _InexpressibleError("a Matcher would need too many patterns for its ranges and sets")
+    return product(*listed)
+
+
+def _patterns_of_case(rule: Rule, case: Sequence[Condition], length: int) -> list[MatcherPattern]:
+    tests: dict[int, list[tuple[str, _Wanted]]] = defaultdict(list, {0: [], length - 1: []})
     outside = []  # offsets that lie before the sentence
-    for (attribute, offset), value in rule.conditions:
-        if attribute in (GUESS, LABEL):
-            raise _InexpressibleError("a Matcher cannot read predictions (guess, label)")
-        if value is Edge.END or (attribute == POSITION and value in ("last", "only")):
-            raise _InexpressibleError("a Matcher cannot test for the end of a sentence")
+    for (attribute, offset), value in case:
+        if attribute == POSITION and value in ("last", "only"):
+            raise _InexpressibleError(_NO_END)
         if value is Edge.START:
             outside.append(offset)
         elif attribute == POSITION:
-            _require(value in POSITIONS)
             if value == "first":
                 outside.append(offset - 1)
             # The pattern must reach the token's neighbours, to show that they are there.
             for neighbour in (offset + 1, offset if value == "first" else offset - 1):
                 tests.setdefault(neighbour, [])
+        elif isinstance(value, Predicate):
+            tests[offset].append(_wider_test(attribute, value))
         else:
-            tests[offset] += _tests(attribute, composed(value))
+            tests[offset] += _tests(attribute, composed(str(value)))
 
     def pattern(first: int, *, starts_sentence: bool) -> MatcherPattern:
         tokens = [_token(tests.get(offset, [])) for offset in range(first, max(tests) + 1)]
@@ -87,7 +178,9 @@ def _patterns(rule: Rule) -> list[MatcherPattern]:
             tokens[0]["IS_SENT_START"] = True
         for token in tokens[1:]:
             token["IS_SENT_START"] = False
-        return MatcherPattern(rule.label, tokens, -first, rule)
+        return MatcherPattern(
+            rule.label, tokens, -first, rule, None if rule.span is None else length
+        )
 
     if not outside:
         return [pattern(min(tests), starts_sentence=False)]
@@ -95,19 +188,47 @@ def _patterns(rule: Rule) -> list[MatcherPattern]:
     return [pattern(first, starts_sentence=True) for first in range(min(tests), max(outside), -1)]
 
 
-def _tests(attribute: str, value: str) -> Iterator[tuple[str, str | bool]]:
-    """What a condition asks of the Matcher's attributes of one token."""
+def _wider_test(attribute: str, asked: Predicate) -> tuple[str, _Wanted]:
+    """The one attribute of the Matcher that a set, an expression or a negation comes down to."""
+    test, key = asked.test, attribute.upper()
+    _require_readable(attribute)
+    if isinstance(test, Comparison):
+        raise _InexpressibleError("a Matcher cannot compare the number that a word spells")
+    if attribute == "ent" or (isinstance(test, Regex) and attribute not in _SHARED):
+        raise _InexpressibleError(f"a Matcher can test {attribute} only for given values")
+    values = [composed(value) for value in values_of(test) if isinstance(value, str)]
+    if isinstance(test, Regex):
+        flags = LEADING_FLAGS.match(pattern := composed(test.pattern))
+        on, body = (flags[1], pattern[flags.end() :]) if flags else ("", pattern)
+        options = [rf"(?=.)(?{on}{'' if 's' in on else '-s'}:{body})\Z"]
+    elif attribute in _SHARED and attribute != "morph":  # There a Matcher parses what is listed.
+        return key, _Listed(list(filter(None, values)), asked.negated)
+    else:
+        key, options = "TEXT", []
+        for value in values:
+            with suppress(_NeverHoldsError):
+                ((key, wanted),) = _tests(attribute, value)
+                options.append(_as_regex(wanted))
+    return key, _any_of(options, asked.negated)
+
+
+def _require_readable(attribute: str) -> None:
     if not is_built_in(attribute):
         raise _InexpressibleError(
             f"a Matcher cannot read {attribute}, a word list, attribute or column of your own"
         )
     if attribute == "chunk":
         raise _InexpressibleError("a Matcher cannot read chunks")
+
+
+def _tests(attribute: str, value: str) -> Iterator[tuple[str, str | bool]]:
+    """What a condition asks of the Matcher's attributes of one token."""
+    _require_readable(attribute)
     if attribute.startswith("ending"):
         yield "TEXT", _ending(int(attribute[6:]), value)
         return
     _require(bool(value))
-    if attribute in ("text", "lower", "shape", *SPACY_ATTRIBUTES):
+    if attribute in _SHARED:
         yield attribute.upper(), value
     elif attribute == "ent":
         _require(is_iob2(value))
@@ -140,20 +261,32 @@ def _ending(length: int, value: str) -> str:
     return _Regex(rf"(?=.{{{short + 1}}}).*{re.escape(value)}\Z" if value else rf".{{0,{short}}}\Z")
 
 
-def _token(tests: list[tuple[str, str | bool]]) -> dict[str, Any]:
+def _token(tests: list[tuple[str, _Wanted]]) -> dict[str, Any]:
     """A Matcher takes one test of each attribute, so several become one regular expression."""
     token: dict[str, Any] = {}
     for key in dict(tests):
         values = [value for name, value in tests if name == key]
-        if len(values) == 1 and not isinstance(values[0], _Regex):
-            token[key] = values[0]
-            continue
-        *others, last = (
-            value if isinstance(value, _Regex) else re.escape(str(value)) + r"\Z"
-            for value in values
-        )
-        token[key] = {"REGEX": "(?s)^" + "".join(f"(?={pattern})" for pattern in others) + last}
+        if isinstance(first := values[0], bool):
+            _require(len(set(values)) == 1)
+            token[key] = first
+        elif len(values) > 1 or isinstance(first, _Regex):
+            *others, last = map(_as_regex, values)
+            token[key] = {"REGEX": "(?s)^" + "".join(f"(?={other})" for other in others) + last}
+        elif isinstance(first, _Listed):
+            token[key] = {"NOT_IN" if first.negated else "IN": first.values}
+        else:
+            token[key] = first
     return token
+
+
+def _as_regex(wanted: _Wanted) -> str:
+    if isinstance(wanted, _Listed):
+        return _any_of(list(map(_as_regex, wanted.values)), wanted.negated)
+    return wanted if isinstance(wanted, _Regex) else re.escape(str(wanted)) + r"\Z"
+
+
+def _any_of(options: Sequence[str], negated: bool) -> _Regex:
+    return _Regex(f"(?{'!' if negated else ':'}{'|'.join(options) or '(?!)'})")
 
 
 @cache
@@ -165,4 +298,4 @@ def _digits() -> str:
 
 def _require(can_hold: bool) -> None:
     if not can_hold:
-        raise _InexpressibleError("the conditions can never hold")
+        raise _NeverHoldsError("the conditions can never hold")

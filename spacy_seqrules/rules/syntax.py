@@ -1,31 +1,63 @@
 """One line of a rule file. It is scanned, never evaluated.
 
-[EXCEPT] IF (TRUE | condition {AND condition}) THEN [NOT] label [VOTES n | WEIGHT x] [# comment]
+[EXCEPT] IF (TRUE | condition {AND condition}) THEN conclusion [# comment]
+
+docs/rules.md has the whole grammar.
 """
 
 import json
 import re
+from collections.abc import Callable, Mapping
 from functools import lru_cache
-from typing import NoReturn
+from typing import NoReturn, TypeVar
 
 from ..errors import SeqRulesError, error_at
-from ..features.templates.conditions import Condition, Edge, quote
-from ..features.templates.notation import ATOM_PATTERN, MAX_ATOMS, Atom
+from ..features.templates.automaton import parse_regex
+from ..features.templates.conditions import (
+    Comparison,
+    Condition,
+    Edge,
+    Phrase,
+    Regex,
+    Test,
+    ValueSet,
+    make_condition,
+    quote,
+)
+from ..features.templates.notation import MAX_ATOMS, MAX_OFFSET, Atom
 from .rule import BARE_LABEL, LABEL, MAX_VOTES, MAX_WEIGHT, RESERVED, Rule
 
 _SPACE = re.compile(r"[ \t]*")
 _STRING = re.compile(r'"[^"\\]*(?:\\.[^"\\]*)*"')
-_KEYWORD = re.compile(r"[A-Za-z]+(?![\w\[-])|=")
+_KEYWORD = re.compile(r"[A-Za-z]+(?![\w\[-])|!?=|[{},]")
 _MEASURE = re.compile(r"[ \t]*([a-z_]+)=(-?[0-9]{1,18}(\.[0-9]+)?|inf)(?=\s|$)")
 _NUMBER = re.compile(r"[0-9]{1,9}\b")
 _DECIMAL = re.compile(r"[0-9]{1,9}(\.[0-9]+)?(e-[0-9]{1,3})?(?![\w.])")
 _NOT = re.compile(r"NOT[ \t]+(?=[^#\s])")
+_NAME = re.compile(r"[^\W\d]\w*")
+_OFFSETS = r"\[\s*([+-]?[0-9]{1,9})\s*(?:\.\.\s*([+-]?[0-9]{1,9})\s*)?\]"
+_PLACE = re.compile(f"({_NAME.pattern}){_OFFSETS}")
+_PHRASE = re.compile(r'(text|lower)[ \t]*=[ \t]*(?=")')
+_REGEX = re.compile(r"/([^/\\]*(?:\\.[^/\\]*)*)/")
+_SIGN = re.compile(r"[<>]=?")
+_BOUND = re.compile(r"[+-]?[0-9]{1,30}(\.[0-9]+)?(e[+-]?[0-9]{1,2})?(?![\w.,])")
+# With no type after it, SPAN is a label, as it was in format 1.
+_SPAN = re.compile(rf"(?i)SPAN(?:{_OFFSETS})?[ \t]+(?!(?:VOTES|WEIGHT)(?![\w\[-]))(?=[^#\s])")
 _parse_atom = lru_cache(4096)(Atom.parse)
+
+T = TypeVar("T")
 
 
 class Scanner:
-    def __init__(self, text: str, source: str, line: int | None):
-        self._text, self._source, self._line = text, source, line
+    def __init__(
+        self, text: str, source: str, line: int | None, lists: Mapping[str, ValueSet] | None = None
+    ):
+        self._text, self._source, self._line, self._lists = (
+            text,
+            source,
+            line,
+            {} if lists is None else lists,
+        )
         self._at = 0
         self._advance(0)
 
@@ -56,7 +88,10 @@ class Scanner:
             self._expected("AND or THEN")
         if forbids := _NOT.match(self._text, self._at):
             self._advance(forbids.end())
-        label, votes = self.label(), self._votes() if self.accept("VOTES") else None
+        span, label = self._span(conditions), self.label()
+        if span is not None and not self.at_end:
+            self._expected("the end of the line. A rule about a span has no VOTES or WEIGHT")
+        votes = self._votes() if self.accept("VOTES") else None
         weight = self._weight() if votes is None and self.accept("WEIGHT") else None
         self.end()
         self._at += 1
@@ -75,21 +110,29 @@ class Scanner:
             self._line,
             bool(forbids),
             weight,
+            span,
         )
 
     def conditions(self) -> tuple[Condition, ...]:
         if self.accept("TRUE"):
             return ()
+        conditions: dict[Condition, None] = {}
         values: dict[Atom, str | Edge] = {}
-        while not values or self.accept("AND"):
-            start, atom = self._at, self._atom()
-            if not self.accept("="):
-                self._expected("=, the only comparison")
-            if values.setdefault(atom, value := self._value()) != value:
-                self.fail(f"{atom} cannot have two values at once. Write two rules.", start)
-            if len(values) > MAX_ATOMS:
+        while not conditions or self.accept("AND"):
+            start, (atom, value) = self._at, self._condition()
+            if isinstance(value, str | Edge) and values.setdefault(atom, value) != value:
+                self.fail(f'{atom} cannot have two values at once. Write IN {{"a", "b"}}.', start)
+            conditions[Condition(atom, value)] = None
+            if len(conditions) > MAX_ATOMS:
                 self.fail(f"a rule may have {MAX_ATOMS} conditions at most. Drop some.", start)
-        return tuple(map(Condition._make, values.items()))
+        return tuple(conditions)
+
+    def named_values(self) -> ValueSet:
+        """What follows LIST."""
+        name, values = self._take(_NAME, "a name for the list")[0], [self._value()]
+        while not self.at_end:
+            values.append(self._value())
+        return ValueSet(tuple(values), name)
 
     def label(self) -> str:
         start = self._at
@@ -105,17 +148,83 @@ class Scanner:
         if not self.at_end:
             self._expected("the end of the line. A comment starts with #")
 
-    def _atom(self) -> Atom:
-        if not (match := ATOM_PATTERN.match(self._text, self._at)):
-            self._expected("an attribute and an offset, as in lower[-1]")
-        try:
-            atom = _parse_atom(match[0])
-        except SeqRulesError as error:
-            self.fail(str(error))
-        if atom.attribute == LABEL and atom.offset >= 0:
-            self.fail(f"{atom} is not decided yet. Use a negative offset, or guess[{atom.offset}].")
+    def _condition(self) -> Condition:
+        start = self._at
+        if whole := _PHRASE.match(self._text, start):
+            self._advance(whole.end())
+            phrase = self._checked(Phrase.of, self._string("a phrase"), start)
+            return Condition(Atom(whole[1], 0), phrase)
+        name, *offsets = self._take(_PLACE, "an attribute and an offset, as in lower[-1]").groups()
+        first, last = (
+            self._checked(_parse_atom, f"{name}[{at or offsets[0]}]", start) for at in offsets
+        )
+        if last.offset < first.offset:
+            self.fail(f"offsets run upwards. Write {name}[{last.offset}..{first.offset}].", start)
+        if name == LABEL and last.offset >= 0:
+            problem = f"{last} is not decided yet. Use a negative offset, or guess[{last.offset}]."
+            self.fail(problem, start)
+        return make_condition(first, *self._test(), last.offset - first.offset)
+
+    def _test(self) -> tuple[Test, bool]:
+        """A test, and whether it is negated."""
+        if self.accept("="):
+            return self._value(), False
+        if self.accept("!="):
+            return self._value(), True
+        negated = self.accept("NOT")
+        if self.accept("IN"):
+            return self._set(), negated
+        if self.accept("MATCHES"):
+            start, match = self._at, self._take(_REGEX, "an expression in slashes, as in /[0-9]+/")
+            self._checked(parse_regex, match[1], start)
+            return Regex.of(match[1]), negated
+        sign = self._take(_SIGN, "=, !=, IN, MATCHES, <, <=, > or >=")[0]
+        return Comparison(sign, float(self._take(_BOUND, "a number, without quotes")[0])), negated
+
+    def _set(self) -> ValueSet:
+        start = self._at
+        if not self.accept("{"):
+            name = self._take(_NAME, 'a set such as {"a", "b"}, or the name of a list')[0]
+            if name not in self._lists:
+                self.fail(
+                    f'there is no list {name}. Declare it above, as in LIST {name} "a" "b". '
+                    f'For one of the `word_lists`, write {name}[0] != "O".',
+                    start,
+                )
+            return self._lists[name]
+        values = [self._value()]
+        while self.accept(","):
+            values.append(self._value())
+        if not self.accept("}"):
+            self._expected("a comma or }")
+        return ValueSet(tuple(dict.fromkeys(values)))
+
+    def _span(self, conditions: tuple[Condition, ...]) -> int | None:
+        """The length of the span that the rule is about, if it is about one."""
+        n_phrases = sum(isinstance(value, Phrase) for _, value in conditions)
+        if not (match := _SPAN.match(self._text, self._at)):
+            if n_phrases:
+                self._expected("SPAN and a type. To test one word, give an offset, as in text[0]")
+            return None
+        if n_phrases != (match[1] is None):
+            self.fail('a span needs one phrase, as in text = "New York", or else SPAN[0..1].')
+        length = 0 if n_phrases else int(match[2] or 0) + 1
+        if not n_phrases and (int(match[1]) or not 0 < length <= MAX_OFFSET):
+            self.fail(f"a span runs from offset 0 to one below {MAX_OFFSET}, as in SPAN[0..1].")
         self._advance(match.end())
-        return atom
+        return length
+
+    def _take(self, pattern: re.Pattern[str], expected: str) -> re.Match[str]:
+        if not (match := pattern.match(self._text, self._at)):
+            self._expected(expected)
+        self._advance(match.end())
+        return match
+
+    def _checked(self, parse: Callable[[str], T], text: str, at: int) -> T:
+        try:
+            return parse(text)
+        except SeqRulesError as error:
+            self.fail(str(error), at)
 
     def _value(self) -> str | Edge:
         if not self._text.startswith('"', self._at):

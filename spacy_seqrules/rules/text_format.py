@@ -1,10 +1,11 @@
 """Reading a rule file: one rule a line, with exceptions indented under their rules."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 
 from ..errors import error_at
+from ..features.templates.conditions import Edge, ValueSet
 from .kinds import KINDS
 from .rule import (
     MAX_DEPTH,
@@ -16,6 +17,32 @@ from .rule import (
 from .syntax import Scanner
 
 _VERSION_LINE = re.compile(r"#\s*seqrules rules, format ([0-9]{1,9})\s*")
+NO_SPAN_EXCEPTIONS = "a rule about a span neither has nor is an exception. Write THEN NOT SPAN"
+
+
+class _Lists(Mapping[str, ValueSet]):
+    """The named lists so far. One may take many lines, until a rule uses it."""
+
+    def __init__(self) -> None:
+        self._values: dict[str, list[str | Edge]] = {}
+        self._used: dict[str, ValueSet] = {}
+
+    def __getitem__(self, name: str) -> ValueSet:
+        if name not in self._used:
+            self._used[name] = ValueSet(tuple(dict.fromkeys(self._values[name])), name)
+        return self._used[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._values)
+
+    def __len__(self) -> int:
+        return len(self._values)
+
+    def extend(self, scanner: Scanner) -> None:
+        line = scanner.named_values()
+        if line.name in self._used:
+            scanner.fail(f"a rule above uses {line.name}. Move this line before that rule.", 0)
+        self._values.setdefault(str(line.name), []).extend(line.values)
 
 
 def parse_rules(lines: Iterable[str], source: str = "rules") -> RuleFile:
@@ -23,21 +50,23 @@ def parse_rules(lines: Iterable[str], source: str = "rules") -> RuleFile:
     flat: list[tuple[int, Rule]] = []
     indents: list[int] = []  # of the last rule and those that it is an exception to
     comments: list[str] = []
-    file = RuleFile(source=source)
+    file, lists = RuleFile(source=source), _Lists()
     for number, line in enumerate(lines, 1):
-        scanner = Scanner(line := line.rstrip(), source, number)
+        scanner = Scanner(line := line.rstrip(), source, number, lists)
         if version := _VERSION_LINE.fullmatch(line):
             check_version(int(version[1]), source, number)
         elif scanner.at_end:
             comments.append(line)
-        elif declared := _declare(file, scanner):
+        elif declared := _declare(file, scanner, lists):
             heading = (*file.heading, *comments, *filter(None, [scanner.rest]))
             file, comments = replace(declared, heading=heading), []
         else:
             depth, rule = _depth(line, scanner, indents), scanner.rule()
+            if depth and (rule.span, flat[-1][1].span) != (None, None):
+                scanner.fail(f"{NO_SPAN_EXCEPTIONS}.", 0)
             flat.append((depth, replace(rule, comments=tuple(comments)) if comments else rule))
             comments = []
-    return replace(file, rules=nest(flat), ending=tuple(comments))
+    return replace(file, rules=nest(flat), ending=tuple(comments), lists=tuple(lists.values()))
 
 
 def check_version(version: int, source: str, line: int) -> None:
@@ -50,13 +79,16 @@ def check_version(version: int, source: str, line: int) -> None:
         )
 
 
-def _declare(file: RuleFile, scanner: Scanner) -> RuleFile | None:
+def _declare(file: RuleFile, scanner: Scanner, lists: _Lists) -> RuleFile | None:
     """The file with the line's declaration, if the line is one."""
     if scanner.accept("KIND"):
         if (kind := next((name for name in KINDS if scanner.accept(name.upper())), None)) is None:
             scanner.fail(f"this is no kind of rules. Choose from {', '.join(KINDS)}.")
         scanner.end()
         return replace(file, kind=kind)
+    if scanner.accept("LIST"):
+        lists.extend(scanner)
+        return file
     if scanner.accept("LABELS"):
         labels = list(file.labels or ())
         while not scanner.at_end:

@@ -14,9 +14,10 @@ from ..explanation import Reason, Verdict
 from ..features.codebook import Codebook
 from ..features.labelling import MISSING, Labelling
 from ..features.table import TokenTable
-from .checks import refuse_constraints
-from .matcher import Decisions, Matches, RuleMatcher
-from .measures import Findings, judge_firings
+from .checks import refuse_constraints, refuse_spans
+from .finder import Matches
+from .matcher import Decisions, RuleMatcher
+from .measures import Findings, judge_firings, judge_spans
 from .rule import GUESS, RuleFile, format_rule
 
 _FIRM = 1 << 40  # the votes of a rule that states none
@@ -33,6 +34,8 @@ class RuleSet:
         labels: Iterable[str] = (),
     ):
         refuse_constraints(file)
+        if not has_spans:
+            refuse_spans(file)
         self.file = file
         labels = [*labels, *(file.labels or ()), *([OUTSIDE] if has_spans else [])]
         self.matcher = RuleMatcher(file.rules, codebooks, has_spans=has_spans, labels=labels)
@@ -57,20 +60,31 @@ class RuleSet:
 
     def decide(self, table: TokenTable, first_pass: Labelling | None = None) -> Decisions:
         """Another model's `first_pass` serves as `guess`, and labels what no rule does."""
+        return self.matcher.with_spans(table, *self.vote(table, first_pass))
+
+    def vote(
+        self, table: TokenTable, first_pass: Labelling | None = None
+    ) -> tuple[Labelling | None, Decisions]:
+        """The guess, and the decisions of the rules about tokens."""
         guess = self._guess(table, first_pass)
-        return self.matcher.decide(table, ballots=self._ballots, guess=guess, default=first_pass)
+        voted = self.matcher.decide(table, ballots=self._ballots, guess=guess, default=first_pass)
+        return guess, voted
 
     def matches(self, table: TokenTable, first_pass: Labelling | None = None) -> Matches:
         """The rules that fire, given the set's own predictions."""
-        decided = self.decide(table, first_pass).labelling
-        return self.matcher.matches(table, self._guess(table, first_pass), decided)
+        guess, voted = self.vote(table, first_pass)
+        return self.matcher.matches(table, guess, voted.labelling)
 
     def explain(self, table: TokenTable, first_pass: Labelling | None = None) -> Iterator[Verdict]:
         """Each token's label, with the rules that voted for it, then those outvoted."""
-        labelling = self.decide(table, first_pass).labelling
-        matches, conclusions = self.matches(table, first_pass), self.matcher.conclusions
+        guess, (_, voted) = self.vote(table, first_pass)
+        verdicts = self._explain_vote(self.matcher.matches(table, guess, voted), voted)
+        return self.matcher.explain_spans(table, guess, voted, verdicts)
+
+    def _explain_vote(self, matches: Matches, labelling: Labelling) -> Iterator[Verdict]:
+        conclusions = self.matcher.conclusions
         by_token = np.split(
-            matches.rules, np.searchsorted(matches.tokens, np.arange(1, len(table)))
+            matches.rules, np.searchsorted(matches.tokens, np.arange(1, len(labelling.ids)))
         )
         reasons = cache(partial(reasons_for, self.matcher))
         for label, fired in zip(labelling.ids.tolist(), by_token):
@@ -101,7 +115,8 @@ class RuleSet:
 
         For corrections, `first_pass` is the CRF's output without them, and `output` with them.
         """
-        deciders, decided = self.decide(table, first_pass)
+        guess, voted = self.vote(table, first_pass)
+        deciders, decided = self.matcher.with_spans(table, guess, voted)
         output, known = output or decided, gold.ids != MISSING
         is_wrong, labelled = output.differs_from(gold), known & (deciders >= 0)
         percent = 100 * (labelled & ~is_wrong).sum()
@@ -111,7 +126,8 @@ class RuleSet:
             f"recall {percent / max(known.sum(), 1):.2f}, average rule size {size:.2f}"
         )
         judged = judge_firings(self.matcher, self.matches(table, first_pass), gold)
-        return Findings(*judged, output, is_wrong, summary)
+        findings = Findings(*judged, output, is_wrong, summary)
+        return judge_spans(findings, self.matcher, table, gold, guess, voted.labelling)
 
     def _guess(self, table: TokenTable, first_pass: Labelling | None) -> Labelling | None:
         """The vote of the rules that test no prediction."""

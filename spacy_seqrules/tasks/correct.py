@@ -7,7 +7,7 @@ from typing import Any
 from ..errors import error_at, warn
 from ..files.binary import StrPath
 from ..pipeline.base.compiled_rules import content_of
-from ..rules.rule import RuleFile, walk
+from ..rules.rule import RuleFile, labels_named, walk
 from ..rules.text_format import parse_rules
 from .common.components import able_to, choose_components
 from .common.pipelines import check_output, import_code, load_pipeline, save_pipeline
@@ -41,7 +41,7 @@ def correct(
 
 
 def _choose(crfs: Mapping[str, Any], file: RuleFile, model: StrPath) -> Any:
-    labels = {rule.label for _, rule in walk(file.rules)}
+    labels = {next(labels_named(rule)) for _, rule in walk(file.rules)}
     known = {name: len(labels.intersection(crf.token_labels)) for name, crf in crfs.items()}
     best = [name for name in crfs if known[name] == max(known.values())]
     if len(best) > 1:

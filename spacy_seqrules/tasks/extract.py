@@ -48,10 +48,18 @@ class Extraction:
         return self.fidelity / self.coverage if self.coverage else 0.0
 
 
-def choose_method(name: str, max_rules: int | None = None, **paper_options: Any) -> Method:
+def choose_method(
+    name: str,
+    max_rules: int | None = None,
+    sets: bool = False,
+    max_values: int | None = None,
+    **paper_options: Any,
+) -> Method:
     """An option that is None keeps its default."""
     options = {key: value for key, value in paper_options.items() if value is not None}
     if name == "paper":
+        if sets or max_values is not None:
+            raise SeqRulesError("Only the faithful method makes sets. Drop --method paper.")
         return PaperMethod(max_rules=max_rules, **options)
     if name != "faithful":
         raise SeqRulesError(f"There is no method {name!r}. Choose faithful or paper.")
@@ -60,7 +68,9 @@ def choose_method(name: str, max_rules: int | None = None, **paper_options: Any)
         raise SeqRulesError(
             f"--{option} is for the paper's method. Add --method paper, or drop it."
         )
-    return FaithfulMethod() if max_rules is None else FaithfulMethod(max_rules)
+    return FaithfulMethod(
+        FaithfulMethod.max_rules if max_rules is None else max_rules, sets, max_values
+    )
 
 
 def extract(

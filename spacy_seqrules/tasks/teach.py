@@ -1,4 +1,4 @@
-"""Correcting one token of a text, by one more exception in a pipeline's tree."""
+"""Correcting one token or span of a text, by one more rule in a pipeline's tree."""
 
 import os
 from collections.abc import Iterable, Sequence
@@ -30,7 +30,7 @@ from .common.sources import doc_of
 
 @dataclass(frozen=True)
 class Teaching:
-    word: str
+    word: str  # or the words of a span
     path: Path  # of the rule file
     rule: Rule | None  # with its line there. None if the word had the label already.
     is_exception: bool = False
@@ -43,6 +43,7 @@ def teach(
     label: str,
     output: StrPath | None = None,
     *,
+    end: int | None = None,
     tokenized: bool = False,
     condition: str | None = None,
     corpus: StrPath | None = None,
@@ -62,24 +63,28 @@ def teach(
     (doc,) = run_before(nlp, pupil.name, [doc_of(nlp, text, tokenized)])
     examples = [] if corpus is None else _cases(nlp, pupil, corpus, columns, encoding)
     before = pupil.rules
-    is_changed = pupil.teach(doc, index, label, condition=condition, corpus=examples) is not None
+    added = pupil.teach(doc, index, label, condition=condition, corpus=examples, end=end)
+    words = doc[index : end or index + 1].text
     path = Path(output or model, pupil.name, RULES_FILE)
     if output is not None and os.path.realpath(output) != os.path.realpath(model):
         save_pipeline(nlp, output)
-    elif is_changed:
+    elif added:
         with open_output(path) as stream:
             stream.write(pupil.compiled_rules.text)
-    if not is_changed:
-        return Teaching(doc[index].text, path, None)
+    if added is None:
+        return Teaching(words, path, None)
+    if added.span is not None:
+        return Teaching(words, path, pupil.rules.rules[-1])
     depth, rule = _added_rule(before, pupil.rules)
-    return Teaching(doc[index].text, path, rule, depth > 0)
+    return Teaching(words, path, rule, depth > 0)
 
 
 def _choose(nlp: Language, model: StrPath, name: str | None, label: str) -> RDRLabeller:
     """By default the last tree that knows the label, since that one has the last word."""
     trees = able_to(nlp, "teach")
     chosen = list(choose_components(model, trees, name, kind="RDR component").values())
-    return ([tree for tree in chosen if label in tree.trained.model.labels] or chosen)[-1]
+    knowing = [tree for tree in chosen if label in (*tree.trained.model.labels, *tree.labels)]
+    return (knowing or chosen)[-1]
 
 
 def _cases(

@@ -96,6 +96,13 @@ def test_allis_rules_are_sorted_and_filtered(run, refusal, allis, files):
     assert "Sort by confidence" in refusal("rules", files / "allis", "--sort", "accuracy")
 
 
+def test_a_soft_constraint_is_not_charged_with_the_errors_of_a_hard_one(run, files, tmp_path):
+    (path := tmp_path / "both").write_text("IF TRUE THEN B-NP\nIF TRUE THEN B-NP WEIGHT 1\n")
+    hard, soft = parse_rules(run("rules", path, files / "gold.conll").stdout.split("\n")).rules
+    assert hard.measures["errors"] == soft.measures["contradictions"] > 0
+    assert soft.measures["errors"] == 0
+
+
 def test_constraints_are_measured_alone_and_in_a_pipeline(run, files):
     gold, setting = files / "gold.conll", f"association_constraints.rules={files / 'constraints'}"
     components = "association_constraints,crf_chunker"

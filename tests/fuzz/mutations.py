@@ -13,6 +13,7 @@ _TEXTS = (
     *("O", "B-", "I-X", "S-NP", "-DOCSTART-", "1-2", "1.1", "START", "TRUE", "NOT", "EXCEPT "),
     *("label", "guess", "text", "lower", "tag", "pos", "morph", "head", "chunk", "ent", "position"),
     *("bias", "label[-1]", "label[0]", "guess[0]", "lower[100]", "a=b=c", "%x[0,9]", "VOTES 2"),
+    *("..", "!=", " IN ", " MATCHES ", "<", "SPAN", "SPAN[0..99]", "LIST", "(", ")", "{999}", "(?"),
 )
 _NUMBERS = (0, 1, 2, -1, 3, 255, 65535, 2**31 - 1, 2**31, 2**63, -(2**63))
 _FLOATS = (0.0, 0.5, 1e-30, 90.0, -800.0, 1e9, 9e29, -9e29, 3e38, 1e300, np.inf, np.nan)

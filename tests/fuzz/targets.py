@@ -24,13 +24,14 @@ from spacy_seqrules.errors import SeqRulesError, SeqRulesWarning
 from spacy_seqrules.features.codebook import Codebook
 from spacy_seqrules.features.encoding.featurizer import Featurizer
 from spacy_seqrules.features.lexicons.clusters import Clusters
-from spacy_seqrules.features.lexicons.word_lists import WordList
+from spacy_seqrules.features.lexicons.pattern_lists import read_word_list
 from spacy_seqrules.features.templates.loading import resolve_templates
 from spacy_seqrules.features.templates.notation import Template
 from spacy_seqrules.features.templates.scope import Scope
 from spacy_seqrules.files.text import read_lines
 from spacy_seqrules.rules.json_format import format_json_rules, parse_json_rules
 from spacy_seqrules.rules.rule import format_rules
+from spacy_seqrules.rules.spacy_export import matcher_patterns
 from spacy_seqrules.rules.text_format import parse_rules
 from tests.fuzz.mutations import mutate_binary, mutate_json_lines, mutate_message, mutate_text
 
@@ -69,6 +70,16 @@ IF tag[0] = "NN" AND label[-1] = "B-NP" THEN I-NP  # support=3 lift=inf a remark
   EXCEPT IF lower[-1] = "\u00e9\"" AND tag[1] = END THEN O
 IF is_title[0] = true AND guess[1] = "O" THEN "B-NP"
 IF TRUE THEN O
+"""
+RICH_RULES = r"""LIST nouns "NN" "NNP" END
+IF tag[-1..1] IN nouns AND text[0] NOT MATCHES /(?i)[a-c]+(\d{1,2}|\.)?$/ THEN I-NP
+  EXCEPT IF text[1] >= -1.5 AND label[-1] != "O" AND lower[0] NOT IN {"a", START} THEN O
+IF lower = "old dog's" AND guess[-1] = "O" THEN SPAN NP
+IF is_title[0] = true THEN NOT SPAN[0..1] NP
+"""
+PATTERNS = r"""{"label": "NP", "pattern": "Ann Lée", "id": "a"}
+{"label": "NP", "pattern": [{"LOWER": {"IN": ["a"]}, "OP": "?"}, {"TEXT": {"REGEX": "^\\w+g"}}]}
+{"label": "VP", "pattern": [{"IS_TITLE": true, "OP": "{1,2}"}, {"LENGTH": {">=": 3}}, {}]}
 """
 CONSTRAINTS = 'IF lower[0] = "saw" THEN NOT B-NP WEIGHT 2.5\nIF tag[0] = "DT" THEN I-NP\n'
 TREE = """\
@@ -141,6 +152,7 @@ def rules():
         component.set_rules(_file(name, content))
         _label(component)
         file = component.rules
+        matcher_patterns(file)
         for write, parse in ((format_rules, parse_rules), (format_json_rules, parse_json_rules)):
             try:
                 assert parse("".join(write(file)).split("\n")[:-1]).rules == file.rules
@@ -151,10 +163,13 @@ def rules():
         ("rule_chunker", f'{RULES}IF position[0] = "first" THEN O VOTES 3\n'),
         ("rule_tagger", RULES.replace("tag[", "shape[")),
         ("association_constraints", CONSTRAINTS),
+        ("rule_chunker", RICH_RULES),
     ):
         yield Case(partial(use, factory, "rules.txt"), text.encode())
         as_json = "".join(format_json_rules(parse_rules(text.splitlines())))
         yield Case(partial(use, factory, "rules.jsonl"), as_json.encode(), mutate_json_lines)
+    for mutate in (mutate_text, mutate_json_lines):
+        yield Case(partial(use, "rule_chunker", "patterns.jsonl"), PATTERNS.encode(), mutate)
 
 
 def templates():
@@ -168,8 +183,8 @@ def templates():
 
 
 def lists():
-    def use_words(content):
-        words = WordList.read(_file("words", content), str.split)
+    def use_words(content, name="words"):
+        words = read_word_list(_file(name, content), str.split, _nlp().vocab)
         Featurizer(_nlp().vocab, [Codebook("listed")], word_lists={"listed": words}).fit(_docs())
 
     def use_clusters(content):
@@ -182,6 +197,7 @@ def lists():
         parse_categories(read_lines(_file("categories", content)), "categories")
 
     yield Case(use_words, WORDS.encode())
+    yield Case(partial(use_words, name="patterns.jsonl"), PATTERNS.encode(), mutate_json_lines)
     yield Case(use_clusters, CLUSTERS.encode())
     yield Case(use_clusters, b"dog animal\nAnn name\n")
     yield Case(use_categories, b'# seqrules categories, format 1\nNP nuclei NN "#"  # 0.9 0.8\n')

@@ -52,6 +52,15 @@ IF tag[0] = "#" THEN "#" VOTES 2  # support=3 confidence=0.750 conviction=inf  c
   EXCEPT IF label[-1] = "A" THEN B
 # The end
 """
+RICH = r"""# seqrules rules, format 2
+LIST states "AK" "AL" START
+LIST unused "x"
+IF text[-1] IN states AND text[0] MATCHES /\d{5}(\/#")?/ THEN SPAN[0] ZIP  # a remark
+IF tag[-3..-1] != "DT" AND tag[1] NOT IN {"NN", END} AND text[0] NOT MATCHES /a/ THEN O
+  EXCEPT IF text[0] >= -0.5 AND text[0] < 2100 AND text[1..2] NOT > 1e-05 THEN B-X
+IF lower = "port halden" AND lower[-1] = "in" THEN NOT SPAN "Weight"
+IF guess[0..1] IN {"O"} THEN SPAN[0..2] O
+"""
 
 
 @settings(derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck))
@@ -82,7 +91,23 @@ def test_case_and_spacing_are_free():
     [
         ('tag[0] = "N" THEN A', 1, "expected IF"),
         ('IF tag = "N" THEN A', 4, "an attribute and an offset"),
-        ('IF tag[0] != "N" THEN A', 11, "the only comparison"),
+        ('IF tag[0] ~ "N" THEN A', 11, "=, !=, IN, MATCHES"),
+        ('IF tag[0] IN {"N" "V"} THEN A', 19, "a comma"),
+        ("IF tag[0] IN {} THEN A", 15, "a value"),
+        ("IF tag[0] IN nouns THEN A", 14, "no list nouns"),
+        ('IF tag[0] MATCHES "N" THEN A', 19, "in slashes"),
+        ("IF tag[0] MATCHES /(N/ THEN A", 19, "no regular expression"),
+        (r"IF tag[0] MATCHES /(N)\1/ THEN A", 19, "back references"),
+        ("IF tag[0] MATCHES /(N{99}){99}/ THEN A", 19, "at most"),
+        ('IF text[0] > "1" THEN A', 14, "a number"),
+        ('IF tag[1..-1] = "N" THEN A', 4, "run upwards"),
+        ('IF label[-2..0] = "A" THEN A', 4, "not decided yet"),
+        ('IF text = "a b" THEN A', 22, "SPAN and a type"),
+        ('IF text = " " THEN SPAN A', 4, "a phrase must"),
+        ("IF TRUE THEN SPAN A", 14, "needs one phrase"),
+        ("IF TRUE THEN SPAN[1..2] A", 14, "from offset 0"),
+        ("IF TRUE THEN SPAN[0] A VOTES 2", 24, "no VOTES"),
+        (" EXCEPT IF TRUE THEN SPAN[0] A", 1, "nor is an exception"),
         ("IF tag[0] = N THEN A", 13, "double quotes"),
         ("IF tag[0] = “N” THEN A", 13, "double quotes"),
         ('IF tag[0] = "N THEN A', 13, "never closed"),
@@ -117,7 +142,7 @@ def test_a_parse_error_names_its_place(line, column, cause):
         ({"remark": "a\nIF TRUE THEN B"}, "line break"),
         ({"remark": "\ud800"}, "surrogates"),
         ({"comments": ["IF TRUE THEN B"]}, "start with #"),
-        ({"format": "seqrules rules", "version": 2}, "Upgrade"),
+        ({"format": "seqrules rules", "version": 3}, "Upgrade"),
     ],
 )
 def test_bad_json_rules_are_refused(change, cause):
@@ -131,8 +156,8 @@ def test_broken_json_is_refused():
 
 
 def test_a_newer_format_is_refused():
-    with pytest.raises(SeqRulesError, match=r"line 1: .*format 2.*Upgrade"):
-        parse("# seqrules rules, format 2\nWHENEVER")
+    with pytest.raises(SeqRulesError, match=r"line 1: .*format 3.*Upgrade"):
+        parse("# seqrules rules, format 3\nWHENEVER")
 
 
 def test_exceptions_nest_to_a_limit():
@@ -168,9 +193,46 @@ def test_rules_that_cannot_work_are_refused(text, message):
         check_rules(parse(text), Scope("chunk"), has_spans=True)
 
 
-def test_a_capital_in_a_lower_case_attribute_gets_a_warning():
-    with pytest.warns(SeqRulesWarning, match="line 1: .*never holds"):
-        check_rules(parse('IF lower[0] = "The" THEN DT'), Scope("tag"), has_spans=False)
+@pytest.mark.parametrize(
+    ("conditions", "cause"),
+    [
+        ('lower[0] = "The"', "lower case, so this rule never holds"),
+        ('lower[0] IN {"a", "The"}', '"The" never matches'),
+        ('text[0] = "Port Halden"', 'one word, so this rule never holds.*IF text = "Port Halden"'),
+        ('suffix2[0] = "ing"', "2 characters at most"),
+        ('is_title[0] = "yes"', "true, false"),
+        ('position[0] = "start"', "first"),
+        ("text[1] = START", "cannot be START"),
+        ('text[-1] = START AND text[-2] = "a"', "exclude each other"),
+        ('text[1] = END AND shape[1] = "x"', "exclude each other"),
+        ('text[0] IN {"a", "b"} AND text[0] MATCHES /[0-9]/', "exclude each other"),
+        ("text[0] > 5 AND text[0] <= 5", "exclude each other"),
+        ('text[0] = "a" THEN A\n EXCEPT IF text[0] != "a"', "exclude each other"),
+    ],
+)
+def test_a_rule_that_cannot_hold_gets_a_warning(conditions, cause):
+    with pytest.warns(SeqRulesWarning, match=f"my.rules, line .: .*{cause}"):
+        check_rules(parse(f"IF {conditions} THEN DT"), Scope("tag"), has_spans=False)
+
+
+def test_new_tests_survive_both_formats():
+    file = parse(RICH)
+    assert "".join(format_rules(file)) == RICH
+    assert "".join(format_rules(parse_json_rules(format_json_rules(file)))) == RICH
+    assert json.loads(next(format_json_rules(file)))["version"] == 2
+
+
+@pytest.mark.parametrize("line", ["SPAN", "SPAN VOTES 2", "SPAN[0] votes 2", "NOT SPAN  # a label"])
+def test_span_alone_is_still_a_label(line):
+    [rule] = parse(f"IF TRUE THEN {line}").rules
+    assert (rule.label[:4], rule.span) == ("SPAN", None)
+
+
+def test_a_list_takes_many_lines_until_it_is_used():
+    [rule] = parse('LIST a "x"\nLIST a "y" END\nIF text[1] IN a THEN A').rules
+    assert rule.conditions[0].value.test.values == ("x", "y", Edge.END)
+    with pytest.raises(SeqRulesError, match=r"line 3, .*a rule above uses a"):
+        parse('LIST a "x"\nIF text[1] IN a THEN A\nLIST a "y"')
 
 
 def test_rules_print_in_their_notation():

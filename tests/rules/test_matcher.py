@@ -3,8 +3,16 @@ from dataclasses import replace
 
 import pytest
 
+from spacy_seqrules.corpus import spans_of
 from spacy_seqrules.features.labelling import Labelling
-from spacy_seqrules.features.templates.conditions import Condition, Edge
+from spacy_seqrules.features.templates.conditions import (
+    Comparison,
+    Condition,
+    Edge,
+    Regex,
+    ValueSet,
+    make_condition,
+)
 from spacy_seqrules.features.templates.notation import Atom
 from spacy_seqrules.rules.matcher import RuleMatcher
 from spacy_seqrules.rules.rule import Rule, RuleFile
@@ -12,10 +20,28 @@ from spacy_seqrules.rules.voting import RuleSet
 from tests.rules import oracle
 
 LABELS = ("B-X", "I-X", "I-Y", "O")
-VALUES = {"lower": "abc", "tag": "NV", "guess": LABELS, "label": (*LABELS, "B-Y")}
+VALUES = {"lower": "abc7", "tag": "NV", "guess": LABELS, "label": (*LABELS, "B-Y")}
 
 
-def random_rule(rng, depth=0):
+def wider_condition(rng):
+    name = rng.choice(list(VALUES))
+    values = [*VALUES[name], *Edge]
+    many = map(str, range(100, 400) if name == "lower" and rng.random() < 0.2 else ())
+    test = rng.choice(
+        [
+            rng.choice(values),
+            ValueSet((*rng.sample(values, 2), *many)),
+            ValueSet(tuple(rng.sample(values, 3))),
+            Regex(rng.choice(["[ab?]", r"\d+", "1.", "N|B-.", ".*X"])),
+            Comparison(rng.choice(list(oracle.SIGNS)), rng.choice([7, 12])),
+        ]
+    )
+    reach = rng.choice([0, 0, 1, 2])
+    atom = Atom(name, rng.randint(-2, -1 if name == "label" else 2) - reach)
+    return make_condition(atom, test, rng.random() < 0.3, reach)
+
+
+def random_rule(rng, depth=0, *, is_wide=False):
     conditions = {}
     for _ in range(rng.choice([0, 1, 1, 2, 2, 3])):
         name = rng.choice(list(VALUES))
@@ -23,10 +49,12 @@ def random_rule(rng, depth=0):
         rare = [Edge.START, Edge.END, *(["unseen"] if name == "lower" else [])]
         conditions[atom] = rng.choice(rare if rng.random() < 0.2 else VALUES[name])
     exceptions = [
-        random_rule(rng, depth + 1) for _ in range(rng.choice([0, 0, 1, 3]) * (depth < 3))
+        random_rule(rng, depth + 1, is_wide=is_wide)
+        for _ in range(rng.choice([0, 0, 1, 3]) * (depth < 3))
     ]
+    wider = [wider_condition(rng) for _ in range(rng.choice([0, 1, 1, 2]) * is_wide)]
     return Rule(
-        tuple(map(Condition._make, conditions.items())),
+        (*map(Condition._make, list(conditions.items())[len(wider) :]), *wider),
         rng.choice(LABELS),
         rng.choice([None, 1, 1, 2, 3]),
         tuple(exceptions),
@@ -37,16 +65,26 @@ class Case:
     def __init__(self, seed):
         rng = self.rng = random.Random(seed)
         self.sentences = [
-            [(rng.choice("abc?"), rng.choice("NV")) for _ in range(rng.randint(1, 6))]
+            [
+                (rng.choice([*"abc?7", "12", "13", "99"]), rng.choice("NV"))
+                for _ in range(rng.randint(1, 6))
+            ]
             for _ in range(rng.choice([0, 1, 5, 5]))
         ]
-        self.rules = [random_rule(rng) for _ in range(rng.choice([0, 1, 4, 12, 30]))]
+        is_wide = seed >= 100
+        self.rules = [
+            random_rule(rng, is_wide=is_wide) for _ in range(rng.choice([0, 1, 4, 12, 30]))
+        ]
         self.rules += map(replace, self.rules[:2])  # duplicates
-        self.table = oracle.table_of(self.sentences, unknown="?", spare_values=seed % 2 * 2000)
         self.has_spans = seed % 3 > 0
-        self.matcher = RuleMatcher(
-            self.rules, self.table.codebooks, has_spans=self.has_spans, labels=LABELS
-        )
+        if is_wide and seed % 4:
+            codebooks, encode = oracle.table_for(self.rules, self.sentences)
+        else:
+            unknown = "" if is_wide else "?"
+            table = oracle.table_of(self.sentences, unknown=unknown, spare_values=seed % 2 * 2000)
+            codebooks, encode = table.codebooks, lambda: table
+        self.matcher = RuleMatcher(self.rules, codebooks, has_spans=self.has_spans, labels=LABELS)
+        self.table = encode()  # Only now, as a codebook may grow after the rules are compiled.
 
     def random_labels(self):
         labels = [self.rng.choices([*LABELS, None], k=len(each)) for each in self.sentences]
@@ -62,7 +100,7 @@ def joined(lists):
 
 @pytest.fixture
 def cases():
-    return map(Case, range(150))
+    return map(Case, range(260))
 
 
 def test_matches(cases):
@@ -114,6 +152,33 @@ def test_votes_in_any_order_of_the_rules(cases):
         ]
         assert verdicts[0] == verdicts[1]
         assert [label for label, _ in verdicts[0]] == expected
+
+
+def test_rules_about_spans_have_the_last_word():
+    for case in map(Case, range(100, 220)):
+        rng, plain = case.rng, [replace(rule, exceptions=()) for rule in case.rules[:4]]
+        of_spans = [
+            Rule(conditions, rng.choice("XYZO"), forbids=rng.random() < 0.4, span=rng.randint(1, 3))
+            for conditions in (
+                (wider_condition(rng), wider_condition(rng))[: rng.randint(1, 2)] for _ in range(5)
+            )
+        ]
+        codebooks, encode = oracle.table_for([*plain, *of_spans], case.sentences)
+        rule_set = RuleSet(RuleFile((*of_spans, *plain)), codebooks, has_spans=True, labels=LABELS)
+        table, start = encode(), 0
+        found = rule_set.predict(table).to_strings()
+        assert [verdict.label for verdict in rule_set.explain(table)] == found
+        for sentence in case.sentences:
+            columns = oracle.columns_of(sentence)
+            columns["guess"] = oracle.label(
+                plain, columns, oracle.vote, reads_labels=False, has_spans=True
+            )
+            voted = oracle.label(plain, columns, oracle.vote, has_spans=True)
+            labels = [label or "O" for label in found[start : start + len(sentence)]]
+            start += len(sentence)
+            assert set(spans_of(labels)) == oracle.with_spans(
+                of_spans, {**columns, "label": voted}, voted
+            )
 
 
 def test_a_long_table_is_labelled_like_its_sentences():

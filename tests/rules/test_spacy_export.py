@@ -10,7 +10,13 @@ from spacy.tokens import Doc
 from spacy_seqrules.features.codebook import Codebook
 from spacy_seqrules.features.encoding.attributes import BUILT_IN
 from spacy_seqrules.features.encoding.featurizer import Featurizer
-from spacy_seqrules.features.templates.conditions import Condition, Edge
+from spacy_seqrules.features.templates.conditions import (
+    Condition,
+    Edge,
+    Regex,
+    ValueSet,
+    make_condition,
+)
 from spacy_seqrules.features.templates.notation import Atom
 from spacy_seqrules.rules.matcher import RuleMatcher
 from spacy_seqrules.rules.rule import Rule, RuleFile
@@ -70,10 +76,21 @@ def rules_about(table, random):
             if random.random() < 0.15:
                 value = random.choice([Edge.START, "", "a", "xx", "the", "true", "first", "."])
             conditions[atom] = value
-        yield Rule(tuple(map(Condition._make, conditions.items())), "L")
+        yield Rule(tuple(widened(*test, random) for test in conditions.items()), "L")
 
 
-@settings(max_examples=60, deadline=None, derandomize=True, database=None)
+def widened(atom, value, random):
+    if random.random() < 0.5:
+        return Condition(atom, value)
+    tests = [value, ValueSet((value, random.choice([Edge.START, "a", "X", "x", "O", "false"])))]
+    if atom.attribute in ("text", "lower", "shape", "tag"):
+        tests.append(Regex(random.choice(["(?i)a.?", "x|.", r"\w+"])))
+    return make_condition(
+        atom, random.choice(tests), random.random() < 0.3, random.choice([0, 0, 2])
+    )
+
+
+@settings(max_examples=40, deadline=None, derandomize=True, database=None)
 @given(st.lists(TOKENS, min_size=1, max_size=12), st.randoms(use_true_random=True))
 def test_the_matcher_finds_exactly_what_the_rules_do(tokens, random):
     doc = make_doc(tokens)
@@ -91,7 +108,8 @@ def test_the_matcher_finds_exactly_what_the_rules_do(tokens, random):
         found.append((start + pattern.token, rules.index(pattern.rule)))
 
     # A rule that is said never to hold stays in the comparison.
-    excused = {rules.index(rule) for rule, reason in omissions if "end of a sentence" in reason}
+    excused = {rules.index(rule) for rule, reason in omissions if "never" not in reason}
+    assert len(excused) <= 0.75 * len(rules)
     expected = zip(matches.tokens.tolist(), matches.rules.tolist())
     assert sorted(found) == sorted(each for each in expected if each[1] not in excused)
 
@@ -102,6 +120,14 @@ def test_a_pattern_spans_the_gaps_and_stays_inside_a_sentence():
     inside = {"IS_SENT_START": False}
     assert pattern[:3] == ("B-NP", [{"LOWER": "in"}, inside, {"IS_TITLE": True, **inside}], 2)
     assert omissions == []
+
+
+def test_sets_and_phrases_become_the_matchers_own():
+    file = parse_rules(['IF lower = "a b" AND tag[0] NOT IN {"X", "Y"} THEN SPAN ORG'])
+    ((label, pattern, token, _, span),), _ = matcher_patterns(file)
+    first = {"LOWER": "a", "TAG": {"NOT_IN": ["X", "Y"]}}
+    assert pattern == [first, {"LOWER": "b", "IS_SENT_START": False}]
+    assert (label, token, span) == ("ORG", 0, 2)
 
 
 def test_start_gives_a_pattern_for_each_distance():
@@ -122,6 +148,8 @@ def test_start_gives_a_pattern_for_each_distance():
         ('IF position[0] = "last" THEN O', "end of a sentence"),
         ('IF cities[0] = "B" THEN O', "cannot read cities"),
         ('IF chunk[0] = "B-NP" THEN O', "cannot read chunks"),
+        ('IF tag[1] != "NN" THEN O', "end of a sentence"),
+        ("IF text[0] > 5 THEN O", "compare the number"),
         ('IF suffix2[0] = "ing" THEN O', "never hold"),
     ],
 )

@@ -15,8 +15,9 @@ from ...errors import SeqRulesError
 from ...storage import require, unpack_strings
 from .._table import ABSENT, place_in_sentences, read_windows
 from ..codebook import Codebook, composed
+from ..lexicons.pattern_lists import pack_patterns, unpack_patterns
 from ..lexicons.word_classes import pack_functions, unpack_look_ups
-from ..lexicons.word_lists import PLACES, WordList
+from ..lexicons.word_lists import WordList
 from ..table import TokenTable
 from .attributes import (
     LAYOUT,
@@ -211,7 +212,7 @@ class Featurizer:
         if name in self.word_lists:
             row = len(self._word_functions) + list(self.word_lists).index(name)
             places = self.word_lists[name].match(self._words.codes[row].take(word_types), starts)
-            return codebook.encode(PLACES)[0][places], None
+            return codebook.encode(self.word_lists[name].places)[0][places], None
         values = gather([require_column(doc, name) for doc in arrays.docs], tokens)
         return codebook.encode_column(values)
 
@@ -246,6 +247,7 @@ class Featurizer:
             "codebooks": {name: codebook.values for name, codebook in self.codebooks.items()},
             **pack_functions(self.functions),
             "word_lists": {name: word_list.entries for name, word_list in self.word_lists.items()},
+            **pack_patterns(self.word_lists),
             "spelling": {"words": self.spelling.words, "pieces": self.spelling.pieces},
             "training_words": self.training_words,
             "sentences": self.splitting.to_data(),
@@ -274,7 +276,8 @@ class Featurizer:
             word_lists={
                 name: WordList(map(unpack_strings, entries))
                 for name, entries in data["word_lists"].items()
-            },
+            }
+            | unpack_patterns(data, vocab),
             spelling=Spelling(words, pieces),
             training_words=unpack_strings(data["training_words"]),
             splitting=Splitting.from_data(data["sentences"]) if "sentences" in data else None,

@@ -20,6 +20,8 @@ PLACES = ("O", "B", "I", "E", "S")
 class WordList:
     """Entries are matched without regard to case, leftmost first and then longest."""
 
+    places: tuple[str, ...] = PLACES
+
     def __init__(self, entries: Iterable[Sequence[str]]):
         self.entries = sorted({tuple(entry) for entry in entries})
         self._numbers: dict[str, int] = {}
@@ -55,7 +57,7 @@ class WordList:
         return self._numbers.get(word.lower(), 0)
 
     def match(self, numbers: Ints, starts: Ints) -> Ints:
-        """Each token's index in PLACES, given its word's number and the sentence offsets."""
+        """Each token's index in `places`, given its word's number and the sentence offsets."""
         return match_longest(self._edges, self._is_end, numbers, starts)
 
 

@@ -147,6 +147,15 @@ PRESETS: dict[str, list[str]] = {
         *_joined(["label[-1]"], ["text[0]", "ending2[0]", "guess[1]"]),
     ],
     "rdr_chunker_with_tags": _RDR_CHUNKER_WITH_TAGS,
+    "rdr_ner": [
+        *_each("text", *_WINDOW),
+        *_runs("text", 2, -1, 0),
+        *_joined(["short_shape[0]"], [*_each("lower guess short_shape", -1, 1), "suffix3[0]"]),
+        *_joined(["text[0]"], _each("guess short_shape", -1, 1)),
+        *_joined(["label[-1]"], [*_each("short_shape text", 0), *_runs("short_shape", 2, -1, 0)]),
+        *_runs("short_shape", 3, -1),
+        *_grams("guess", (-1,), (1,), (-1, 1), (1, 2)),
+    ],
     "rdr_segmenter": [
         *_each("lower", -1, 0),
         *_runs("lower", 2, -1, 0),

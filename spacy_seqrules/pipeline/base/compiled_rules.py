@@ -2,17 +2,18 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 
 from ...features.codebook import Codebook
 from ...features.encoding.attributes import is_built_in
 from ...features.encoding.featurizer import Featurizer
 from ...features.encoding.spelling import CLOSING_QUOTE, OPENING_QUOTE, STRAIGHT_QUOTE, Spelling
-from ...features.templates.conditions import Condition
+from ...features.templates.conditions import Condition, respelt
 from ...features.templates.scope import Scope
 from ...files.text import decode_lines, read_lines
-from ...rules.checks import check_rules
+from ...rules.checks import check_rules, refuse_spans
+from ...rules.dead_rules import Values
 from ...rules.json_format import parse_json_rules
 from ...rules.matcher import codebooks_for
 from ...rules.rule import RuleFile, format_rules, nest, walk
@@ -43,13 +44,20 @@ class CompiledRules:
         self.file = parse_rules(self.lines, source)
         self._has_spans = has_spans
         self._labels = tuple(labels or ())
-        custom = [name for name in like.codebooks if not is_built_in(name)]
+        defined = {*like.functions, *like.word_lists}  # perhaps before the name was built in
+        custom = [name for name in like.codebooks if name in defined or not is_built_in(name)]
+        places = {name: word_list.places for name, word_list in like.word_lists.items()}
         check_rules(
             lines if isinstance(lines, RuleFile) else self.file,  # Errors give the user's lines.
             Scope(column, custom),
             has_spans=self._has_spans,
             labels=None if labels is None else self._labels,
+            values=Values(
+                places, custom, any(len(word.split()) > 1 for word in like.training_words)
+            ),
         )
+        if labels is not None and not has_spans:  # Corrections are compiled only when first used.
+            refuse_spans(self.file)
         # All that an edited file might need, and none of the values that `like` has met.
         self.basis = like.with_codebooks([Codebook(name) for name in custom])
         self.spelt = _respelt(self.file, like.spelling)
@@ -85,14 +93,14 @@ def stored_lines(content: bytes, source: str) -> tuple[list[str], str]:
 def _respelt(file: RuleFile, spelling: Spelling) -> RuleFile:
     """Spell the words in rules as those in text will be, so that "(" still matches as -LRB-."""
 
+    def spell_lower(word: str) -> str:
+        return word if (spelt := spelling(word)) == word else spelt.lower()
+
+    @cache  # Many rules may share a long list.
     def respell(condition: Condition) -> Condition:
-        atom, value = condition
-        if atom.attribute not in ("text", "lower") or not isinstance(value, str):
+        if condition.atom.attribute not in ("text", "lower"):
             return condition
-        spelt = spelling(value)
-        return Condition(
-            atom, spelt if atom.attribute == "text" or spelt == value else spelt.lower()
-        )
+        return respelt(condition, spelling if condition.atom.attribute == "text" else spell_lower)
 
     if not (spelling.words or spelling.pieces):
         return file

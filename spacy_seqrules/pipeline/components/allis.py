@@ -51,6 +51,7 @@ class ALLiSChunker(RuleComponent[Chunker], Labeller[Chunker]):
         types: Sequence[str] | None,
         search: Search,
         knowledge: bool,
+        paper_categories: bool,
         categories: str | None,
         **shared: Any,
     ):
@@ -68,6 +69,7 @@ class ALLiSChunker(RuleComponent[Chunker], Labeller[Chunker]):
             )
         self._learns, self._types, self._search = rules is None, types, search
         self._knowledge, self._categories_path = knowledge, categories
+        self._as_paper = paper_categories
         self._categories = ""  # the text of the file, which the user may have edited
         self._learnt_with = ""  # and as it was when the rules were learnt
 
@@ -135,7 +137,9 @@ class ALLiSChunker(RuleComponent[Chunker], Labeller[Chunker]):
         if unknown := listed.difference(table.codebooks[tag].values):
             warn(f"{source} lists {min(unknown)!r}, which is no {tag} in the corpus.")
         return {
-            name: distribution_of(table, gold, tag, name).categories(given.get(name))
+            name: distribution_of(table, gold, tag, name, self._as_paper).categories(
+                given.get(name)
+            )
             for name in types
         }
 

@@ -11,6 +11,7 @@ from ...associations.mining import Miner
 from ...errors import SeqRulesError, warn
 from ...features.encoding.batch import Batch
 from ...rules.kinds import CONSTRAINTS
+from ...storage import unpack_strings
 from ..annotations.doc_constraints import leave_constraints
 from ..base.compiled_rules import CompiledRules
 from ..base.component import PipeComponent, Trained
@@ -42,32 +43,45 @@ class AssociationConstraints(RuleComponent[ConstraintSet], PipeComponent[Constra
         get_examples: gives all the training Examples.
         nlp: the pipeline, whose earlier components annotate them first.
         """
-        if nlp is not None:
-            self._check_followers(nlp)
+        followers = [] if nlp is None else self._followers(nlp)
         if not self._is_mined:
-            return super().initialize(get_examples, nlp=nlp)
+            super().initialize(get_examples, nlp=nlp)
+            labels = {label for crf in followers if crf.labels for label in crf.token_labels}
+            for example in get_examples():
+                labels.update(filter(None, self.target.gold(example.reference) or ()))
+            return self._install(self._compile(self.compiled_rules, {"labels": sorted(labels)}))
         data = self._training_data(get_examples, nlp)
         atoms = self._miner.atoms(data.scope)
         featurizer, table, gold, _ = encode(data, (atom.attribute for atom in atoms))
         file = replace(self._miner.rule_file(table, gold, atoms), heading=_HEADING)
         if not file.rules:
             warn(f"{self.name!r} found no rule that is safe. Lower its miner's lsupp or folds.")
-        return self._open(file, like=featurizer, data={})
+        return self._open(file, like=featurizer, data={"labels": list(gold.names)})
 
-    def _check_followers(self, nlp: Language) -> None:
+    def _followers(self, nlp: Language) -> list[Any]:
+        """The later CRFs that these constraints bind."""
         components: list[Any] = [component for _, component in nlp.components]
         later = components[components.index(self) + 1 :] if self in components else []
-        columns = [step.column for step in later if getattr(step, "obeys_constraints", False)]
+        crfs = [step for step in later if getattr(step, "obeys_constraints", False)]
+        columns = [crf.column for crf in crfs]
         if columns and self.target.column not in columns:
             raise SeqRulesError(
                 f"{self.name!r} constrains {self.target.column}, which no later CRF predicts. "
                 f'Set its target to "{columns[0]}".'
             )
+        return [crf for crf in crfs if crf.column == self.target.column]
+
+    def _data(self) -> dict[str, Any]:
+        return {"labels": list(self._trained.model.known)} if self._trained else {}
 
     def _compile(self, compiled: CompiledRules, data: dict[str, Any]) -> Trained[ConstraintSet]:
         return Trained(
             compiled.featurizer,
-            ConstraintSet(compiled.spelt, compiled.featurizer.codebooks),
+            ConstraintSet(
+                compiled.spelt,
+                compiled.featurizer.codebooks,
+                unpack_strings(data.get("labels", [])),
+            ),
             compiled_rules=compiled,
         )
 

@@ -1,4 +1,4 @@
-"""The component behind `rdr_tagger` and `rdr_chunker`."""
+"""The component behind `rdr_tagger`, `rdr_chunker` and `rdr_ner`."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -10,6 +10,7 @@ from spacy.language import Language
 from spacy.tokens import Doc
 from spacy.training import Example
 
+from ...corpus.schemes import OUTSIDE
 from ...errors import SeqRulesError
 from ...explanation import Verdict
 from ...features.encoding.batch import Batch
@@ -66,7 +67,7 @@ class RDRModel:
 class RDRLabeller(RuleComponent[RDRModel], Labeller[RDRModel]):
     """A tree of Ripple Down Rules that corrects initial labels (Nguyen et al. 2014).
 
-    Its factories are `rdr_tagger` and `rdr_chunker`. Their arguments:
+    Its factories are `rdr_tagger`, `rdr_chunker` and `rdr_ner`. Their arguments:
     """
 
     _format, rule_kind, _untrained = ("RDR model", 1), TREE, Labeller._untrained
@@ -100,7 +101,7 @@ class RDRLabeller(RuleComponent[RDRModel], Labeller[RDRModel]):
         nlp: the pipeline, whose earlier components annotate them first.
         """
         data = self._training_data(get_examples, nlp)
-        preset = "rdr_chunker" if self.has_spans else "rdr_tagger"
+        preset = {"chunk": "rdr_chunker", "ent": "rdr_ner"}.get(self.column, "rdr_tagger")
         setting = (
             default_templates(preset, data.scope) if self._templates is None else self._templates
         )
@@ -150,17 +151,22 @@ class RDRLabeller(RuleComponent[RDRModel], Labeller[RDRModel]):
         *,
         condition: str | None = None,
         corpus: Iterable[Example] = (),
+        end: int | None = None,
     ) -> Rule | None:
         """Give a token a label, by one exception at the end of its evaluation path.
 
+        Or make some tokens a span, by one rule about that span.
+
         doc: the text. For a tree that corrects an earlier component, as that one leaves it.
         index: the token's place in the Doc.
-        label: its right label, IOB2 for spans.
-        condition: the exception's tests, such as 'lower[-1] = "to"'. By default, one is proposed.
+        label: its right label, IOB2 for spans. A type, such as ORG, teaches a whole span.
+        condition: the exception's tests, such as 'lower[-1] = "to"'. By default, tests are proposed
+            that name the taught words, unless the corpus clearly supports wider ones.
         corpus: Examples with gold tokens. A rule that breaks a label that is right there is
             refused.
+        end: the place after a whole span's last token. With the label O, the tokens are in none.
 
-        Returns the new rule, or None if the token had the label already.
+        Returns the new rule, or None if there was nothing to teach.
         """
         examples = list(corpus)
         if not all(has_same_tokens(example.predicted, example.reference) for example in examples):
@@ -175,8 +181,11 @@ class RDRLabeller(RuleComponent[RDRModel], Labeller[RDRModel]):
         ]
 
         like, labels = self.compiled_rules.basis, (*model.labels, *guess.names)
-        if label not in labels:
-            nearest = get_close_matches(label, sorted(set(labels)), _LABELS_SHOWN, cutoff=0)
+        types = {name[2:] or OUTSIDE for name in labels if self.has_spans}
+        if end is not None and not self.has_spans:
+            raise SeqRulesError(f"{self.name!r} writes tags, not spans. Leave out the end.")
+        if label not in (known := types if end is not None else {*labels, *types}):
+            nearest = get_close_matches(label, sorted(known), _LABELS_SHOWN, cutoff=0)
             raise SeqRulesError(
                 f"The label {format_label(label)} is unknown. Give one that the model was trained "
                 f"on, such as {', '.join(map(format_label, nearest))}."
@@ -199,11 +208,16 @@ class RDRLabeller(RuleComponent[RDRModel], Labeller[RDRModel]):
             model.tree.decide(batch.table, guess),
             Labelling.from_strings(batch.gather(gold)),
             self.has_spans,
+            self.rules,
             like,
             encode_for,
             relabel,
         )
-        found = finder.exception_for(index, label, condition, model.templates)
+        if end is None and label in labels:
+            found = finder.exception_for(index, label, condition, model.templates)
+        else:
+            rule = finder.span_rule_for(index, index + 1 if end is None else end, label, condition)
+            found = None if rule is None else (-1, rule)
         if found is None:
             return None
         self.set_rules(attach(self.rules, *found))
@@ -239,7 +253,7 @@ class RDRLabeller(RuleComponent[RDRModel], Labeller[RDRModel]):
         style = self._initial or (PREVIOUS if can_correct else "lexicon")
         if style != PREVIOUS:
             tags = [name for name in ("tag", "pos") if name in attributes_of(templates)]
-            return style, tags[0] if tags and self.has_spans else "text"
+            return style, tags[0] if tags and self.column == "chunk" else "text"
         if written is None or not data.upstream.will_have(written):
             raise SeqRulesError(
                 f"{self.name!r} is to correct an earlier component, but none writes where it does. "

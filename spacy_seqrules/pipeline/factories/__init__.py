@@ -13,7 +13,7 @@ with giving_way():
     from .kiwi import make_kiwi_tagger
     from .merging import make_merge_chunks
     from .neural import make_neural_crf_chunker, make_neural_crf_ner, make_neural_crf_tagger
-    from .rdr import make_rdr_chunker, make_rdr_segmenter, make_rdr_tagger
+    from .rdr import make_rdr_chunker, make_rdr_ner, make_rdr_segmenter, make_rdr_tagger
     from .rule_sets import make_rule_chunker, make_rule_ner, make_rule_tagger
 
 __all__ = [
@@ -28,6 +28,7 @@ __all__ = [
     "make_neural_crf_ner",
     "make_neural_crf_tagger",
     "make_rdr_chunker",
+    "make_rdr_ner",
     "make_rdr_segmenter",
     "make_rdr_tagger",
     "make_rule_chunker",

@@ -2,6 +2,7 @@
 
 types: the types of chunk to learn. None is all of them.
 knowledge: whether tags are first sorted into nuclei, adjuncts, linkers and breakers.
+paper_categories: whether they are sorted by the paper's equations and adjunct test, unchanged.
 categories: the path of a file that overrides those categories.
 theta: the accuracy that a rule must exceed.
 context: how many tokens a rule may read on each side, up to 3.
@@ -30,6 +31,7 @@ from .shared import RULE_SETTINGS, describes, make_target, span_scores
         "spans_key": "chunks",
         "types": None,
         "knowledge": True,
+        "paper_categories": False,
         "categories": None,
         "theta": 0.8,
         "context": 2,
@@ -52,6 +54,7 @@ def make_allis_chunker(
     spans_key: str | None,
     types: list[str] | None,
     knowledge: bool,
+    paper_categories: bool,
     categories: str | None,
     theta: float,
     context: int,

@@ -76,6 +76,30 @@ def make_rdr_chunker(
     return _make_rdr("chunker", **locals())
 
 
+@Language.factory(
+    "rdr_ner",
+    assigns=["doc.ents", "token.ent_iob", "token.ent_type"],
+    default_config=_SETTINGS,
+    default_score_weights=span_scores("ents"),
+)
+@describes()
+def make_rdr_ner(
+    nlp: Language,
+    name: str,
+    initial: str | None,
+    templates: str | list[str] | None,
+    thresholds: list[int],
+    attributes: dict[str, Any],
+    word_lists: dict[str, str],
+    sentences: str | None,
+    adapt_tokenizer: bool | str,
+    overwrite: bool,
+    scorer: Callable | None,
+) -> Any:
+    """A tree of Ripple Down Rules that writes entities, or corrects an earlier recognizer's."""
+    return _make_rdr("ner", **locals())
+
+
 def _make_rdr(
     task: str, *, nlp: Language, target: str = "tag", spans_key: str | None = None, **settings: Any
 ) -> Any:
@@ -89,7 +113,7 @@ def _make_rdr(
 def make_rdr_segmenter(
     word_list: str | None = None,
     templates: str | list[str] = "rdr_segmenter",
-    thresholds: Sequence[int] = (4, 3),
+    thresholds: Sequence[int] = [4, 3],  # A saved config has a list, and spaCy compares the two.
 ) -> Callable[[Language], Any]:
     """A tokenizer that joins Vietnamese syllables into words."""
 

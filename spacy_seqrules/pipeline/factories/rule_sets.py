@@ -1,9 +1,13 @@
-"""The components that run an unordered set of rules."""
+"""The components that run an unordered set of rules, and the attribute that is a pattern.
+
+pattern: a regular expression, as for MATCHES in a rule. It must match the whole word.
+"""
 
 from collections.abc import Callable
 from typing import Any
 
 from spacy.language import Language
+from spacy.util import registry
 
 from .shared import RULE_SETTINGS, describes, make_target, span_scores
 
@@ -79,3 +83,12 @@ def _make_rules(
     from ..components.rule_set import RuleLabeller
 
     return RuleLabeller(vocab=nlp.vocab, target=make_target(task, target, spans_key), **settings)
+
+
+@registry.misc("spacy_seqrules.Regex.v1")
+@describes()
+def make_regex_attribute(pattern: str) -> Callable[[str], bool]:
+    """For the setting `attributes`: whether a word matches a regular expression."""
+    from ...features.templates.automaton import WordPattern
+
+    return WordPattern(pattern)

@@ -17,6 +17,7 @@ from ...features.encoding.doc_columns import to_strings
 from ...features.encoding.featurizer import Featurizer
 from ...features.encoding.sentences import Splitting
 from ...features.lexicons.clusters import Clusters
+from ...features.lexicons.pattern_lists import read_word_list
 from ...features.lexicons.training_lookups import TRAINING_LOOKUPS
 from ...features.lexicons.vectors import VectorClusters
 from ...features.lexicons.word_classes import WordClasses, functions_of
@@ -63,7 +64,9 @@ class AttributeSettings:
             return to_strings(nlp.make_doc(text), ORTH) if nlp else text.split()
 
         self._check_names()
-        word_lists = {name: WordList.read(path, tokenize) for name, path in self.word_lists.items()}
+        word_lists = {
+            name: read_word_list(path, tokenize, vocab) for name, path in self.word_lists.items()
+        }
         sources: list[WordClasses] = [] if self.clusters is None else [Clusters.read(self.clusters)]
         if self.vectors:
             words = {word for doc in docs for word in to_strings(doc, ORTH)}

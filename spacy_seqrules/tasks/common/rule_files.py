@@ -10,7 +10,7 @@ from ...files.binary import StrPath, source_name
 from ...files.text import read_lines
 from ...rules.csv_export import format_csv_rules
 from ...rules.json_format import format_json_rules, parse_json_rules
-from ...rules.kinds import constraint_fields
+from ...rules.kinds import constraint_fields, span_fields
 from ...rules.rule import RuleFile, format_rules
 from ...rules.spacy_export import matcher_patterns
 from ...rules.text_format import parse_rules
@@ -30,10 +30,11 @@ def write_rule_file(file: RuleFile, output: StrPath | None, format: str) -> None
 
 def _format_patterns(file: RuleFile) -> Iterator[str]:
     patterns, omissions = matcher_patterns(file)
-    fields = ["votes", *constraint_fields(file), "line"]
-    for label, pattern, token, rule in patterns:
+    fields = ["votes", *constraint_fields(file), *span_fields(file), "line"]
+    for label, pattern, token, rule, span in patterns:
         data = {"label": label, "pattern": pattern, "token": token}
         data |= {name: getattr(rule, name) for name in fields}
+        data |= {} if span is None else {"span": span}  # A phrase has its length only now.
         yield json.dumps(data, ensure_ascii=False) + "\n"
     lines_by_reason = defaultdict(list)
     for rule, reason in omissions:

@@ -91,7 +91,7 @@ def _likely_kind(file: RuleFile) -> str:
     """For a file that declares none: the only kind that can run its rules, or else a vote."""
     if constraint_fields(file):
         return CONSTRAINTS
-    labels = (rule.label for _, rule in walk(file.rules))
+    labels = (rule.label for _, rule in walk(file.rules) if rule.span is None)
     return ALLIS if any(type_of(label) and not is_iob2(label) for label in labels) else VOTE
 
 

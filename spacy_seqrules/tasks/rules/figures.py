@@ -20,17 +20,20 @@ _NOTE, _EXAMPLE = "# The measures compare each rule", "#> "
 def measured(file: RuleFile, measurement: Measurement, n_examples: int) -> RuleFile:
     """The rules as the user spelt them, with measures, and examples of contradictions."""
     found = measurement.findings
-    against, is_wrong = found.against, found.is_wrong
+    against, errors = found.against, found.errors
     # By rule, and then those first that ended as wrong output.
-    order = np.lexsort((~is_wrong[against.tokens], against.rules))
+    order = np.lexsort((~errors, against.rules))
     bounds = np.searchsorted(against.rules[order], np.arange(1, len(found.measures)))
     by_rule = np.split(against.tokens[order], bounds)
+    n_errors = np.bincount(against.rules[errors], minlength=len(found.measures)).tolist()
     starts = offsets_of(list(map(len, measurement.sentences)))
 
     flat = []
-    for (depth, rule), of_rule, tokens in zip(walk(file.rules), found.measures, by_rule):
+    for (depth, rule), of_rule, tokens, count in zip(
+        walk(file.rules), found.measures, by_rule, n_errors
+    ):
         measures = {name: getattr(of_rule, name) for name in _MEASURES}
-        measures["errors"] = int(is_wrong[tokens].sum())
+        measures["errors"] = count
         comments = (
             *(line for line in rule.comments if not line.startswith(_EXAMPLE)),
             *_examples(measurement, starts, tokens[:n_examples]),

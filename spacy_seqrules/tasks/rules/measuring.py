@@ -25,7 +25,7 @@ from ...pipeline.base.component import PipeComponent
 from ...rules.checks import is_iob2
 from ...rules.kinds import ALLIS, CONSTRAINTS
 from ...rules.measures import Findings
-from ...rules.rule import RuleFile, walk
+from ...rules.rule import RuleFile, labels_named, walk
 from ...rules.voting import RuleSet
 from ..common.components import run_before
 from ..common.corpora import (
@@ -113,7 +113,7 @@ def measure_file(
 
 def _infer_column(file: RuleFile, kind: str, sentences: Sequence[Sentence], corpus: StrPath) -> str:
     """The column that has the most of the rules' labels."""
-    labels = {*(file.labels or ()), *(rule.label for _, rule in walk(file.rules))}
+    labels = {*(file.labels or ()), *(next(labels_named(rule)) for _, rule in walk(file.rules))}
     if kind == ALLIS:
         labels = {f"{at}-{name}" for name in map(type_of, labels) if name for at in "BI"}
     shared = {}

@@ -1,6 +1,6 @@
 """The layer and its loss, against a sum over every path and against finite differences."""
 
-from itertools import product
+from itertools import pairwise, product
 
 import numpy as np
 import pytest
@@ -49,7 +49,7 @@ def paths(kind, potentials, sequence):
     for path in product(range(len(names)), repeat=len(scores)):
         if is_well_formed(kind, labels := [names[y] for y in path]):
             total = sum(scores[t, y] for t, y in enumerate(path))
-            total += sum(float(potentials.transitions[step]) for step in zip(path, path[1:]))
+            total += sum(float(potentials.transitions[step]) for step in pairwise(path))
             yield path, [label.replace("S-", "B-").replace("E-", "I-") for label in labels], total
 
 
@@ -69,7 +69,7 @@ def test_the_loss_its_gradient_and_the_best_path_by_brute_force(kind):
             for path, _, total in rows:
                 for t, y in enumerate(path):
                     d_scores[potentials.starts[sequence] + t, y] += sign * np.exp(total - log_z)
-                for step in zip(path, path[1:]):
+                for step in pairwise(path):
                     d_transitions[step] += sign * np.exp(total - log_z)
     gradient, value = loss(potentials, truths)
     assert value == pytest.approx(wanted, rel=1e-5)

@@ -6,7 +6,7 @@ import spacy
 from spacy.tokens import Doc
 
 from spacy_seqrules.corpus import make_doc, make_examples, span_labels
-from spacy_seqrules.errors import SeqRulesError
+from spacy_seqrules.errors import SeqRulesError, SeqRulesWarning
 
 TEXT = "The company plans to open new stores in Canada."
 PLAIN = ["B-NP", "I-NP", "B-VP", "I-VP", "I-VP", "B-NP", "I-NP", "B-PP", "B-NP", "O"]
@@ -187,3 +187,22 @@ def test_mined_constraints_put_a_weak_crf_right(train, sentences):
 def test_a_target_that_no_crf_has_is_refused(train):
     with pytest.raises(SeqRulesError, match='Set its target to "tag"'):
         train(association_constraints={}, crf_tagger={})
+
+
+def test_a_mistyped_label_is_reported_before_any_text(constrained, tmp_path):
+    nlp = constrained('IF lower[0] = "in" THEN B-PP', 'IF lower[0] IN {"a", "an"} THEN B-NPP')
+    expected = r"line 2: the CRF has no label 'B-NPP'.*Did you mean"
+    with pytest.warns(SeqRulesWarning, match=expected):
+        nlp.get_pipe("association_constraints").initialize(list, nlp=nlp)
+    nlp.to_disk(tmp_path / "model")
+    with pytest.warns(SeqRulesWarning, match=f"rules.txt, {expected}"):
+        spacy.load(tmp_path / "model")
+
+
+def test_constraints_take_the_wider_tests(constrained):
+    labels = chunks(
+        constrained('IF lower[0] MATCHES /i./ AND lower[-3..-1] = "open" THEN I-NP')(TEXT)
+    )
+    assert labels[7] == "I-NP"
+    with pytest.raises(SeqRulesError, match=r"line 1: .*corrections"):
+        constrained('IF text = "new stores" THEN SPAN NP')(TEXT)

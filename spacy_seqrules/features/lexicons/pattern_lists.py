@@ -1,0 +1,137 @@
+"""An `entity_ruler` pattern file in the place of a word list, for a model to weigh."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from spacy.vocab import Vocab
+
+from ...arrays import Ints, ints
+from ...errors import error_at
+from ...files.text import read_lines
+from ...storage import unpack_strings
+from ..codebook import composed
+from ..encoding.attributes import word_function
+from ..templates.conditions import Condition, Test, predicate_of, span_forms
+from ..templates.sieve import Sieve, text_of
+from .ruler_patterns import are_ruler_patterns, parse_ruler_patterns
+from .word_lists import PLACES, WordList
+
+_Passed = frozenset[tuple[str, int]]  # tests, each as its attribute and its number there
+_Step = tuple[_Passed, _Passed]  # those that a token must pass, and those that it must not
+
+
+@dataclass(eq=False)
+class _Node:
+    # By one of the tests that a step must pass, or None, so that a word tries few of them.
+    steps: dict[tuple[str, int] | None, dict[_Step, "_Node"]] = field(default_factory=dict)
+    type: int | None = None  # of a pattern that ends here
+
+
+class PatternList(WordList):
+    """A token's value is its place in a match, with the type: B-ORG. The leftmost longest wins.
+
+    As in any word list, a word is read once and gets a number, here that of the tests it passes.
+    """
+
+    def __init__(self, lines: Sequence[str], source: str, vocab: Vocab):
+        super().__init__([])
+        self.lines, patterns = list(lines), list(parse_ruler_patterns(lines, source))
+        types = sorted({pattern.label for pattern in patterns})
+        self.places = ("O", *(f"{place}-{name}" for name in types for place in PLACES[1:]))
+        self._root, self._tests = _Node(), dict[str, dict[Test, int]]()
+        for label, conditions, length, line in patterns:
+            for (name, _), _ in conditions:
+                if word_function(name, vocab) is None:
+                    problem = f"a word list sees only words, so it cannot test {name.upper()}."
+                    raise error_at(source, line, f"{problem} Use this pattern as a correction.")
+            for form in span_forms(conditions, length):
+                end = self._add(*form)
+                end.type = types.index(label) if end.type is None else end.type
+        self._sieves = [
+            (name, word_function(name, vocab) or str, Sieve(tests))
+            for name, tests in self._tests.items()
+        ]
+        self._classes: dict[_Passed, int] = {}
+        self._passed: list[_Passed] = []
+        self._advance = cache(self._next_nodes)
+
+    def number(self, word: str) -> int:
+        passed = frozenset(
+            (name, test)
+            for name, function, sieve in self._sieves
+            for test in sieve(composed(text_of(function(word))))
+        )
+        if passed not in self._classes:
+            self._passed.append(passed)
+            self._classes[passed] = len(self._passed) - 1
+        return self._classes[passed]
+
+    def match(self, numbers: Ints, starts: Ints) -> Ints:
+        places, root = np.zeros(len(numbers), dtype=np.int32), (self._root,)
+        openers = [number for number in np.unique(numbers).tolist() if self._advance(root, number)]
+        firsts = np.flatnonzero(np.isin(numbers, openers))
+        words, done = numbers.tolist(), 0
+        for first, stop in zip(firsts.tolist(), starts[starts.searchsorted(firsts, "right")]):
+            if first >= done and (found := self._longest(words, first, stop)):
+                done, begins = found[0], 1 + 4 * found[1]
+                places[first:done] = begins + 1
+                places[first], places[done - 1] = begins, begins + 2 + (done - first == 1)
+        return ints(places)
+
+    def _add(self, length: int, conditions: Sequence[Condition]) -> _Node:
+        steps = [(set[tuple[str, int]](), set[tuple[str, int]]()) for _ in range(length)]
+        for condition in conditions:
+            (name, offset), asked = condition.atom, predicate_of(condition)
+            tests = self._tests.setdefault(name, {})
+            steps[offset][asked.negated].add((name, tests.setdefault(asked.test, len(tests))))
+        node = self._root
+        for wanted, barred in steps:
+            children = node.steps.setdefault(min(wanted, default=None), {})
+            node = children.setdefault((frozenset(wanted), frozenset(barred)), _Node())
+        return node
+
+    def _next_nodes(self, nodes: tuple[_Node, ...], number: int) -> tuple[_Node, ...]:
+        passed = self._passed[number]
+        return tuple(
+            child
+            for node in nodes
+            for key in (None, *sorted(passed))
+            for (wanted, barred), child in node.steps.get(key, {}).items()
+            if wanted <= passed and not barred & passed
+        )
+
+    def _longest(self, words: list[int], first: int, stop: int) -> tuple[int, int] | None:
+        """Where the longest match from `first` stops, and its type."""
+        nodes: tuple[_Node, ...] = (self._root,)
+        found = None
+        for at in range(first, stop):
+            if not (nodes := self._advance(nodes, words[at])):
+                break
+            if types := [node.type for node in nodes if node.type is not None]:
+                found = at + 1, min(types)
+        return found
+
+
+def read_word_list(
+    path: str | Path, tokenize: Callable[[str], list[str]], vocab: Vocab
+) -> WordList:
+    """A file of patterns, or else of words."""
+    if str(path).lower().removesuffix(".gz").endswith(".jsonl"):
+        lines = list(read_lines(path))
+        if are_ruler_patterns(lines):
+            return PatternList(lines, str(path), vocab)
+    return WordList.read(path, tokenize)
+
+
+def pack_patterns(word_lists: Mapping[str, WordList]) -> dict[str, Any]:
+    lines = {name: one.lines for name, one in word_lists.items() if isinstance(one, PatternList)}
+    return {"pattern_lists": lines} if lines else {}
+
+
+def unpack_patterns(data: dict[str, Any], vocab: Vocab) -> dict[str, WordList]:
+    stored = data.get("pattern_lists", {})
+    return {name: PatternList(unpack_strings(lines), name, vocab) for name, lines in stored.items()}

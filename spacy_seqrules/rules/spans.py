@@ -1,0 +1,143 @@
+"""Rules about whole spans. They have the last word, after the rules about tokens.
+
+Where two would overlap, the longer span wins, then the earlier, then the rule with more conditions,
+and then the type that sorts first. A rule that denies a span beats any that gives it.
+"""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Bools, Ints, ints, offsets_of, run_of
+from ..corpus.schemes import OUTSIDE
+from ..explanation import Reason, Verdict
+from ..features.codebook import Codebook
+from ..features.labelling import MISSING, Labelling
+from ..features.table import TokenTable
+from ..features.templates.conditions import span_forms
+from .finder import Finder
+from .rule import Rule, format_rule
+
+
+class SpanMatches(NamedTuple):
+    rules: Ints  # numbered as in the file
+    firsts: Ints
+    stops: Ints
+
+    def select(self, chosen: Bools | Ints) -> "SpanMatches":
+        return SpanMatches(*(column[chosen] for column in self))
+
+    def tokens(self) -> tuple[Ints, Ints]:
+        """The tokens of all the spans, and the span that each is in."""
+        offsets = offsets_of(self.stops - self.firsts)
+        spans = run_of(offsets)
+        return ints(np.arange(len(spans))) + (self.firsts - offsets[:-1])[spans], spans
+
+
+class SpanRules:
+    def __init__(
+        self, rules: Sequence[Rule], codebooks: Mapping[str, Codebook], labels: tuple[str, ...]
+    ):
+        """`rules` are all those of a file. Any that are about one token are passed over."""
+        self._rules = rules
+        self.denies = np.array([rule.forbids for rule in rules], dtype=bool)
+        forms = [
+            (number, *form)
+            for number, rule in enumerate(rules)
+            if rule.span is not None
+            for form in span_forms(rule.conditions, rule.span)
+        ]
+        numbers, lengths, conjunctions = zip(*forms)
+        self._numbers, self._lengths = ints(numbers), ints(lengths)
+        self._finder = Finder(conjunctions, [-1] * len(forms), codebooks, labels)
+        keys = [(-len(rule.conditions), rule.label) for rule in rules]
+        self._ranks = np.argsort(sorted(range(len(rules)), key=keys.__getitem__))
+
+    def find(self, table: TokenTable, guess: Labelling | None, decided: Labelling) -> SpanMatches:
+        """Every span at which a rule holds, and which lies within a sentence."""
+        firsts, forms = self._finder.matches(table, guess, decided)
+        found = SpanMatches(self._numbers[forms], firsts, firsts + self._lengths[forms])
+        return found.select(found.stops <= table.starts[table.starts.searchsorted(firsts, "right")])
+
+    def settle(self, found: SpanMatches, labelling: Labelling, starts: Ints) -> SpanMatches:
+        """Those that win, and those that deny a span of the labelling which no winner replaces."""
+        denies = self.denies[found.rules]
+        order = np.lexsort((self._ranks[found.rules], found.firsts, found.firsts - found.stops))
+        order = order[~denies[order] | self.stand_in(found, labelling, starts)[order]]
+        order = order[np.argsort(denies[order], kind="stable")]
+        denied = set(self._claims(found.select(denies)))
+        taken, winners = bytearray(len(labelling.ids)), []
+        for number, claim in zip(order.tolist(), self._claims(found.select(order))):
+            first, stop, _ = claim
+            if (denies[number] or claim not in denied) and not any(taken[first:stop]):
+                taken[first:stop] = b"\1" * (stop - first)
+                winners.append(number)
+        return found.select(ints(winners))
+
+    def stand_in(self, found: SpanMatches, labelling: Labelling, starts: Ints) -> Bools:
+        """Whether the labelling has just that span, with the rule's type."""
+        first, last, types = (column.tolist() for column in labelling.spans(starts))
+        spans = {(a, b + 1, labelling.span_types[t]) for a, b, t in zip(first, last, types)}
+        inside = offsets_of(ints(labelling.links(starts)[0] >= 0)).tolist()
+        return np.array(
+            [
+                inside[a] == inside[b] if name == OUTSIDE else (a, b, name) in spans
+                for a, b, name in self._claims(found)
+            ],
+            dtype=bool,
+        )
+
+    def labels_of(self, spans: SpanMatches) -> Labelling:
+        """The label that its rule names for each of the spans' tokens."""
+        return Labelling.from_strings(
+            [
+                name if name == OUTSIDE else f"{'I' if token > first else 'B'}-{name}"
+                for first, stop, name in self._claims(spans)
+                for token in range(first, stop)
+            ]
+        )
+
+    def overlay(
+        self, table: TokenTable, guess: Labelling | None, decided: Labelling
+    ) -> tuple[Ints, Labelling]:
+        """The span rule that decides each token, or -1, and the labels after these rules.
+
+        A span that a rule cuts into is dropped whole, as its remains would be no name or phrase.
+        """
+        deciders, found = np.full(len(table), -1, np.int32), self.find(table, guess, decided)
+        if not len(found.rules):
+            return deciders, decided
+        winners = self.settle(found, decided, table.starts)
+        (tokens, spans), said = winners.tokens(), self.labels_of(winners)
+        names = tuple(dict.fromkeys([*decided.names, *said.names, OUTSIDE]))
+        runs = np.cumsum(~decided.links(table.starts)[1]) - 1
+        by_run = deciders.copy()
+        by_run[runs[tokens]] = winners.rules[spans]
+        deciders = by_run[runs]
+        deciders[tokens] = winners.rules[spans]
+        ids = ints(np.where(deciders >= 0, names.index(OUTSIDE), decided.ids))
+        gives = ~self.denies[winners.rules[spans]]
+        ids[tokens[gives]] = said.renamed(names).ids[gives]
+        return deciders, Labelling(names, ids)
+
+    def explain(
+        self, verdicts: Iterable[Verdict], deciders: Ints, output: Labelling
+    ) -> Iterator[Verdict]:
+        """The verdicts of the token rules, overruled where a span rule decided."""
+        for verdict, number, label in zip(verdicts, deciders.tolist(), output.ids.tolist()):
+            if number < 0:
+                yield verdict
+                continue
+            rule, name = self._rules[number], None if label == MISSING else output.names[label]
+            overruled = (replace(reason, overridden=reason.holds) for reason in verdict.reasons)
+            yield Verdict(
+                name,
+                (Reason(format_rule(rule), line=rule.line), *overruled),
+                runner_up=verdict.runner_up if verdict.label == name else verdict.label,
+            )
+
+    def _claims(self, spans: SpanMatches) -> Iterator[tuple[int, int, str]]:
+        types = (self._rules[number].label for number in spans.rules.tolist())
+        return zip(spans.firsts.tolist(), spans.stops.tolist(), types)
