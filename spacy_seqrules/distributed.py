@@ -10,8 +10,7 @@ import logging
 import pickle
 import threading
 import time
-from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -19,10 +18,10 @@ from importlib.metadata import PackageNotFoundError, version
 from typing import Any, Generic, TypeVar
 
 from .errors import SeqRulesError, warn
+from .processes import Pool
 
 CONNECT_SECONDS = 5
 WORKER_SECONDS = 60  # how long a cluster may be without workers
-_CALLS_AHEAD = 3  # for each service, so that a worker never waits for its next call
 _DISTRIBUTION = "spacy-seqrules"
 _TIMEOUTS = (TimeoutError, asyncio.TimeoutError)  # one class from Python 3.11 on
 _DASK_SETTINGS = {"distributed.admin.large-graph-warning-threshold": "1 PB"}
@@ -76,9 +75,9 @@ class Cluster:
         self.was_used = True
         return Service(self, self._submit(worker, _Resident, cloudpickle.dumps(make)), worker)
 
-    def share(self, make: Callable[[], Callable[[T], Result]]) -> "ServicePool[T, Result]":
+    def share(self, make: Callable[[], Callable[[T], Result]]) -> Pool[T, Result]:
         """The same service on every worker."""
-        return ServicePool([self.start(make, worker) for worker in self.threads()])
+        return Pool([self.start(make, worker).submit for worker in self.threads()])
 
     def _submit(self, worker: str, function: Callable[..., Any], *arguments: Any) -> Any:
         if self._client.status != "running":
@@ -160,35 +159,6 @@ class Call(Generic[Result]):
 
     def result(self) -> Result:
         return pickle.loads(self._cluster._result(self._future))
-
-
-class ServicePool(Generic[T, Result]):
-    """Services that are all alike."""
-
-    def __init__(self, services: Sequence[Service[T, Result]]):
-        self._services = services
-
-    def map(
-        self, items: Iterable[T], known: Callable[[T], Result | None] = lambda item: None
-    ) -> Iterator[Result]:
-        """The results, in order. Only a few items are taken ahead, so they may be endless.
-
-        known: a result that is at hand already, which spares the workers that item.
-        """
-        pending: deque[tuple[int, Call[Result]]] = deque()
-        for item in items:
-            if (result := known(item)) is not None:
-                while pending:
-                    yield pending.popleft()[1].result()
-                yield result
-                continue
-            busy = [number for number, call in pending if not call.done()]
-            idlest = min(range(len(self._services)), key=busy.count)
-            pending.append((idlest, self._services[idlest].submit(item)))
-            if len(pending) >= _CALLS_AHEAD * len(self._services):
-                yield pending.popleft()[1].result()
-        while pending:
-            yield pending.popleft()[1].result()
 
 
 class _Resident:

@@ -102,7 +102,8 @@ def find_suspects(
         return Suspect(
             token,
             stretches[i],
-            *(side.select(ints(stretches[i])).to_strings() for side in (gold, predicted)),
+            gold.select(ints(stretches[i])).to_strings(),
+            predicted.select(ints(stretches[i])).to_strings(),
             float(opinion.of_gold[token]),
             float(opinion.of_predicted[token]),
             rule,

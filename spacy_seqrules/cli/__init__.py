@@ -15,6 +15,7 @@ from .audit import audit
 from .compare import compare
 from .convert import convert
 from .correct import correct
+from .distill import distill
 from .evaluate import evaluate
 from .explain import explain
 from .extract import extract
@@ -36,7 +37,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 _COMMANDS: list[Callable[..., None]] = [
-    *(inspect, train, evaluate, annotate, convert, tune, compare),
+    *(inspect, train, evaluate, annotate, distill, convert, tune, compare),
     *(explain, report, extract, rules, correct, teach, mine, audit),
 ]
 for command in _COMMANDS:

@@ -21,10 +21,12 @@ def annotate(
     least_sure: Annotated[
         int | None, Option(metavar="N", min=1, help="Only the N texts most worth labelling next.")
     ] = None,
+    embeddings: options.Embeddings = None,
     given: options.Given = None,
     columns: options.Columns = None,
     encoding: options.Encoding = None,
     code: options.Code = None,
+    n_process: options.Processes = 1,
     scheduler: options.Scheduler = None,
 ) -> None:
     """Label raw text, tokenized lines or a corpus."""
@@ -43,4 +45,6 @@ def annotate(
         scheduler=scheduler,
         confidence=confidence,
         n_least_sure=least_sure,
+        embeddings=embeddings,
+        n_process=n_process,
     )

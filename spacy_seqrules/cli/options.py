@@ -85,6 +85,21 @@ Code = Annotated[
     list[str] | None,
     Option("--code", metavar="FILE", help="Python code that registers functions. Repeatable."),
 ]
+Embeddings = Annotated[
+    str | None,
+    Option(
+        "--embeddings",
+        metavar="auto|NAME",
+        help="Pretrained word vectors: auto, a Hugging Face model, or a word2vec text file.",
+    ),
+]
+Transformer = Annotated[
+    str | None,
+    Option("--transformer", metavar="auto|NAME", help="A frozen Hugging Face encoder."),
+]
+Processes = Annotated[
+    int, Option("--n-process", metavar="N", min=1, help="How many processes label the text.")
+]
 Scheduler = Annotated[
     str | None,
     Option("--scheduler", metavar="ADDRESS", help="A Dask scheduler, whose workers do the work."),

@@ -25,6 +25,8 @@ def train(
     given: options.Given = None,
     dev: options.Dev = None,
     folds: options.Folds = None,
+    embeddings: options.Embeddings = None,
+    transformer: options.Transformer = None,
     settings: options.Settings = None,
     labels: options.Labels = None,
     columns: options.Columns = None,
@@ -39,7 +41,16 @@ def train(
 
     names = options.names([factories])
     scores = train(
-        partial(PipelineBuilder, names, settings or (), lang=lang, base=base, word_list=word_list),
+        partial(
+            PipelineBuilder,
+            names,
+            settings or (),
+            lang=lang,
+            base=base,
+            word_list=word_list,
+            embeddings=embeddings,
+            transformer=transformer,
+        ),
         Corpora(
             corpus,
             dev,

@@ -12,6 +12,8 @@ def tune(
     given: options.Given = None,
     dev: options.Dev = None,
     folds: options.Folds = None,
+    embeddings: options.Embeddings = None,
+    transformer: options.Transformer = None,
     settings: options.Settings = None,
     labels: options.Labels = None,
     columns: options.Columns = None,
@@ -24,7 +26,14 @@ def tune(
     from ..tasks.tune import tune
 
     searches = tune(
-        partial(PipelineBuilder, options.names([factories]), settings or (), lang=lang),
+        partial(
+            PipelineBuilder,
+            options.names([factories]),
+            settings or (),
+            lang=lang,
+            embeddings=embeddings,
+            transformer=transformer,
+        ),
         Corpora(
             corpus,
             dev,

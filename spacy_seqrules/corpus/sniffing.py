@@ -4,7 +4,7 @@ import json
 import re
 from collections.abc import Iterator, Sequence
 
-from ..files.binary import StrPath, peek_start, read_chunks, source_name
+from ..files.binary import peek_start
 from .detection import binary_format, detect_format
 from .formats import sheet
 from .formats.source import data_rows, declared, split_blanks
@@ -19,12 +19,14 @@ _NEARLY_ALL = 0.9
 _TELLING_SAMPLE = 20  # tokens: in fewer, labels that are not well known cannot show themselves
 
 
-def sniff(path: StrPath, encoding: str | None = None) -> tuple[bool, Iterator[bytes]]:
-    """Whether a file clearly holds a corpus, and its bytes with nothing consumed."""
-    start, chunks = peek_start(read_chunks(path))
+def sniff(
+    chunks: Iterator[bytes], source: str, encoding: str | None
+) -> tuple[bool, Iterator[bytes]]:
+    """Whether a file's bytes clearly hold a corpus, and those bytes with nothing consumed."""
+    start, chunks = peek_start(chunks)
     if binary_format(start):
         return True, chunks
-    head, chunks = head_of(chunks, source_name(path), encoding)
+    head, chunks = head_of(chunks, source, encoding)
     return _is_corpus(head), chunks
 
 

@@ -1,11 +1,13 @@
 """Writing a corpus in any format, so that it reads back with no options."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain, islice
+from itertools import chain
+from typing import TextIO, TypeVar
 
 from ..errors import SeqRulesError, warn
 from ..files.atomic import open_binary_output, open_output
 from ..files.binary import StrPath
+from ..files.text import PAUSE
 from .alignment import split_lines, tokenized
 from .detection import check_format, detect_format, format_of
 from .formats import FORMATS, sheet
@@ -13,7 +15,9 @@ from .formats.source import declaration, peek_head
 from .formats.table import Table, detect_table
 from .sentence import LABEL_COLUMNS, SPAN_COLUMNS, TOKEN_COLUMNS, Sentence, is_spare
 
-_SAMPLE_SENTENCES = 100
+_SAMPLE_SENTENCES, _SAMPLE_WORDS = 100, 20_000
+
+T = TypeVar("T")
 
 
 def write_corpus(
@@ -32,26 +36,24 @@ def write_corpus(
     """
     check_format(format)
     format = format or format_of(path) or "conll"
-    sentences = filter(None, map(Sentence.without_whitespace, sentences))
     writer = FORMATS[format].write
     if writer is None:  # as the ending .ann would name
         check_format(format)
         return
-    if not FORMATS[format].has_offsets:
-        sentences = chain.from_iterable(map(split_lines, map(tokenized, sentences)))
-    sample = list(islice(sentences, _SAMPLE_SENTENCES))
-    written = _choose_columns(sample, format, columns, keep_spare) if sample else ["word"]
     seen: dict[str, list] = {}
-    sentences = _noting_columns(chain(sample, sentences), seen)
-    lines = writer(sentences, written)
+    stream = _fitted(sentences, seen, has_offsets=FORMATS[format].has_offsets)
+    sample = _sample(stream)
+    stream, sample = chain(sample, stream), list(filter(None, sample))
+    first = sample[:_SAMPLE_SENTENCES]
+    written = choose_columns(first, format, columns, keep_spare) if sample else ["word"]
     if FORMATS[format].signature:
-        with open_binary_output(path) as stream:
-            stream.writelines(lines)
+        with open_binary_output(path) as binary:
+            binary.writelines(writer(filter(None, stream), written))
     else:
-        if sample and format in ("conll", "segmented"):
-            lines = _declared_if_unclear(lines, format, written, path)
         with open_output(path) as output:
-            output.writelines(map("{}\n".format, lines))
+            if sample and format in ("conll", "segmented"):
+                output.write(declaration_if_unclear(writer(sample, written), format, written, path))
+            output.writelines(map("{}\n".format, writer(flushing(stream, output), written)))
     wanted = columns or [name for name in seen if keep_spare or not is_spare(name)]
     if dropped := [name for name in wanted if name in seen and name not in written]:
         warn(
@@ -60,7 +62,7 @@ def write_corpus(
         )
 
 
-def _choose_columns(
+def choose_columns(
     sample: list[Sentence], format: str, asked: Sequence[str] | None, keep_spare: bool
 ) -> list[str]:
     present = list(dict.fromkeys(name for sentence in sample for name in sentence.columns))
@@ -78,21 +80,48 @@ def _choose_columns(
     return FORMATS[format].holds(names)
 
 
-def _noting_columns(sentences: Iterable[Sentence], seen: dict[str, list]) -> Iterator[Sentence]:
+def flushing(items: Iterable[T], output: TextIO) -> Iterator[T]:
+    """The items but PAUSE, at which all that has been written goes out."""
+    for item in items:
+        if item is PAUSE:
+            output.flush()
+        else:
+            yield item
+
+
+def _fitted(
+    sentences: Iterable[Sentence], seen: dict[str, list], *, has_offsets: bool
+) -> Iterator[Sentence]:
+    """The sentences as a format can hold them. `seen` gets their columns."""
     for sentence in sentences:
-        seen.update(sentence.columns)
-        yield sentence
+        if sentence is PAUSE:
+            yield sentence
+        elif sentence := sentence.without_whitespace():
+            seen.update(sentence.columns)
+            yield from [sentence] if has_offsets else split_lines(tokenized(sentence))
 
 
-def _declared_if_unclear(
-    lines: Iterator[str], format: str, columns: Sequence[str], path: StrPath | None
-) -> Iterator[str]:
-    """Add a first line that says what the file is, but only if needed: other tools trip over it."""
-    head, lines = peek_head(lines)
+def _sample(sentences: Iterator[Sentence]) -> list[Sentence]:
+    """As many as detection will look at, unless their sender waits first."""
+    sample, n_words = [], 0
+    for sentence in sentences:
+        sample.append(sentence)
+        n_words += len(sentence)
+        is_enough = len(sample) >= _SAMPLE_SENTENCES and n_words >= _SAMPLE_WORDS
+        if is_enough or (sentence is PAUSE and n_words):
+            break
+    return sample
+
+
+def declaration_if_unclear(
+    lines: Iterable[str], format: str, columns: Sequence[str], path: StrPath | None
+) -> str:
+    """A first line that says what the file is, but only if needed: other tools trip over it."""
+    head, _ = peek_head(lines)
     is_clear = detect_format(head, format_of(path)) == format and not sheet.find_delimiter(head)
     if format == "segmented":
-        return lines if is_clear else chain([declaration("format", format)], lines)
+        return "" if is_clear else declaration("format", format) + "\n"
     table = Table("\t", tuple(columns))
     if is_clear and detect_table(head) == table and not table.count_title_lines(head):
-        return lines
-    return chain([declaration("columns", "\t".join(columns))], lines)
+        return ""
+    return declaration("columns", "\t".join(columns)) + "\n"

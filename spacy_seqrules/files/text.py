@@ -3,12 +3,21 @@
 import io
 from collections.abc import Iterator
 from itertools import chain
+from typing import Any
 
 from ..errors import error_at
 from .binary import StrPath, peek_start, read_chunks, source_name
 from .decoding import TextDecoder, UndecodableError
 
 MAX_LINE_LENGTH = 200_000_000  # characters
+
+
+class _Pause(str):
+    __slots__ = ()
+
+
+# In a stream of lines or sentences: the sender waits, so all before it must be answered now.
+PAUSE: Any = _Pause()
 
 
 def read_lines(path: StrPath, *, encoding: str | None = None) -> Iterator[str]:
@@ -48,6 +57,8 @@ def _line_batches(
     unfinished_length = 0
     try:
         for text in _decode(chunks, source, encoding):
+            if text is PAUSE:
+                yield [PAUSE]
             finished, newline, rest = text.rpartition("\n")
             if newline:
                 batch = _split("".join([*unfinished, finished]))
@@ -70,8 +81,8 @@ def _decode(chunks: Iterator[bytes], source: str, encoding: str | None) -> Itera
     start, chunks = peek_start(chunks)
     decoder = TextDecoder(source, start, encoding)
     newlines = io.IncrementalNewlineDecoder(None, translate=True)
-    for chunk in chunks:
-        yield newlines.decode(decoder.decode(chunk))
+    for chunk in chunks if start else ():
+        yield newlines.decode(decoder.decode(chunk)) if chunk else PAUSE
     yield newlines.decode(decoder.decode(b"", final=True), final=True)
 
 

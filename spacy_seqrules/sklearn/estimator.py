@@ -20,9 +20,7 @@ try:
     from sklearn.base import BaseEstimator
     from sklearn.exceptions import NotFittedError
 except ImportError as error:
-    raise ImportError(
-        'The estimator needs scikit-learn. Run: pip install "spacy-seqrules[sklearn]"'
-    ) from error
+    raise ImportError("The estimator needs scikit-learn. Run: pip install scikit-learn") from error
 
 _NOT_FOR_THE_TRAINER = ("algorithm", "verbose", "model_filename", "keep_tempfiles", "trainer_cls")
 
@@ -178,9 +176,8 @@ class CRF(BaseEstimator):
     def score(self, X: Iterable[Items], y: Iterable[Labels]) -> float:
         """The share of the tokens of `X` that get their label in `y`."""
         sentences, labellings = labelled_sentences(X, y)
-        found, wanted = map(
-            chain.from_iterable, (self._require_fitted().label(sentences), labellings)
-        )
+        found = chain.from_iterable(self._require_fitted().label(sentences))
+        wanted = chain.from_iterable(labellings)
         return float(np.mean([label == gold for label, gold in zip(found, wanted)]))
 
     def to_crfsuite(self, path: str | Path) -> None:
@@ -192,37 +189,37 @@ class CRF(BaseEstimator):
     @property
     def classes_(self) -> list[str] | None:
         """The labels, in the order that training met them. Like the others, None before `fit`."""
-        return (fitted := self._load()) and list(fitted.model.labels)
+        return list(fitted.model.labels) if (fitted := self._load()) else None
 
     @property
     def attributes_(self) -> list[str] | None:
         """The names of the features that have a weight."""
-        return (fitted := self._load()) and list(fitted.features.names)
+        return list(fitted.features.names) if (fitted := self._load()) else None
 
     @property
     def num_attributes_(self) -> int | None:
         """How many features have a weight."""
-        return (fitted := self._load()) and len(fitted.features)
+        return len(fitted.features) if (fitted := self._load()) else None
 
     @property
     def state_features_(self) -> dict[tuple[str, str], float] | None:
         """The weight of each (feature, label), unless it is 0."""
-        return (fitted := self._load()) and fitted.state_features
+        return fitted.state_features if (fitted := self._load()) else None
 
     @property
     def transition_features_(self) -> dict[tuple[str, str], float] | None:
         """The weight of each (label, next label), unless it is 0."""
-        return (fitted := self._load()) and fitted.transition_features
+        return fitted.transition_features if (fitted := self._load()) else None
 
     @property
     def size_(self) -> int | None:
         """The bytes in the file that `to_crfsuite` writes."""
-        return (fitted := self._load()) and len(fitted.content)
+        return len(fitted.content) if (fitted := self._load()) else None
 
     @property
     def tagger_(self) -> Any:
         """A `pycrfsuite.Tagger` that has the model open."""
-        return (fitted := self._load()) and fitted.tagger
+        return fitted.tagger if (fitted := self._load()) else None
 
     def __sklearn_is_fitted__(self) -> bool:
         return self._load() is not None

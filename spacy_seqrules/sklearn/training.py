@@ -89,7 +89,7 @@ def train_lbfgs(
 ) -> CRF:
     features, problem = _build_problem(settings, training)
     dev = (make_table(features, held_out[0]), held_out[1]) if held_out else None
-    losses = []
+    losses: list[float] = []
     with closing(_descend(problem, settings.num_memories)) as points:
         for point in points:
             weights, figures = problem.weights.with_values(point.values), progress_figures(point)

@@ -25,7 +25,8 @@ from ..files.atomic import open_output
 from ..files.binary import StrPath
 from ..files.spreadsheet import csv_row
 from ..files.terminal import printable
-from ..pipeline.training.encoding import encode
+from ..pipeline.training.dense_inputs import learn_sources
+from ..pipeline.training.encoding import encode_batch
 from ..rules.rule import format_rule
 from .common.corpora import in_context
 from .common.encoded_corpus import EncodedCorpus
@@ -61,6 +62,7 @@ def audit(
     top: int | None = None,
     format: str | None = None,
     target: str | None = None,
+    embeddings: str | None = None,
     lang: str = "en",
     columns: Sequence[str] | None = None,
     encoding: str | None = None,
@@ -72,7 +74,13 @@ def audit(
     if top is not None and top < 1:
         raise SeqRulesError(f"--top is {top}. Make it 1 or more.")
     encoded, table, gold, settings, atoms = prepare_audit(
-        corpus, target=target, lang=lang, columns=columns, encoding=encoding, labels=labels
+        corpus,
+        embeddings,
+        target=target,
+        lang=lang,
+        columns=columns,
+        encoding=encoding,
+        labels=labels,
     )
     if format in TOOLS and not encoded.data.target.has_spans:
         raise SeqRulesError(
@@ -93,15 +101,20 @@ def audit(
 
 
 def prepare_audit(
-    corpus: StrPath, **reading: Any
+    corpus: StrPath, embeddings: str | None = None, **reading: Any
 ) -> tuple[EncodedCorpus, TokenTable, Labelling, CRFSettings, Sequence[Atom]]:
     """The corpus as the default CRF sees it, that CRF's settings, and the atoms for rules."""
     encoded = EncodedCorpus(corpus, **reading)
     templates = list(map(Template.parse, default_templates(encoded.task, encoded.data.scope)))
     atoms = Miner().atoms(encoded.data.scope)
-    _, table, gold, _ = encode(encoded.data, attributes_of([*templates, Template(tuple(atoms))]))
+    attributes = attributes_of([*templates, Template(tuple(atoms))])
+    (_, table, gold, _), batch = encode_batch(encoded.data, attributes)
     scheme = encoded.defaults.get("scheme", PLAIN)
     settings = CRFSettings(templates, scheme, LBFGSTrainer(), c2=encoded.defaults["c2"])
+    if embeddings:
+        batch = replace(batch, table=table)
+        sources, batch = learn_sources(batch, encoded.data.vocab, embeddings, None, ())
+        settings, table = replace(settings, sources=sources), batch.table
     return encoded, table, gold, settings, atoms
 
 

@@ -124,3 +124,17 @@ def _count(examples: Iterable[Example], target: Target) -> SpanCounts:
     for example in examples:
         counts.add(*target.compared(example))
     return counts
+
+
+def score_columns(
+    nlp: Language, sentences: Iterable[Sentence], targets: Mapping[str, Target]
+) -> dict[str, Score]:
+    """Score what any pipeline leaves in some columns, if the sentences have labels there."""
+    examples = examples_of(nlp, sentences, ())
+    docs = nlp.pipe(example.predicted for example in examples)
+    examples = [Example(doc, example.reference) for doc, example in zip(docs, examples)]
+    return {
+        column: _count(examples, target).overall
+        for column, target in targets.items()
+        if has_labels(examples, target)
+    }

@@ -5,7 +5,7 @@ import pytest
 
 from benchmarks.loopback import LoopbackCluster
 from spacy_seqrules import distributed
-from spacy_seqrules.tasks.annotate import annotator, blocks
+from spacy_seqrules.tasks.annotate import annotator, blocks, columns
 
 pytest.importorskip("distributed", reason="install the extra `dask` to test clusters")
 
@@ -45,8 +45,9 @@ def at_call(monkeypatch):
 @pytest.fixture
 def text(rows, tmp_path, monkeypatch):
     """Enough for a dozen blocks."""
-    monkeypatch.setattr(blocks, "BLOCK_BATCHES", 1)
-    monkeypatch.setattr(annotator.TextAnnotator, "batch_length", 1500)
+    monkeypatch.setattr(blocks, "BLOCK_LENGTH", 1)
+    monkeypatch.setattr(annotator.TextAnnotator, "batch_characters", 1500)
+    monkeypatch.setattr(columns.ColumnAnnotator, "batch_characters", 1500)
     path = tmp_path / "text.txt"
     path.write_text("".join(" ".join(row[0] for row in each) + "\n" for each in rows), "utf-8")
     return path

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from thinc.api import Model, chain
@@ -38,7 +38,7 @@ def CRFLayer(nO: int | None = None, nI: int | None = None) -> Model[list[Floats2
 
 def NeuralCRF(tok2vec: Model[Any, list[Floats2d]]) -> Model[Any, Potentials]:
     layer = CRFLayer(nI=tok2vec.maybe_get_dim("nO"))
-    model = chain(tok2vec, layer)
+    model: Model = chain(tok2vec, layer)
     model.set_ref("tok2vec", tok2vec)
     model.set_ref("output_layer", layer)
     model.attrs["resize_output"] = resize
@@ -49,7 +49,7 @@ def forward(
     model: Model, Xs: list[Floats2d], is_train: bool
 ) -> tuple[Potentials, Callable[[Potentials], list[Floats2d]]]:
     ops: Any = model.ops
-    W, starts = model.get_param("W"), offsets_of(list(map(len, Xs)))
+    W, starts = cast(Floats2d, model.get_param("W")), offsets_of(list(map(len, Xs)))
     X = ops.xp.concatenate([ops.alloc2f(0, W.shape[1]), *filter(len, Xs)])
     scores = ops.to_numpy(ops.affine(X, W, model.get_param("b")))
     if not np.abs(scores).max(initial=0) < LARGEST_SCORE:
@@ -92,9 +92,9 @@ def resize(model: Model, nO: int) -> Model:
     if old.has_param("W"):
         new.initialize()
         for name in old.param_names:
-            source, target = old.get_param(name), new.get_param(name)
+            source, target = (cast(Any, layer.get_param(name)) for layer in (old, new))
             shared = tuple(map(slice, map(min, source.shape, target.shape)))
-            target[shared] = source[shared]  # type: ignore[index, assignment]
+            target[shared] = source[shared]
     model.replace_node(old, new)
     model.set_dim("nO", nO, force=True)
     return model

@@ -111,8 +111,9 @@ class Shard:
                 for layer, weights in self._blocks(values):
                     layer.add_scores(weights, scores)
             loss, of_states, of_steps = self._kernel(values, biases, corrections, gradient, scores)
-            for layer, block in self._blocks(gradient) if scores is not None else ():
-                block[:] = layer.gradient(scores)
+            if scores is not None:  # The kernel has put their gradient in their place.
+                for layer, block in self._blocks(gradient):
+                    block[:] = layer.gradient(scores)
             of_labels: Doubles = np.zeros(len(label_values))
             of_labels[walk.state_weights] = of_states - self._gold_states
             of_labels[walk.step_weights] = of_steps * (corrections + 1.0) - self._gold_steps

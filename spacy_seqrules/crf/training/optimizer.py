@@ -113,9 +113,8 @@ class Optimizer:
         def aim(part: slice) -> float:
             step, slope = direction[part], point.slope[part]
             curvature.direction(part, slope, step)
-            if self._penalties(part)[
-                0
-            ]:  # Only a weight at zero must follow the slope: elsewhere all is smooth.
+            # Only a weight at zero must follow the slope: elsewhere all is smooth.
+            if self._penalties(part)[0]:
                 step *= (point.values[part] != 0) | (step * slope < 0)
             return dot(step, slope)
 

@@ -70,6 +70,18 @@ def _most_like(vectors: Floats, examples: Floats, words: Sequence[str]) -> list[
     ]
 
 
+def _table_names(setting: str, vocab: Vocab) -> Sequence[str]:
+    if setting == AUTO:
+        return _AUTO_TABLES.get(vocab.lang, _AUTO_TABLES[None])
+    return [setting] if os.path.exists(setting) else list(map(str.strip, setting.split(",")))
+
+
+def _read_table(name: str) -> Table:
+    if os.path.isfile(name) or name.lower().endswith((".txt", ".vec", ".gz")):
+        return WordTable.read(name)
+    return PieceTable.fetch(name)
+
+
 class Embeddings:
     """A vector for each word, whatever its sentence. The CRF reads those of five words."""
 
@@ -82,18 +94,18 @@ class Embeddings:
     @classmethod
     def load(cls, setting: str, vocab: Vocab, words: Counter[str]) -> "Embeddings":
         """`setting` may name several tables, between commas. `words` are the corpus's."""
-        names = [setting] if os.path.exists(setting) else setting.split(",")
-        if setting == AUTO:
-            names = list(_AUTO_TABLES.get(vocab.lang, _AUTO_TABLES[None]))
-        tables: list[Table] = []
-        for name in map(str.strip, names):
-            if name == VECTORS:
-                tables.append(PipelineTable.learn(vocab, list(words)))
-            elif os.path.isfile(name) or name.lower().endswith((".txt", ".vec", ".gz")):
-                tables.append(WordTable.read(name))
-            else:
-                tables.append(PieceTable.fetch(name))
+        tables = [
+            PipelineTable.learn(vocab, list(words)) if name == VECTORS else _read_table(name)
+            for name in _table_names(setting, vocab)
+        ]
         return cls(tables, [word for word, _ in words.most_common(3 * _N_EXAMPLES)])
+
+    @staticmethod
+    def check(setting: str, vocab: Vocab) -> None:
+        """Fail now if `load` would for want of a table."""
+        for name in _table_names(setting, vocab):
+            if name != VECTORS:
+                _read_table(name)
 
     def of_words(self, words: Sequence[str]) -> Floats:
         spelt = [_in_title_case(_as_pretrained(word)) for word in words]
@@ -175,7 +187,7 @@ class States:
         return _most_like(vectors, self.examples, self.example_words)
 
     def to_data(self) -> dict[str, Any]:
-        arrays = {
+        arrays: dict[str, np.ndarray] = {
             "mean": self.mean,
             "scales": self.scales,
             "examples": self.examples.astype(np.float16),
@@ -218,17 +230,12 @@ def _states_of(batch: Batch, model: str, revision: str | None) -> Floats:
 
 def source_from_data(data: dict[str, Any], vocab: Vocab) -> Source:
     if "tables" in data:
-        tables, examples = (
-            [table_from_data(part, vocab) for part in data["tables"]],
-            unpack_strings(data["examples"]),
-        )
-        require(tables and examples, "the embeddings are empty")
-        return Embeddings(tables, examples)
+        tables = [table_from_data(part, vocab) for part in data["tables"]]
+        require(tables and data["examples"], "the embeddings are empty")
+        return Embeddings(tables, unpack_strings(data["examples"]))
     words, mean = unpack_strings(data["words"]), unpack_floats(data["mean"], (-1,))
     (model,) = unpack_strings([data["model"]])
     require(words and isinstance(data["revision"], str | None), "the transformer is not named")
-    scales, examples = (
-        unpack_floats(data["scales"], mean.shape),
-        unpack_floats(data["examples"], (len(words), len(mean))),
-    )
-    return States(model, data["revision"], mean, scales, examples.astype(np.float32), words)
+    scales = unpack_floats(data["scales"], mean.shape)
+    examples = unpack_floats(data["examples"], (len(words), len(mean))).astype(np.float32)
+    return States(model, data["revision"], mean, scales, examples, words)

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from functools import cached_property
 from itertools import islice
+from pathlib import Path
 from typing import Any, Protocol
 
 import numpy as np
@@ -21,6 +22,7 @@ from ...storage import pack, pack_array, require, unpack, unpack_floats, unpack_
 from ..lexicons.vectors import vector_of
 from ._rows import sum_rows
 from .hub import HubModel, explaining_failure, require_extra
+from .word_pieces import WordPieces
 
 DIMENSIONS = int(os.environ.get("DIM", 256))
 MAX_WORDS = 150_000  # of a file of word vectors, which lists the commonest first
@@ -107,11 +109,7 @@ class PieceTable:
                         cached.read_bytes(), _CACHED, _CACHE_VERSION, cls.from_data, source=name
                     )
             tokenizer = zlib.compress(model.tokenizer_path.read_bytes())
-            origin = (
-                [os.path.basename(os.path.abspath(name))]
-                if model.is_local
-                else [name, model.revision]
-            )
+            origin = [name, model.revision] if model.revision else [Path(name).resolve().name]
             table = cls(Rows.reduce(model.word_piece_table()), tokenizer, origin)
             table.vectors(["a"])
         if cached:
@@ -120,25 +118,19 @@ class PieceTable:
         return table
 
     @cached_property
-    def _tokenizer(self) -> Any:
+    def _pieces(self) -> WordPieces:
         tokenizers = require_extra("tokenizers", "embeddings")
         try:
             text = zlib.decompressobj().decompress(self._packed_tokenizer, _MAX_TOKENIZER).decode()
-            tokenizer = tokenizers.Tokenizer.from_str(text)
+            return WordPieces(tokenizers.Tokenizer.from_str(text))
         except Exception as error:  # It raises no narrower kind.
             raise SeqRulesError(
-                f"The tokenizer of {self.origin[0]} is damaged. Train again."
+                f"The tokenizer of {self.origin[0]} cannot be read: {error}. Train again."
             ) from error
-        tokenizer.no_padding()
-        tokenizer.no_truncation()
-        return tokenizer
 
     def vectors(self, words: Sequence[str]) -> Floats:
-        # The space marks a word's start for byte-level tokenizers.
-        spaced = [f" {word[:100]}" for word in words]
-        pieces = self._tokenizer.encode(spaced, is_pretokenized=True, add_special_tokens=False)
-        rows = ints(pieces.ids).clip(max=len(self._rows.values) - 1)
-        return self._rows.sums(rows, pieces.word_ids, len(words))
+        pieces, owners = self._pieces(words)
+        return self._rows.sums(pieces.clip(max=len(self._rows.values) - 1), owners, len(words))
 
     def to_data(self) -> dict[str, Any]:
         return {"tokenizer": self._packed_tokenizer, "origin": self.origin, **self._rows.to_data()}

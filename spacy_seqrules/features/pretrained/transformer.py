@@ -1,6 +1,7 @@
 """A frozen transformer, which gives each word a state that depends on its sentence."""
 
 import os
+import sys
 import threading
 import warnings
 from collections import OrderedDict
@@ -15,12 +16,13 @@ from numpy.typing import NDArray
 from ...arrays import Floats
 from ...progress import progress_bar
 from .hub import explaining_failure, require_extra
+from .word_pieces import WordPieces
 
 AUTO = {"en": "FacebookAI/roberta-base", None: "FacebookAI/xlm-roberta-base"}
 
 MAX_CACHED_BYTES = 2**29
 _WINDOW, _OVERLAP = 192, 32  # word pieces
-_MAX_PIECES = 16  # of a word. The rest of an address says little.
+_MAX_PIECES = 16  # of a word
 _BATCH_PIECES = 1024
 
 Words = tuple[str, ...]
@@ -40,7 +42,7 @@ class Encoder:
     stay. Recent sentences are remembered, so several CRFs, folds and trials share one pass.
     """
 
-    def __init__(self, name: str, revision: str | None, *, quantized: bool = True):
+    def __init__(self, name: str, revision: str | None):
         self._torch = torch = require_extra("torch", "transformer")
         transformers = require_extra("transformers", "transformer")
         options = {"revision": revision, "trust_remote_code": False}
@@ -54,18 +56,9 @@ class Encoder:
                 name, config=config, use_safetensors=True, dtype=torch.float32, **options
             ).eval()
             self._device = "cuda" if torch.cuda.is_available() else "cpu"
-            self._model = (
-                _quantized(torch, model)
-                if quantized and self._device == "cpu"
-                else model.to(self._device)
-            )
-            self._tokenizer = tokenizer.backend_tokenizer
-        self._tokenizer.no_padding()
-        self._tokenizer.no_truncation()
-        marked = self._tokenizer.encode("a")
-        first = marked.special_tokens_mask.index(0)
-        n_after = marked.special_tokens_mask[::-1].index(0)
-        self._opening, self._closing = marked.ids[:first], marked.ids[len(marked.ids) - n_after :]
+            self._model = model.to(self._device)
+            self._pieces = WordPieces(tokenizer.backend_tokenizer)
+            self._opening, self._closing = self._pieces.marks()
         self._padding = tokenizer.pad_token_id or 0
         self._unknown = tokenizer.unk_token_id or self._padding
         self._window = min(_WINDOW, getattr(config, "max_position_embeddings", 512) - 4)
@@ -87,8 +80,13 @@ class Encoder:
 
     def _encode(self, sentences: Sequence[Words]) -> list[Floats]:
         words = list({word for sentence in sentences for word in sentence})
-        pieces_of = dict(zip(words, map(self._pieces, words)))
-        windows, owners, states = [], [], []
+        pieces_of: dict[str, list[int]] = {word: [] for word in words}
+        for piece, owner in zip(*(part.tolist() for part in self._pieces(words))):
+            pieces_of[words[owner]].append(piece)
+        for word, pieces in pieces_of.items():  # No word may go without a state.
+            pieces_of[word] = pieces[:_MAX_PIECES] or [self._unknown]
+        windows: list[_Window] = []
+        owners, states = [], []
         for number, sentence in enumerate(sentences):
             lengths = [len(pieces_of[word]) for word in sentence]
             owners.append(np.repeat(np.arange(len(sentence)), lengths))
@@ -109,11 +107,6 @@ class Encoder:
         for sums, of_pieces in zip(states, owners):
             sums /= np.bincount(of_pieces)[:, None]
         return states
-
-    def _pieces(self, word: str) -> list[int]:
-        """Every word gets a piece. The space marks a word's start for byte-level tokenizers."""
-        ids = self._tokenizer.encode(f" {word[:100]}", add_special_tokens=False).ids
-        return ids[:_MAX_PIECES] or [self._unknown]
 
     def _windows(self, sentence: int, pieces: list[int]) -> Iterator[_Window]:
         """Each piece is kept from one window, in which it is not at a cut edge."""
@@ -139,7 +132,8 @@ class Encoder:
             layers = self._model(
                 input_ids=inputs[0], attention_mask=inputs[1], output_hidden_states=True
             ).hidden_states
-            return sum(layers[self.n_layers // 2 + 1 :])[:, len(self._opening) :].cpu().numpy()
+            summed = torch.stack(layers[self.n_layers // 2 + 1 :]).sum(dim=0)
+            return summed[:, len(self._opening) :].cpu().numpy()
 
 
 @lru_cache(maxsize=4)
@@ -169,25 +163,19 @@ def _batches(windows: Sequence[_Window]) -> Iterator[list[_Window]]:
         yield batch
 
 
-def _quantized(torch: Any, model: Any) -> Any:
-    """With 8-bit weights in its linear layers, where PyTorch can run those."""
-    try:
-        config = torch.ao.quantization.per_channel_dynamic_qconfig
-        return torch.ao.quantization.quantize_dynamic(
-            model, {torch.nn.Linear: config}, inplace=True
-        )
-    except (AttributeError, RuntimeError):
-        return model
-
-
 @contextmanager
 def _quietly(transformers: Any) -> Iterator[None]:
     """It would list every weight of the layers that are cut off."""
     verbosity = transformers.logging.get_verbosity()
     transformers.logging.set_verbosity_error()
+    shows_bars = transformers.logging.is_progress_bar_enabled()
+    if not sys.stderr.isatty():
+        transformers.logging.disable_progress_bar()
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             yield
     finally:
         transformers.logging.set_verbosity(verbosity)
+        if shows_bars:
+            transformers.logging.enable_progress_bar()

@@ -72,6 +72,7 @@ class PipeComponent(Component[ModelT], Pipe):
     """A component that takes Docs in batches, reads them as a token table, and annotates them."""
 
     obeys_constraints = False
+    reads_tokens = False  # whether code other than the featurizer looks at the Docs
     _has_warned = False
 
     def __init__(

@@ -61,6 +61,7 @@ class CRFLabeller(ChainLabeller):
         super().__init__(**shared)
         self._settings, self._input_settings = settings, inputs
         self._warm_start = warm_start
+        self.reads_tokens = inputs.feature_function is not None
 
     def initialize(
         self, get_examples: GetExamples, *, nlp: Language | None = None, dev: Reader | None = None

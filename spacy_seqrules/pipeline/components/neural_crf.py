@@ -50,7 +50,7 @@ class Prediction(Labelling):
 
 
 @describes("make_neural_crf_tagger", "make_neural_crf_chunker")
-class NeuralCRFLabeller(ChainLabeller, TrainablePipe):  # type: ignore[misc]
+class NeuralCRFLabeller(ChainLabeller, TrainablePipe):
     """A CRF on a tok2vec or a transformer, which writes tags, chunks or entities.
 
     It follows Lample et al. (2016), and learns in `nlp.update` as spaCy's own components do:
@@ -64,6 +64,7 @@ class NeuralCRFLabeller(ChainLabeller, TrainablePipe):  # type: ignore[misc]
     arguments:
     """
 
+    reads_tokens = True
     _untrained = "is not initialized. Call nlp.initialize with examples, or load a pipeline."
 
     def __init__(self, *, model: Model, scheme: str, **shared: Any):
@@ -73,7 +74,8 @@ class NeuralCRFLabeller(ChainLabeller, TrainablePipe):  # type: ignore[misc]
                 f"The model of {self.name!r} does not end in a CRF layer. "
                 "Use the architecture spacy_seqrules.NeuralCRF.v1."
             )
-        self.model, self.cfg = model, {"scheme": scheme, "labels": []}
+        self.model = model
+        self.cfg: dict[str, Any] = {"scheme": scheme, "labels": []}
 
     @property
     def labels(self) -> tuple[str, ...]:
@@ -130,7 +132,7 @@ class NeuralCRFLabeller(ChainLabeller, TrainablePipe):  # type: ignore[misc]
         self.model.initialize(X=[*islice(filter(len, (eg.predicted for eg in examples)), _SAMPLE)])
         self._install(self._assemble(featurizer))
 
-    def update(
+    def update(  # type: ignore[override]
         self,
         examples: Iterable[Example],
         *,

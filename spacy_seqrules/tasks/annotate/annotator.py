@@ -21,6 +21,7 @@ from ...corpus.sentence import confidence_of
 from ...errors import SeqRulesError
 from ...features.encoding.featurizer import Featurizer
 from ...features.encoding.sentences import GUESS, Splitting
+from ...files.text import PAUSE
 from ...pipeline.annotations.confidence import confidences
 from ...pipeline.annotations.targets import SpanTarget, Target
 from ..common.components import able_to, pipe_components
@@ -29,12 +30,12 @@ from ..common.corpora import assigned_columns, examples_of
 _LASTING_STRINGS = 100_000
 
 Item = TypeVar("Item", str, Sentence)
-Result = TypeVar("Result")
 Line = list[Sentence]  # what became of one line of text, or one sentence of a corpus
 
 
 class Annotator(Generic[Item]):
-    batch_length: int  # in characters or tokens
+    batch_characters = 25_000
+    _item_characters = 1  # in each unit of an item's length
 
     def __init__(self, nlp: Language, *, is_rated: bool = False):
         """With `is_rated`, each CRF's column gets another, of its probabilities."""
@@ -65,37 +66,40 @@ class Annotator(Generic[Item]):
             rounded = [value and round(value, 4) for value in confidences(doc, target)]
             doc.user_data.setdefault(COLUMNS_KEY, {})[confidence_of(column)] = rounded
 
-    def _label(self, batch: list[Item]) -> list[Line]:
+    def label(self, batch: list[Item]) -> list[Any]:
+        """What became of each item: as a rule, a `Line`."""
         raise NotImplementedError
 
-    def annotate(self, items: Iterable[Item]) -> Iterator[Line]:
-        return chain.from_iterable(self.in_batches(self._label, items))
+    def annotate(self, items: Iterable[Item]) -> Iterator[Any]:
+        return chain.from_iterable(self.in_batches(self.label, items))
 
     def in_batches(
-        self, work: Callable[[list[Item]], Result], items: Iterable[Item]
-    ) -> Iterator[Result]:
+        self, work: Callable[[list[Item]], list[Any]], items: Iterable[Item]
+    ) -> Iterator[list[Any]]:
         """Read items and work on them a batch at a time, and let the vocabulary grow only so far.
 
         A memory zone forgets its new words. But the tokenizer caches nothing there, so the first
-        words, among which are the common ones, are met outside.
+        words, among which are the common ones, are met outside. A PAUSE ends a batch, and follows
+        it as [PAUSE].
         """
         stream, strings = iter(items), self.nlp.vocab.strings
-        while True:
+        item: Any = ""
+        while item is not None:
             with self.nlp.memory_zone() if len(strings) > _LASTING_STRINGS else nullcontext():
                 batch, length = [], 0
-                while length < self.batch_length and (item := next(stream, None)) is not None:
+                while length < self.batch_characters:
+                    if (item := next(stream, None)) is None or item is PAUSE:
+                        break
                     batch.append(item)
-                    length += len(item) or 1
-                if not batch:
-                    return
-                result = work(batch)
-            yield result
+                    length += self._item_characters * (len(item) or 1)
+                results = [work(batch)] if batch else []
+            yield from results
+            if item is PAUSE:
+                yield [PAUSE]
 
 
 class TextAnnotator(Annotator[str]):
-    batch_length = 25_000
-
-    def _label(self, batch: list[str]) -> list[Line]:
+    def label(self, batch: list[str]) -> list[Any]:
         docs = list(self.nlp.pipe(batch))
         self._mark_sentences(docs)
         return list(map(self._sentences, docs))
@@ -136,13 +140,13 @@ class TextAnnotator(Annotator[str]):
 class SentenceAnnotator(Annotator[Sentence]):
     """Gives the sentences with the predicted columns added, or in place of their own."""
 
-    batch_length = 5_000
+    _item_characters = 5
 
     def __init__(self, nlp: Language, given: Sequence[str], *, is_rated: bool = False):
         super().__init__(nlp, is_rated=is_rated)
         self._given = given
 
-    def _label(self, batch: list[Sentence]) -> list[Line]:
+    def label(self, batch: list[Sentence]) -> list[Line]:
         filled = list(filter(None, batch))
         for sentence in filled:
             check_given(sentence, self._given)

@@ -1,5 +1,6 @@
 """Labelling text or a corpus as a stream."""
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import chain
@@ -9,16 +10,20 @@ from ...corpus import Sentence, format_of, write_corpus
 from ...corpus.detection import check_format
 from ...corpus.formats.tools import TOOLS
 from ...corpus.sentence import confidence_of, is_spare
-from ...distributed import current_cluster, on_cluster
+from ...distributed import on_cluster
+from ...errors import SeqRulesError
+from ...features.pretrained.sources import Embeddings
 from ...files.binary import StrPath
+from ...files.text import PAUSE
 from ..common.components import labellers
 from ..common.corpora import supply_columns
 from ..common.pipelines import import_code, load_pipeline
 from ..common.segmenting import segmenter_of, with_underscores
-from ..common.sources import InputKind, RawText, check_kind, read_source, text_record
+from ..common.sources import InputKind, RawText, check_kind, read_source, text_records
 from .annotator import Annotator, SentenceAnnotator, TextAnnotator
-from .blocks import annotate_on_cluster
+from .blocks import annotate_in_blocks
 from .checkpoints import checkpoints_beside
+from .columns import ColumnAnnotator
 from .lines import LINE_FORMATS, write_lines
 from .selection import least_sure
 
@@ -37,12 +42,28 @@ def annotate(
     scheduler: str | None = None,
     confidence: bool = False,
     n_least_sure: int | None = None,
+    embeddings: str | None = None,
+    n_process: int = 1,
 ) -> None:
     """Without a `kind`, the source is raw text unless it clearly is a corpus."""
     check_format(format)
     check_kind(kind, has_columns=bool(columns or given))
+    if scheduler and n_process > 1:
+        raise SeqRulesError("Choose either --scheduler or --n-process.")
+    if embeddings and n_least_sure is None:
+        raise SeqRulesError(
+            "--embeddings is for --least-sure. A model keeps those it was trained with."
+        )
     import_code(code)
     nlp = load_pipeline(model)
+    vectors = None
+    if embeddings:
+        words = (
+            word
+            for step in labellers(nlp).values()
+            for word in step.trained.featurizer.training_words
+        )
+        vectors = Embeddings.load(embeddings, nlp.vocab, Counter(words))
     format = format or format_of(output) or "conll"
     content = read_source(
         nlp,
@@ -53,35 +74,44 @@ def annotate(
         encoding=encoding,
         keep_blank=format in LINE_FORMATS,
         ignores_spans=any(step.has_spans for step in labellers(nlp).values()),
+        marks_pauses=n_least_sure is None,
     )
     given = supply_columns(nlp, given)
     is_raw = isinstance(content, RawText)
     items: Iterable[Any] = content.lines if isinstance(content, RawText) else content
     if is_raw and (format in TOOLS or n_least_sure):  # Each line is then a record, and stays whole.
-        items, is_raw = (text_record(line) for line in items if line), False
+        items, is_raw = text_records(items), False
     is_rated = confidence or n_least_sure is not None
-    annotator: Annotator = (
-        TextAnnotator(nlp, is_rated=is_rated)
-        if is_raw
-        else SentenceAnnotator(nlp, given, is_rated=is_rated)
-    )
+    annotator: Any
+    if not is_raw:
+        annotator = SentenceAnnotator(nlp, given, is_rated=is_rated)
+    elif format == "conll" and not is_rated and ColumnAnnotator.suits(nlp):
+        annotator = ColumnAnnotator(nlp)
+    else:
+        annotator = TextAnnotator(nlp, is_rated=is_rated)
     with on_cluster(scheduler), checkpoints_beside(output if scheduler else None) as checkpoints:
-        if cluster := current_cluster():
-            lines = annotate_on_cluster(cluster, annotator, items, checkpoints)
+        if scheduler or n_process > 1:
+            lines = annotate_in_blocks(annotator, items, checkpoints, n_process=n_process)
         else:
             lines = annotator.annotate(items)
+        if isinstance(annotator, ColumnAnnotator):
+            annotator.write(lines, output)
+            return
         if n_least_sure is not None:
-            chosen = least_sure(chain.from_iterable(lines), n_least_sure, list(annotator.rated))
+            chosen = least_sure(
+                chain.from_iterable(lines), n_least_sure, list(annotator.rated), vectors
+            )
             lines = (
                 [sentence if confidence else _unrated(sentence, annotator)] for sentence in chosen
             )
         if format == "slash" and segmenter_of(nlp):
-            lines = (list(map(with_underscores, line)) for line in lines)
+            lines = (line and list(map(with_underscores, line)) for line in lines)
         if format in LINE_FORMATS and (is_raw or kind is InputKind.TOKENIZED):
             write_lines(lines, output, format, annotator.assigned)
         else:
             keep_spare = any(map(is_spare, given))
-            write_corpus(chain.from_iterable(lines), output, format=format, keep_spare=keep_spare)
+            sentences = chain.from_iterable([line] if line is PAUSE else line for line in lines)
+            write_corpus(sentences, output, format=format, keep_spare=keep_spare)
 
 
 def _unrated(sentence: Sentence, annotator: Annotator[Any]) -> Sentence:

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 
 from ...corpus import Sentence
 from ...corpus.formats import segmented, slash
+from ...corpus.writing import flushing
 from ...errors import SeqRulesError, warn
 from ...files.atomic import open_output
 from ...files.binary import StrPath
@@ -17,7 +18,8 @@ def write_lines(
     """Each of `lines` holds the sentences of one, and `labels` names their predicted columns."""
     columns = ["word", _slash_label(labels)] if format == "slash" else ["word"]
     with open_output(path) as output:
-        output.writelines(" ".join(LINE_FORMATS[format](line, columns)) + "\n" for line in lines)
+        for line in flushing(lines, output):
+            output.write(" ".join(LINE_FORMATS[format](line, columns)) + "\n")
 
 
 def _slash_label(labels: Sequence[str]) -> str:

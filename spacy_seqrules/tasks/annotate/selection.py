@@ -6,14 +6,18 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from ...corpus import Sentence
 from ...corpus.sentence import confidence_of
+from ...features.pretrained.sources import Embeddings
 
 _POOL = 10  # candidates that are kept, for each text that is asked for
 _OVERHEAD = 6  # tokens: what any text costs to label, beyond its own
 _DISCOUNT = 0.25  # of the doubt about a word, for each chosen text that has it in doubt
 _DOUBTFUL = 0.05
 _NEAR_DUPLICATE = 0.7  # the share of two texts' words that both have
+_ALIKE = 0.7  # the cosine of two words' embeddings
 _DIGIT = re.compile(r"\d")
 
 
@@ -39,12 +43,24 @@ class _Candidate:
         return gain / (len(self.sentence) + _OVERHEAD)
 
 
-def least_sure(sentences: Iterable[Sentence], n: int, columns: Sequence[str]) -> Iterator[Sentence]:
-    """Up to `n` of a stream, most worth labelling first. Memory grows with `n` alone."""
+def least_sure(
+    sentences: Iterable[Sentence],
+    n: int,
+    columns: Sequence[str],
+    embeddings: Embeddings | None = None,
+) -> Iterator[Sentence]:
+    """Up to `n` of a stream, most worth labelling first. Memory grows with `n` alone.
+
+    With `embeddings`, a chosen word also lowers the doubt about words that are much like it.
+    """
     covered: Counter[str] = Counter()
-    queue = [
-        (-worth, -order, candidate) for worth, order, candidate in _pool(sentences, n, columns)
-    ]
+    pool = _pool(sentences, n, columns)
+    queue = [(-worth, -order, candidate) for worth, order, candidate in pool]
+    doubtful = list(dict.fromkeys(word for *_, candidate in pool for word in candidate.doubts))
+    vectors = embeddings.of_words(doubtful) if embeddings and doubtful else None
+    if vectors is not None:
+        vectors /= np.linalg.norm(vectors, axis=1, keepdims=True).clip(min=1e-9)
+        rows = {word: row for row, word in enumerate(doubtful)}
     heapq.heapify(queue)
     sizes: list[int] = []  # of the chosen texts
     chosen_with: dict[str, list[int]] = defaultdict(list)
@@ -62,7 +78,11 @@ def least_sure(sentences: Iterable[Sentence], n: int, columns: Sequence[str]) ->
             for word in candidate.words:
                 chosen_with[word].append(len(sizes))
             sizes.append(size)
-            covered.update(candidate.doubts.keys())
+            settled = set(candidate.doubts)
+            if vectors is not None:
+                similarities = vectors @ vectors[[rows[word] for word in settled]].T
+                settled.update(doubtful[row] for row in np.nonzero(similarities > _ALIKE)[0])
+            covered.update(settled)
             yield candidate.sentence
 
 

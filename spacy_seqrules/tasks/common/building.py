@@ -48,8 +48,12 @@ def light_vocab(nlp: Language) -> Vocab:
 
     A vocabulary apart also keeps the corpus's strings out of the saved pipeline's.
     """
+    return Vocab(light_getters(nlp))
+
+
+def light_getters(nlp: Language) -> dict[Any, Any]:
     getters = nlp.vocab.lex_attr_getters  # type: ignore[attr-defined]
-    return Vocab({attribute: getters[attribute] for attribute in (NORM, IS_SPACE)})
+    return {attribute: getters[attribute] for attribute in (NORM, IS_SPACE)}
 
 
 def add_component(

@@ -1,11 +1,12 @@
 """Reading what a pipeline is to label: raw text, tokenized lines or a corpus."""
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from enum import Enum, auto
-from itertools import chain
-from typing import NamedTuple
+from functools import partial
+from itertools import chain, groupby
+from typing import NamedTuple, cast
 
 from spacy.language import Language
 from spacy.tokens import Doc
@@ -16,8 +17,9 @@ from ...corpus.reading import EmptyCorpusError, files_in
 from ...corpus.sentence import SPAN_COLUMNS, Origin
 from ...corpus.sniffing import sniff
 from ...errors import SeqRulesError, error_at
-from ...files.binary import StrPath, read_chunks, source_name
-from ...files.text import decode_lines
+from ...files.atomic import is_stream
+from ...files.binary import StrPath, peek_start, read_chunks, source_name
+from ...files.text import PAUSE, decode_lines
 from ...progress import progress_bar
 from .corpora import needed_columns, read_for, spelt_for
 
@@ -48,17 +50,19 @@ def read_source(
     encoding: str | None = None,
     keep_blank: bool = False,
     ignores_spans: bool = False,
+    marks_pauses: bool = False,
 ) -> RawText | Iterator[Sentence]:
     """Without a `kind`, the source is of the `fallback` kind unless it clearly is a corpus.
 
     keep_blank: whether a blank line of text stays, as an empty line or sentence.
     ignores_spans: whether texts are to be labelled anew, whatever spans they come with.
+    marks_pauses: whether PAUSE stands among the lines or records where their sender waits.
     """
-    content = None
+    content = None if os.path.isdir(source) else read_chunks(source, marks_pauses=marks_pauses)
     if kind is None:
-        is_corpus = bool(columns or given or format_of(source) or os.path.isdir(source))
-        if not is_corpus:
-            is_corpus, content = sniff(source, encoding)
+        is_corpus = True
+        if content and not (columns or given or format_of(source)):
+            is_corpus, content = sniff(content, source_name(source), encoding)
         kind = InputKind.CORPUS if is_corpus else fallback
     needed = list(dict.fromkeys([*given, *needed_columns(nlp)]))
     if kind is InputKind.CORPUS:
@@ -66,33 +70,47 @@ def read_source(
             ignores_spans=ignores_spans and set(needed).isdisjoint(SPAN_COLUMNS),
             fits_tokenizer=True,
         )
-        return _with_words(
-            read_for(
-                nlp,
-                source,
-                given=needed,
-                columns=columns,
-                encoding=encoding,
-                needs=needs,
-                content=content,
-            )
+        read = partial(
+            read_for, nlp, source, given=needed, columns=columns, encoding=encoding, needs=needs
         )
+        if content is None or (os.path.isfile(source) and not is_stream(source)):
+            return _with_words(read())
+        return _read_turns(read, content)
     lines: Iterator[str] = chain.from_iterable(
         _read_text(path, content or read_chunks(path), encoding, needed=needed)
         for path in files_in(source)
     )
     if not keep_blank:
-        lines = filter(None, lines)
+        lines = (line for line in lines if line or line is PAUSE)
     if kind is InputKind.RAW:
         return RawText(lines)
-    sentences = (Sentence({"word": split_blanks(line)}).without_whitespace() for line in lines)
-    return iter(spelt_for(nlp, sentences))
+    return (PAUSE if line is PAUSE else _of_tokens(nlp, line) for line in lines)
 
 
-def text_record(text: str) -> Sentence:
-    """A raw text, with words that only stand in until the pipeline has cut it."""
-    words = text.split()
-    return Sentence({"word": words}, origin=Origin(text, words))
+def text_records(lines: Iterable[str]) -> Iterator[Sentence]:
+    """Raw texts, with words that only stand in until the pipeline has cut them."""
+    for line in lines:
+        if words := line.split():
+            yield Sentence({"word": words}, origin=Origin(line, words))
+        if line is PAUSE:
+            yield cast(Sentence, line)
+
+
+def _of_tokens(nlp: Language, line: str) -> Sentence:
+    (sentence,) = spelt_for(nlp, [Sentence({"word": split_blanks(line)}).without_whitespace()])
+    return sentence
+
+
+def _read_turns(
+    read: Callable[..., Iterator[Sentence]], content: Iterator[bytes]
+) -> Iterator[Sentence]:
+    """Readers look ahead. So if a sender of JSON waits, each of its turns is read by itself."""
+    start, content = peek_start(content)
+    if not (start.startswith(b'{"') and start.partition(b"\n")[0].rstrip().endswith(b"}")):
+        yield from _with_words(read(content=filter(None, content)))
+        return
+    for is_turn, chunks in groupby(content, bool):
+        yield from _with_words(read(content=chunks)) if is_turn else [PAUSE]
 
 
 def _with_words(sentences: Iterator[Sentence]) -> Iterator[Sentence]:
@@ -114,7 +132,7 @@ def _read_text(
                     f"this was read as text, but the pipeline needs {', '.join(needed)} to be "
                     "given. Give it a corpus (--as-corpus), or train one that needs only words.",
                 )
-            yield "" if is_blank else line.strip(BLANKS)
+            yield line if line is PAUSE else "" if is_blank else line.strip(BLANKS)
 
 
 def doc_of(nlp: Language, text: str, tokenized: bool) -> Doc:

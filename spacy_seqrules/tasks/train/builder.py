@@ -32,8 +32,10 @@ class PipelineBuilder:
         settings: Iterable[str],
         *,
         lang: str | None,
-        base: StrPath | None = None,
+        base: StrPath | Language | None = None,
         word_list: StrPath | None = None,
+        embeddings: str | None = None,
+        transformer: str | None = None,
     ):
         if not factories or len(set(factories)) < len(factories):
             raise SeqRulesError("Name each component once, as in crf_tagger,crf_chunker.")
@@ -50,7 +52,12 @@ class PipelineBuilder:
             if not self._has_segmenter:
                 raise SeqRulesError(f"--word-list is for {SEGMENTER}. Put that first in the list.")
             self.configs[SEGMENTER]["word_list"] = os.fspath(word_list)
-        if base is None:
+        for key, value in (("embeddings", embeddings), ("transformer", transformer)):
+            if value is not None:
+                self._set_for_crfs(key, value)
+        if isinstance(base, Language):
+            self.nlp = base
+        elif base is None:
             self.nlp = blank_pipeline(lang or "en", needs_tokenizer=not self._has_segmenter)
         else:
             self.nlp = _load_base(base, lang)
@@ -82,6 +89,12 @@ class PipelineBuilder:
         if "target" in settings:
             self._aim_constraints()
         return component
+
+    def _set_for_crfs(self, key: str, value: str) -> None:
+        if not (crfs := [factory for factory in self.configs if factory.startswith("crf_")]):
+            raise SeqRulesError(f"--{key} is for CRFs. Name one, such as crf_ner.")
+        for factory in crfs:
+            self.configs[factory].setdefault(key, value)
 
     def _add(self, factory: str) -> PipeComponent[Any]:
         name, config = self._names[factory], self.configs[factory]

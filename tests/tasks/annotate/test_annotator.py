@@ -34,7 +34,7 @@ def test_new_words_are_forgotten_and_labels_stay_the_same(model, tmp_path, monke
     monkeypatch.setattr(task, "load_pipeline", lambda _: nlp)
     monkeypatch.setattr(annotator, "_LASTING_STRINGS", 20)
     for each in (annotator.TextAnnotator, annotator.SentenceAnnotator):
-        monkeypatch.setattr(each, "batch_length", 20)
+        monkeypatch.setattr(each, "batch_characters", 50)
     task.annotate(model, tmp_path / "in", tmp_path / "forgetting", kind=kind)
     assert not any(f"word{number}" in nlp.vocab.strings for number in range(60))
     assert (tmp_path / "forgetting").read_text() == (tmp_path / "remembering").read_text()

@@ -1,0 +1,95 @@
+"""Calling one costly function, such as a pipeline, on many items: here, or in other processes."""
+
+import multiprocessing
+import signal
+import sys
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Future, ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import contextmanager
+from functools import partial
+from typing import Any, Generic, Protocol, TypeVar
+
+import srsly
+
+from .errors import SeqRulesError
+
+T = TypeVar("T")
+Result = TypeVar("Result")
+
+_function: Any = None  # of this process, if it is a worker
+
+
+class Call(Protocol):
+    def done(self) -> bool: ...
+
+    def result(self) -> Any: ...
+
+
+class Pool(Generic[T, Result]):
+    """Workers that all have the same function. Each is given as the way to submit an item to it."""
+
+    def __init__(self, workers: Sequence[Callable[[T], Call]], calls_ahead: int = 3):
+        self._workers, self._most_pending = workers, calls_ahead * len(workers)
+
+    def map(
+        self, items: Iterable[T], known: Callable[[T], Result | None] = lambda item: None
+    ) -> Iterator[Result]:
+        """The results, in order. Only a few items are taken ahead, so they may be endless.
+
+        known: a result that is at hand already, which spares the workers that item.
+        """
+        pending: deque[tuple[int, Call]] = deque()
+        for item in items:
+            if (result := known(item)) is not None:
+                while pending:
+                    yield pending.popleft()[1].result()
+                yield result
+                continue
+            busy = [number for number, call in pending if not call.done()]
+            idlest = min(range(len(self._workers)), key=busy.count)
+            pending.append((idlest, self._workers[idlest](item)))
+            if len(pending) >= self._most_pending:
+                yield pending.popleft()[1].result()
+        while pending:
+            yield pending.popleft()[1].result()
+
+
+@contextmanager
+def on_processes(make: Callable[[], Callable[[T], Result]], n: int) -> Iterator[Pool[T, Result]]:
+    """`make` gives each process its function. A single one is this process itself."""
+    if n == 1:
+        yield Pool([partial(_call_here, make())], calls_ahead=1)
+        return
+    forks = sys.platform == "linux"  # Then a worker starts with the model loaded.
+    executor = ProcessPoolExecutor(
+        n,
+        multiprocessing.get_context("fork" if forks else "spawn"),
+        _start,
+        (make if forks else srsly.pickle_dumps(make),),
+    )
+    try:
+        yield Pool([lambda item: executor.submit(_call, item)] * n)
+    except BrokenProcessPool:
+        raise SeqRulesError(
+            "A process died, probably for lack of memory. Lower --n-process."
+        ) from None
+    finally:
+        executor.shutdown(cancel_futures=True)
+
+
+def _call_here(function: Callable[[T], Result], item: T) -> "Future[Result]":
+    future: Future[Result] = Future()
+    future.set_result(function(item))
+    return future
+
+
+def _start(make: Any) -> None:
+    global _function
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to answer.
+    _function = (srsly.pickle_loads(make) if isinstance(make, bytes) else make)()
+
+
+def _call(item: Any) -> Any:
+    return _function(item)
