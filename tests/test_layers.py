@@ -21,6 +21,7 @@ LAYERS = [
     "features",
     "corpus",
     "distributed explanation files storage",
+    "processes",
     "arrays errors hints progress threads",
 ]
 # An explanation displays itself, and imports the code for that only when it is displayed.

@@ -136,7 +136,11 @@ def check_column(sentences: Sequence[Sentence], name: str) -> None:
                 "Read other tag sets as the column tag."
             )
         else:
-            unfit = {value for value in set(values) if not is_morph(value)}
+            unfit = {
+                value
+                for value in set(values)
+                if not is_morph(value if value is None else str(value))
+            }
             problem = (
                 "is not a list of features like Case=Nom|Number=Sing, as morph must be. "
                 "Correct it, or give the column another name with --columns."

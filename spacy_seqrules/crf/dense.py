@@ -22,6 +22,7 @@ class DenseInput(NamedTuple):
     vectors: Floats  # [row, dimension]
     rows: Ints  # [token]
     offsets: Sequence[int]
+    gains: Sequence[float] | None = None  # [offset]: what the weights are multiplied by
 
     @classmethod
     def of(cls, source: Source, table: TokenTable) -> "DenseInput":
@@ -31,7 +32,7 @@ class DenseInput(NamedTuple):
         """With only the vectors that those tokens need, in the order in which they first come."""
         used, firsts, rows = np.unique(self.rows[tokens], return_index=True, return_inverse=True)
         order = np.argsort(firsts)
-        return DenseInput(self.vectors[used[order]], ints(np.argsort(order)[rows]), self.offsets)
+        return self._replace(vectors=self.vectors[used[order]], rows=ints(np.argsort(order)[rows]))
 
 
 def blocks_of(values: Floats, shapes: Sequence[tuple[int, int]], n_labels: int) -> Iterator[Floats]:
@@ -50,6 +51,9 @@ class DenseLayer:
 
     def __init__(self, dense: DenseInput, starts: Ints, n_labels: int):
         self._vectors = dense.vectors
+        self._gains = np.repeat(dense.gains or [1] * len(dense.offsets), n_labels).astype(
+            np.float32
+        )
         places = ints([(0, offset) for offset in dense.offsets])
         self._windows = read_windows((dense.rows + np.int32(FIRST_VALUE))[None], starts, places)
         self._rows = np.zeros((FIRST_VALUE + len(dense.vectors), len(places), n_labels), np.float32)
@@ -57,10 +61,10 @@ class DenseLayer:
 
     def add_scores(self, weights: Floats, scores: Floats) -> None:
         self._rows[:FIRST_VALUE] = 0
-        np.matmul(self._vectors, weights, out=self._products)
+        np.matmul(self._vectors, weights * self._gains, out=self._products)
         add_rows(scores, self._rows, self._windows)
 
     def gradient(self, of_scores: Floats) -> Floats:
         self._rows[:] = 0
         spread_rows(of_scores, self._rows, self._windows)
-        return self._vectors.T @ self._products
+        return self._vectors.T @ self._products * self._gains

@@ -83,7 +83,10 @@ class CRF:
     def dense_weights(self) -> list[tuple[Source, Floats]]:
         """Each source with its weights [dimension, offset * label]."""
         blocks = blocks_of(self.weights.dense_values, shapes_of(self.sources), len(self.scheme))
-        return list(zip(self.sources, blocks))
+        return [
+            (source, block * np.repeat(source.gains, len(self.scheme)).astype(np.float32))
+            for source, block in zip(self.sources, blocks)
+        ]
 
     def predict(self, table: TokenTable, allowed: Mask | None = None) -> Labelling:
         path = np.empty(len(table), dtype=np.int32)

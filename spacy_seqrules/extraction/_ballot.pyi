@@ -20,7 +20,7 @@ class Ballot:
     ) -> None:
         """Each candidate has a run of `tokens` and a label. `penalty` is on squared weights."""
     def slopes(self, candidates: Ints) -> tuple[Doubles, Doubles]:
-        """How fast the loss falls with each one's weight, and its curvature. Group them by label."""
+        """How fast the loss falls with each one's weight, and its curvature. Sort by label."""
     def best_weight(self, rule: Ints, steps: int) -> float:
         """The rule's best weight with the others fixed, after some of Newton's steps."""
     def gain(self, rule: Ints, weight: float) -> float:

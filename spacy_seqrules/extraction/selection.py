@@ -46,7 +46,7 @@ class Selection:
         return self._round_to_votes()
 
     def _promise(self, slopes: Doubles, curves: Doubles) -> Doubles:
-        """[option]: a quick estimate of its worth, from the shape of the loss for each candidate."""
+        """[option]: a quick estimate of its worth, from the loss's shape for each candidate."""
         curves = curves + 2 * self._ballot.penalty
         steps = np.clip(slopes / curves, 0, 4)
         return (steps * slopes - steps * steps * curves / 2) / self._costs

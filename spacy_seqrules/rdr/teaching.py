@@ -120,7 +120,7 @@ class ExceptionFinder:
         )
 
     def span_rule_for(self, start: int, end: int, name: str, condition: str | None) -> Rule | None:
-        """A rule that makes some tokens of the first Doc a span of a type, or for O part of none."""
+        """A rule that makes some tokens of the first Doc a span of a type, or for O, of none."""
         if end <= start:
             raise SeqRulesError(f"The span ends at {end}, and starts at {start}. End it later.")
         first, stop = self._token(start), self._token(end - 1) + 1
@@ -157,7 +157,7 @@ class ExceptionFinder:
         )
 
     def _for_span(self, first: int, stop: int) -> tuple[list[_Option], list[_Option]]:
-        """Conditions on the shapes of a span's words, and on the words, with and without context."""
+        """Conditions on a span's word shapes, and on the words, with and without context."""
         doc, length = self.batch.docs[0], stop - first
         words = " ".join(doc[i].text for i in self.batch.tokens[first:stop].tolist())
         phrase = Condition(Atom("text", 0), Phrase.of(words))

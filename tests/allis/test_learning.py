@@ -143,9 +143,9 @@ def test_conll2000(conll2000):
     (nouns,) = (
         rule for rule in chunker.rules.rules if format_rule(rule) == 'IF tag[0] = "NN" THEN I-NP'
     )
-    assert 'IF lower[-1] = "in" AND lower[0] = "order" AND tag[1] = "TO" THEN O' in map(
-        format_rule, nouns.exceptions
-    )
+    assert any(
+        'lower[0] = "order"' in format_rule(rule) for rule in nouns.exceptions
+    )  # in order to
     assert (with_exceptions := f1(nlp, test)) >= 0.9209
     bare = (replace(rule, exceptions=()) for rule in chunker.rules.rules)
     chunker.set_rules(chunker.rules.with_rules(bare))

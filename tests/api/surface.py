@@ -23,7 +23,7 @@ REGISTRIES = ("misc", "readers", "tokenizers", "architectures", "losses")
 INTERNAL = {
     "component": "files optional_files predict predict_out_of_fold annotate_out_of_fold "
     "compiled_rules trained assigns column has_spans judge_rules obeys_constraints "
-    "rule_kind",
+    "rule_kind reads_tokens",
     "Atom": "parse",
     "Condition": "decode",
     "FaithfulMethod": "attributes",

@@ -3,7 +3,7 @@ import json
 import pytest
 import spacy
 
-from spacy_seqrules.corpus import FORMATS, read_corpus, span_labels
+from spacy_seqrules.corpus import read_corpus, span_labels
 
 TEXT = "The price fell.  Nobody knew why.\n\n \t\nIt rose\n"
 
@@ -52,7 +52,7 @@ def test_gold_tags_do_not_reach_a_tagger(run, model, write, rows, column):
     assert column(output.stdout, 1)[0][-1] == "."
 
 
-@pytest.mark.parametrize("format", FORMATS)
+@pytest.mark.parametrize("format", ["conll", "conllu", "slash", "segmented", "jsonl", "spacy"])
 def test_the_ending_names_the_format(run, model, tmp_path, format):
     run("annotate", model, "-o", tmp_path / f"out.{format}", input="The price fell.")
     (sentence,) = read_corpus(tmp_path / f"out.{format}", format=format)

@@ -20,6 +20,8 @@ from spacy_seqrules.corpus import FORMATS, read_corpus
 
 # Capitals stand for the paths that the fixture `arguments` gives.
 COMMANDS = {
+    "inspect": "inspect CORPUS --json",
+    "distill": "distill TAGGER TEXT --corpus CORPUS -o OUT",
     "train": "train rdr_chunker CORPUS --given tag -o OUT",
     "train --dev": "train rdr_chunker CLEAN --given tag --dev CORPUS -o OUT",
     "evaluate": "evaluate CRF CORPUS",
@@ -54,6 +56,7 @@ RDR = (
 )
 DICT = "TAG4UNKN-WORD NN\nTAG4UNKN-CAPITAL NNP\nTAG4UNKN-NUM CD\ncafé NN\n"
 TEXTS = {"CORPUS": CLEAN, "CLEAN": CLEAN, "RULES": RULES, "RDR": RDR, "DICT": DICT}
+TEXTS["TEXT"] = "The café falls.\nA door opens.\nZoë said so.\n"
 MODELS = ("CRF", "TREE", "TAGGER")
 
 
@@ -131,7 +134,9 @@ def outcome(run, arguments, paths, tmp_path_factory):
                 }
         # A rule file is kept as it was written.
         found = {at: data.replace(b" \n", b"\n") for at, data in found.items()}
-        found["printed"] = re.sub(rb'"tokens_per_second": .*', b"", found["printed"])
+        found["printed"] = re.sub(
+            rb'"tokens_per_second": .*|words a second.*| {2,}', b"", found["printed"]
+        )
         return found, [line for line in result.stderr.splitlines() if line.startswith("Warning")]
 
     return outcome
@@ -304,7 +309,7 @@ def test_no_control_character_reaches_a_terminal(arguments, tmp_path, monkeypatc
     assert b"title" in shown and b"\x07" not in shown
 
 
-@pytest.mark.parametrize("format", FORMATS)
+@pytest.mark.parametrize("format", [name for name in FORMATS if FORMATS[name].write])
 @pytest.mark.parametrize("kind", ["--raw", "--tokenized"])
 def test_whitespace_breaks_no_format(run, paths, tmp_path, kind, format):
     text = "\t A  door \xa0 \t\u2028 opens \x0c\n \x85 \nrain \u3000\n"

@@ -10,6 +10,8 @@ from subprocess import PIPE
 
 import pytest
 
+from tests.cli.conftest import SUMMARY
+
 COMMAND = [sys.executable, "-m", "spacy_seqrules"]
 on_posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and pipes")
 
@@ -46,7 +48,8 @@ def test_ctrl_c_leaves_the_earlier_model(model, training, tmp_path):
     with subprocess.Popen(command, stdout=PIPE, stderr=PIPE) as process:
         process.stdout.readline()
         process.send_signal(signal.SIGINT)
-        assert (process.stderr.read(), process.wait()) == (b"Interrupted.\n", 130)
+        said = SUMMARY.sub("", process.stderr.read().decode())
+        assert (said, process.wait()) == ("Interrupted.\n", 130)
     assert list(output.parent.iterdir()) == [output]
     assert contents(output) == contents(model)
 

@@ -19,11 +19,13 @@ def test_gains_and_best_weights_agree_with_the_loss():
         surprise = np.log(np.exp(scores).sum(axis=1)) - scores[np.arange(n_tokens), targets]
         return surprise.sum() + penalty * (weights**2).sum()
 
-    assert ballot.promise(ints(np.arange(8))).argmax() == 1
+    everything = ints(np.argsort(labels, kind="stable"))
+    by_differences = [(loss(rule, 0) - loss(rule, 1e-4)) / 1e-4 for rule in everything]
+    assert ballot.slopes(everything)[0] == pytest.approx(by_differences, abs=0.05)
     for rule in range(8):
         least = min(loss(rule, weight) for weight in np.linspace(0, 6, 121))
-        assert loss(rule, ballot.best_weight(rule, 20)) < least + 0.01
+        assert loss(rule, ballot.best_weight(ints([rule]), 20)) < least + 0.01
     for rule, weight in zip(rng.integers(0, 8, 40), rng.choice([0, 0.5, 2, 5], 40)):
         expected = loss(rule, ballot.weights[rule]) - loss(rule, weight)
-        assert ballot.gain(rule, weight) == pytest.approx(expected, abs=1e-4)
-        ballot.set_weight(rule, weight)
+        assert ballot.gain(ints([rule]), weight) == pytest.approx(expected, abs=1e-4)
+        ballot.set_weight(ints([rule]), weight)

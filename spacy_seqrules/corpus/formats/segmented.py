@@ -11,7 +11,7 @@ JOINED_SYLLABLES = re.compile(r"[^\W_]_[^\W_]")
 # Any other underscore is literal, as in the tokens `_` and `__init__`.
 _JOINER = re.compile(r"(?<=[^_])_(?=[^_])")
 _WORD = re.compile(r"[^_]{1,12}(_[^_]{1,12})+")
-_NO_WORD = re.compile(r"\w[=({\[<]|\w[,;][^\W\d]|^[={}]$")
+_NO_WORD = re.compile(r"\w[=({\[<]|\w[,;][^\W\d]|^[={}]$|[^\W\d][,:]$|[a-z]{3}\.$")
 _SAMPLE_SIZE = 5_000  # tokens
 
 

@@ -42,10 +42,10 @@ class CRFSettings:
     threads: int | None = None
     mine: Callable[[TokenTable, Labelling], MinedFeatures] | None = None  # finds more features
     sources: Sequence[Source] = ()  # of dense inputs
-    dense_c2: float = 1.0
+    dense_c2: float | None = None  # None suits the sources and the size of the corpus.
 
     def __post_init__(self) -> None:
-        for name, value in (("c1", self.c1), ("c2", self.c2), ("dense_c2", self.dense_c2)):
+        for name, value in (("c1", self.c1), ("c2", self.c2), ("dense_c2", self.dense_c2 or 0)):
             if not (math.isfinite(value) and value >= 0):
                 raise SeqRulesError(f"{name} is {value}. Make it a number that is 0 or more.")
         require_positive(min_count=self.min_count, threads=self.threads)
@@ -124,7 +124,9 @@ def build_problem(
     else:
         features = NamedFeatures.collect(table, settings.min_count)
         on_pairs = [False] * table.named.firings.features.shape[1]
-    dense = [DenseInput.of(source, table) for source in settings.sources]
+    dense = [
+        DenseInput.of(source, table)._replace(gains=source.gains) for source in settings.sources
+    ]
     sequences = Sequences(features.fire(table), starts, choices, dense)
     needs_pairs = settings.order == 2 or any(on_pairs) or (start and start.graph.pairs is not None)
     graph = StateGraph(scheme, possible_pairs(scheme, sequences) if needs_pairs else None)
@@ -142,7 +144,10 @@ def build_problem(
             [counts, *(_dense_counts(part, choices, len(scheme)) for part in dense)]
         )
     problem = Problem(sequences, graph, weights, counts, settings.c1, settings.c2, threads)
-    return features, replace(problem, dense_c2=settings.dense_c2)
+    dense_c2 = settings.dense_c2
+    if dense_c2 is None:
+        dense_c2 = min((source.penalty(len(table)) for source in settings.sources), default=0.0)
+    return features, replace(problem, dense_c2=dense_c2)
 
 
 def _dense_counts(dense: DenseInput, gold: Ints, n_labels: int) -> Floats:

@@ -70,7 +70,7 @@ def inherit_dense(old: CRF | None, source: Source, scheme: LabelScheme) -> Float
         if old and its_source is source:
             labels = list(map(scheme.labels.index, old.scheme.labels))
             values[:, :, labels] = weights.reshape(source.width, len(source.offsets), -1)
-    return values.ravel()
+    return (values / np.array(source.gains, dtype=np.float32)[:, None]).ravel()
 
 
 def _new_features(old: CRF, features: FeatureIndex) -> Ints:

@@ -86,6 +86,7 @@ class Embeddings:
     """A vector for each word, whatever its sentence. The CRF reads those of five words."""
 
     name, offsets = "embedding", (-2, -1, 0, 1, 2)
+    gains = (0.5, 0.5, 1.0, 0.5, 0.5)  # A neighbour tells less, so the penalty should weigh more.
 
     def __init__(self, tables: Sequence[Table], examples: Sequence[str]):
         self._tables, self._examples = tables, examples
@@ -106,6 +107,11 @@ class Embeddings:
         for name in _table_names(setting, vocab):
             if name != VECTORS:
                 _read_table(name)
+
+    @staticmethod
+    def penalty(n_tokens: int) -> float:
+        """The default dense_c2. On held-out data, the best one grows with the corpus."""
+        return 0.03 * (n_tokens / 7000) ** 0.4
 
     def of_words(self, words: Sequence[str]) -> Floats:
         spelt = [_in_title_case(_as_pretrained(word)) for word in words]
@@ -139,7 +145,7 @@ class States:
     examples: Floats  # [example, dimension]: some of the training tokens'
     example_words: Sequence[str]
 
-    name, offsets = "context", (0,)
+    name, offsets, gains = "context", (0,), (1.0,)
 
     @property
     def width(self) -> int:
@@ -166,6 +172,10 @@ class States:
             model, revision, mean, scales, states[chosen], batch.table.words.strings(chosen)
         )
         return source, replace(batch, table=replace(batch.table, dense=states))
+
+    @staticmethod
+    def penalty(n_tokens: int) -> float:
+        return 0.01 * (n_tokens / 7000) ** 0.4
 
     def apply(self, batch: Batch) -> Batch:
         """The batch, with the vectors in its table."""

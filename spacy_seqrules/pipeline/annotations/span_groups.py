@@ -23,8 +23,9 @@ class FollowingGroup(SpanGroup):
 
     def _follow(self) -> None:
         if len(doc := self.doc) != self.n_tokens:
-            spans = current_spans(doc, self)
-            for i in reversed(range(len(self))):
-                del self[i]  # type: ignore[attr-defined]
+            spans = [Span(doc, *span) for span in current_spans(doc, self)]
+            # Not by `del`, with which spaCy erases the wrong item, and writes before the first.
+            self.from_bytes(
+                SpanGroup(doc, name=self.name, attrs=self.attrs, spans=spans).to_bytes()
+            )
             self.n_tokens = len(doc)
-            self.extend([Span(doc, *span) for span in spans])

@@ -41,7 +41,7 @@ class ALLiSChunker(RuleComponent[Chunker], Labeller[Chunker]):
     Its factory is `allis_chunker`, with these arguments:
     """
 
-    _format, rule_kind = ("ALLiS model", 1), ALLIS
+    _format, rule_kind = ("ALLiS model", 2), ALLIS
     optional_files = (_CATEGORIES_FILE,)
 
     def __init__(

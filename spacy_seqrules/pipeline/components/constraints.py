@@ -31,7 +31,7 @@ class AssociationConstraints(RuleComponent[ConstraintSet], PipeComponent[Constra
     `association_constraints`, with these arguments:
     """
 
-    _format, rule_kind = ("constraint model", 1), CONSTRAINTS
+    _format, rule_kind = ("constraint model", 2), CONSTRAINTS
 
     def __init__(self, *, rules: str | None, miner: Miner, **shared: Any):
         super().__init__(**shared)

@@ -70,7 +70,7 @@ class RDRLabeller(RuleComponent[RDRModel], Labeller[RDRModel]):
     Its factories are `rdr_tagger`, `rdr_chunker` and `rdr_ner`. Their arguments:
     """
 
-    _format, rule_kind, _untrained = ("RDR model", 1), TREE, Labeller._untrained
+    _format, rule_kind, _untrained = ("RDR model", 2), TREE, Labeller._untrained
 
     def __init__(
         self,

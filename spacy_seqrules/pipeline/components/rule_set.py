@@ -27,7 +27,7 @@ class RuleLabeller(RuleComponent[RuleSet], Labeller[RuleSet]):
     Its factories are `rule_tagger`, `rule_chunker` and `rule_ner`. Their arguments:
     """
 
-    _format = "rule model", 1
+    _format = "rule model", 2
 
     def __init__(self, *, rules: str | None, **shared: Any):
         super().__init__(**shared)

@@ -55,7 +55,7 @@ class RDRSegmenter(RuleComponent[Segmentation]):
     """
 
     name, column, rule_kind = "rdr_segmenter", "word", TREE
-    _format, _labels = ("segmenter model", 1), LABELS
+    _format, _labels = ("segmenter model", 2), LABELS
     _is_loaded = False  # with what it had learnt from a corpus
 
     def __init__(

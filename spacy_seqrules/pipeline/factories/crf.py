@@ -6,7 +6,7 @@ clusters: the path of a file of word clusters, such as Brown's.
 vectors: whether clusters of the pipeline's word vectors are attributes.
 embeddings: static vectors: "auto", a Hugging Face model, a word2vec text file, or "vectors".
 transformer: a frozen encoder: "auto", a Hugging Face model, or "tensor" for `doc.tensor`.
-dense_c2: the L2 penalty of the weights on those two. None suits the usual ones.
+dense_c2: the L2 penalty of the weights on those two. None suits the size of the corpus.
 mentions: whether a word's other mentions in its Doc are features. None asks the corpus.
 feature_function: in place of templates, a registered function from tokens to their features.
 c1: the L1 penalty, which sets weights to zero.
@@ -38,7 +38,6 @@ from spacy.util import registry
 from ...errors import SeqRulesError
 from .shared import describes, make_target, span_scores
 
-_DENSE_C2 = (0.1, 0.01)  # without a transformer, and with one
 _SETTINGS: dict[str, Any] = {
     "templates": None,
     "attributes": {},
@@ -225,8 +224,6 @@ def _make_crf(
     inputs = InputSettings(
         task, *(settings.pop(name, None) for name in list(InputSettings.__dataclass_fields__)[1:])
     )
-    if dense_c2 is None:
-        dense_c2 = _DENSE_C2[inputs.transformer is not None]
     return CRFLabeller(
         vocab=nlp.vocab,
         target=make_target(task, target, spans_key),

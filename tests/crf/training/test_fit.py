@@ -39,17 +39,11 @@ def test_without_a_penalty_the_loss_stays_true(scheme, order, hidden, n):
 
 
 @pytest.mark.parametrize("trainer", OWN_TRAINERS)
-@pytest.mark.parametrize("scale", [1e3, 1e8])
+@pytest.mark.parametrize("scale", [1e-8, 1e3, 1e8, 1e37])
 def test_large_factors_are_learned(trainer, scale):
     sizes = np.tile([scale, -scale, -scale], 10)
     data = labelled([[0, 0]] * 15, ["up" if size > 0 else "down" for size in sizes], sizes)
     assert score(fit(recipe(templates=REAL, trainer=trainer), *data), *data) == 1
-
-
-@pytest.mark.parametrize("trainer", OWN_TRAINERS)
-def test_factors_that_overflow_are_refused(trainer):
-    with pytest.raises(SeqRulesError, match="Scale real-valued"):
-        fit(recipe(templates=REAL, trainer=trainer), *corpus(scale=1e37))
 
 
 @pytest.mark.parametrize("trainer", TRAINERS)

@@ -67,7 +67,7 @@ def test_entities_are_learnt_explained_and_tuned(train, entity_examples):
 @pytest.mark.parametrize(
     ("config", "cause"),
     [
-        (using("words", templates=["bias"]), "gives all the features"),
+        (using("words", templates=["bias"]), "takes the place of templates"),
         (using("tags"), "reads tag, which 'crf_tagger' is to predict"),
         (using("short"), "gave 1 items"),
     ],
