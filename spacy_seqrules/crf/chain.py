@@ -43,7 +43,7 @@ class Chain:
         """From `pair_column` on, unless it is 0, scores have a column for each pair of labels."""
         self.scheme, self.graph, self.transitions = graph.scheme, graph, transitions
         self._pair_column, self._tiling = pair_column, Tiling(graph, transitions)
-        self._lattice = self._tiling.lattice(pair_column)
+        self.lattice = self._tiling.lattice(pair_column)
 
     def viterbi(self, scores: Floats, starts: Ints, allowed: Bools | None = None) -> Ints:
         """[token]: the label on the best path."""
@@ -53,7 +53,7 @@ class Chain:
             penalty = _MASK_PENALTY * max(scores.max(initial=10), -scores.min(initial=0))
             scores = scores.copy()
             scores[:, : len(self.scheme)] -= np.float32(penalty) * ~allowed
-        return self._lattice.viterbi(scores, starts)
+        return self.lattice.viterbi(scores, starts)
 
     def posteriors(self, scores: Floats, starts: Ints, allowed: Bools | None = None) -> Posteriors:
         path = self.viterbi(scores, starts, allowed)
@@ -70,7 +70,7 @@ class Chain:
                 "Ask for fewer, or set sentence boundaries."
             )
         posteriors = self.posteriors(scores, ints([0, len(scores)]), allowed)
-        paths, totals = best_paths(self._lattice, self._masked(scores, allowed, posteriors.path), n)
+        paths, totals = best_paths(self.lattice, self._masked(scores, allowed, posteriors.path), n)
         return paths, np.exp(np.minimum(totals - posteriors.log_z[0], 0))
 
     def loss(self, scores: Floats, starts: Ints, gold: Ints) -> tuple[float, Doubles, Doubles]:
@@ -101,7 +101,7 @@ class Chain:
 
     @cached_property
     def _posterior(self) -> Posterior:
-        return Posterior(self._lattice)
+        return Posterior(self.lattice)
 
     def _masked(self, scores: Floats, allowed: Bools | None, best: Ints) -> Floats:
         """Rule out what the mask forbids, except where the best path had to break it."""

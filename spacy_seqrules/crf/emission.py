@@ -76,11 +76,11 @@ class SparseEmissions:
 
     def __init__(self, weights: Weights, graph: StateGraph):
         self.layout = EmissionLayout(weights, graph)
-        self._weights = self.layout.spread(weights.feature_values)
+        self.weights = self.layout.spread(weights.feature_values)
 
     def scores(self, firings: Firings) -> Floats:
         """[token, output]. The first columns are the labels'."""
-        scores = self.layout.kernel.score(self._weights, *firings)
+        scores = self.layout.kernel.score(self.weights, *firings)
         if firings.factors is not None:  # Huge ones overflow, and NaN would derail the search.
             np.nan_to_num(scores, copy=False).clip(-LARGEST_SCORE, LARGEST_SCORE, out=scores)
         return scores

@@ -10,20 +10,9 @@ cdef enum:
     MAX_DIRECT = 1 << 17  # A template with no more combinations than this gets a plain array.
 
 
-cdef struct Plan:
-    int32_t first_atom, last_atom
-    int32_t hashed
-    uint64_t seed
-    int64_t base  # of its array in `direct`; if hashed, from a key's number to its feature
-
-
 cdef class Lookup:
     # A key is a template's codes read as the digits of one number. Past 64 bits it wraps
     # and becomes a hash, as safe as those by which spaCy knows strings.
-    cdef Plan[::1] plans
-    cdef int32_t[::1] atoms, direct
-    cdef uint64_t[::1] radices
-    cdef KeyIndex hashed
 
     def __init__(self, templates, sizes, features):
         self.atoms = np.array([atom for atoms in templates for atom in atoms], dtype=np.int32)

@@ -69,9 +69,9 @@ class FeatureIndex:
             [self._atoms.index(atom) for atom in template.observed] for template in templates
         ]
         sizes = [len(codebooks[atom.attribute]) for atom in self._atoms]
-        self._lookup = Lookup(self._rows, sizes, self.combinations)
+        self.lookup = Lookup(self._rows, sizes, self.combinations)
         self.is_weighted = mined is not None and bool((mined.values != 1).any())
-        self._places = locate(codebooks, self._atoms)
+        self.places = locate(codebooks, self._atoms)
         self._all_slots = ints(range(len(templates)))
         self._firsts: list[int] = self.offsets.tolist()
 
@@ -114,8 +114,8 @@ class FeatureIndex:
     def fire(self, table: TokenTable, slots: Ints | None = None) -> Firings:
         """Look up a table that was coded with this index's codebooks, for all templates or some."""
         slots = self._all_slots if slots is None else slots
-        windows = read_windows(table.codes, table.starts, self._places)
-        features = self._lookup(windows, slots)
+        windows = read_windows(table.codes, table.starts, self.places)
+        features = self.lookup(windows, slots)
         if not table.factors and not self.is_weighted:
             return Firings(features)
         factors = np.ones(features.shape, dtype=np.float32)
@@ -134,7 +134,7 @@ class FeatureIndex:
 
     def fire_alone(self, codes: Ints, slots: Ints) -> Ints:
         """The features of templates that read one token, given its `codes` [column, token]."""
-        return self._lookup(codes[self._places[:, 0]], slots)
+        return self.lookup(codes[self.places[:, 0]], slots)
 
     def conditions(self, feature: int) -> list[Condition]:
         """What must hold for the feature to fire."""

@@ -78,7 +78,7 @@ class Featurizer:
             codebooks, key=lambda codebook: codebook.attribute not in self._word_functions
         )
         self.codebooks = {codebook.attribute: codebook for codebook in ordered}
-        self._mentions = [
+        self.mentions = [
             name
             for name in MENTIONS
             if name in names and name not in (*self.functions, *self.word_lists)
@@ -91,6 +91,11 @@ class Featurizer:
         """The annotation that a Doc must bring."""
         derived = {*self._word_functions, *self.word_lists, POSITION, *LAYOUT, *MENTIONS, "norm"}
         return [name for name in self.codebooks if name not in derived]
+
+    @property
+    def word_attributes(self) -> list[str]:
+        """Those that the word alone decides, in the order of `describe_words`."""
+        return list(self._word_functions)
 
     def with_codebooks(
         self, codebooks: Sequence[Codebook], functions: Mapping[str, WordFunction] | None = None
@@ -146,7 +151,7 @@ class Featurizer:
     def _encode(self, arrays: TokenArrays) -> Batch:
         with self._lock:  # The caches change as new words arrive.
             cache = self._words
-            types = cache.types_of(arrays.words, partial(self._spell, arrays), self._describe)
+            types = cache.types_of(arrays.words, partial(self._spell, arrays), self.describe_words)
             roles = cache.codes[-1].take(types)
             tokens, starts = self.splitting.split(roles, arrays)
             if len(tokens) < len(types):
@@ -157,11 +162,11 @@ class Featurizer:
                 cache.codes[:n_words].take(types, axis=1, out=codes[:n_words], mode="clip")
             factors = {names[row]: column[types] for row, column in cache.factors.items()}
             mentions = None
-            if self._mentions:
+            if self.mentions:
                 doc_starts = ints(np.searchsorted(tokens, arrays.offsets))
                 mentions = Mentions.find(cache.codes[-2].take(types), doc_starts)
             for row, name in enumerate(names[n_words:], n_words):
-                if mentions and name in self._mentions:
+                if mentions and name in self.mentions:
                     codes[row] = self._encode_mentions(name, mentions, types, starts)
                     continue
                 if name in LAYOUT and name not in self.word_lists:
@@ -189,7 +194,7 @@ class Featurizer:
 
     @property
     def _neighbours(self) -> list[str]:
-        return [name for name in self._mentions if name in MENTION_NEIGHBOURS]
+        return [name for name in self.mentions if name in MENTION_NEIGHBOURS]
 
     def _encode_column(
         self, name: str, arrays: TokenArrays, word_types: Ints, tokens: Ints, starts: Ints
@@ -221,7 +226,7 @@ class Featurizer:
         words = arrays.strings(arrays.words, places)
         return list(map(DIRECTED_QUOTES.get, arrays.words[places].tolist(), words))
 
-    def _describe(self, words: list[str]) -> list[tuple[Ints, Floats | None]]:
+    def describe_words(self, words: list[str]) -> list[tuple[Ints, Floats | None]]:
         """The rows of the word cache: attributes, word lists, mentions, role in a sentence."""
         spelt = list(map(self.spelling, words))
         rows = [
@@ -233,12 +238,12 @@ class Featurizer:
         rows += [
             self.codebooks[name].encode(list(map(str.lower, spelt))) for name in self._neighbours
         ]
-        if self._mentions:
+        if self.mentions:
             rows.append((ints(list(map(describe_word, words))), None))
         return [*rows, (ints(list(map(self.splitting.role, words))), None)]
 
     def _clear_caches(self) -> None:
-        of_mentions = len(self._neighbours) + bool(self._mentions)
+        of_mentions = len(self._neighbours) + bool(self.mentions)
         self._words = TypeCache(len(self._word_functions) + len(self.word_lists) + of_mentions + 1)
         self._columns = {name: TypeCache(1) for name in self._token_columns}
 

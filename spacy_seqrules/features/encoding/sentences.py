@@ -29,7 +29,7 @@ from .attributes import short_shape
 from .token_arrays import DIRECTED_QUOTES, TokenArrays
 
 GUESS, LINES, PARAGRAPHS, DOC = UNITS = ("guess", "lines", "paragraphs", "doc")
-_MOST_BREAKS = {GUESS: 1, LINES: 0, PARAGRAPHS: 1, DOC: 2**31 - 1}  # line breaks in a sentence
+MOST_BREAKS = {GUESS: 1, LINES: 0, PARAGRAPHS: 1, DOC: 2**31 - 1}  # line breaks in a sentence
 
 _STOPS = frozenset(".!?。！？．｡؟۔।॥։።")
 _CLOSERS = frozenset((*"”’')]}»」』）", "''", "-RRB-", "-RCB-", "-RSB-"))
@@ -83,7 +83,7 @@ class Splitting:
         if self.unit != GUESS:
             is_gold = [GOLD_SENTENCES_KEY in doc.user_data for doc in arrays.docs]
             marks = marks * np.repeat(is_gold, np.diff(arrays.offsets))
-        guesses, most_breaks = self.unit == GUESS, _MOST_BREAKS[self.unit]
+        guesses, most_breaks = self.unit == GUESS, MOST_BREAKS[self.unit]
         return split_sentences(roles, marks, arrays.offsets, guesses, most_breaks)
 
     @classmethod

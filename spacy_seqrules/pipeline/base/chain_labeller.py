@@ -18,6 +18,7 @@ from ...rules.measures import Findings
 from ...rules.rule import RuleFile
 from ..annotations.confidence import register_extensions
 from ..annotations.decoding import ConstrainedDecoder, RankedLabellings
+from ..annotations.single_doc import single_doc_labeller
 from .compiled_rules import CompiledRules, RuleSource, content_of, stored_lines
 from .component import Trained
 from .labeller import Labeller
@@ -85,6 +86,25 @@ class ChainLabeller(Labeller[CRF]):
 
     def _label(self, batch: Batch, kept: Labelling | None) -> None:
         (self._decoder.annotate_with_confidence if self.confidence else super()._label)(batch, kept)
+
+    def _annotate_alone(self, doc: Doc) -> bool:
+        trained, settings = self._trained, (self.recall_bias, self.overwrite)
+        if (
+            not trained
+            or self.confidence
+            or (trained.compiled_rules and trained.compiled_rules.file.rules)
+        ):
+            return False
+        if (annotate := trained.shortcuts.get(settings)) is None:
+            model = trained.model.with_recall_bias(self.recall_bias)
+            annotate = single_doc_labeller(
+                trained.featurizer, model, self.target, overwrite=self.overwrite
+            )
+            trained.shortcuts.clear()
+            trained.shortcuts[settings] = annotate
+        if is_done := annotate(doc):
+            self._attach_noun_chunks([doc])
+        return is_done
 
     def _verdicts(self, batch: Batch) -> Iterable[Verdict]:
         return self._decoder.explain(batch)

@@ -1,8 +1,8 @@
 """What every component has: a model that is trained, stored and explained."""
 
 import traceback
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any, Generic, Protocol, TypeVar
 
 from spacy.language import Language
@@ -44,6 +44,7 @@ class Trained(Generic[ModelT]):
     model: ModelT
     fingerprint: int | None = None  # of the training text
     compiled_rules: CompiledRules | None = None  # the model's rules, or the corrections to it
+    shortcuts: dict[Any, Callable[[Doc], bool]] = field(default_factory=dict, init=False)
 
 
 class Component(SerializationMixin, Generic[ModelT]):
@@ -94,6 +95,10 @@ class PipeComponent(Component[ModelT], Pipe):
 
     def _annotate(self, batch: Batch) -> None:
         raise NotImplementedError
+
+    def _annotate_alone(self, doc: Doc) -> bool:
+        """Whether there was a shorter way than a batch of one, and the Doc is done."""
+        return False
 
     def _verdicts(self, batch: Batch) -> Iterable[Verdict]:
         model: Any = self.trained.model
@@ -181,7 +186,8 @@ class PipeComponent(Component[ModelT], Pipe):
 
     def _try_to_annotate(self, docs: list[Doc]) -> bool:
         try:
-            self._annotate(self._encode(docs))
+            if not (len(docs) == 1 and self._annotate_alone(docs[0])):
+                self._annotate(self._encode(docs))
         except Exception as error:
             self.get_error_handler()(self.name, self, docs, error)
             return False

@@ -81,8 +81,11 @@ class Labeller(PipeComponent[ModelT]):
 
     def _annotate(self, batch: Batch) -> None:
         self._label(batch, self._kept(batch))
+        self._attach_noun_chunks(batch.docs)
+
+    def _attach_noun_chunks(self, docs: Sequence[Doc]) -> None:
         if self._serves_noun_chunks and isinstance(self.target, SpanTarget):
-            attach_noun_chunks(batch.docs, self.target.key)
+            attach_noun_chunks(docs, self.target.key)
 
     def _label(self, batch: Batch, kept: Labelling | None) -> None:
         self.target.write(batch, self._predict(batch, kept), kept)
