@@ -60,7 +60,7 @@ def run_fine_tuning(bench: Workbench) -> Iterator[Table]:
     train = random.Random(0).sample(train, _FINE_TUNING_SENTENCES)
     scores = []
     # With nothing else to learn, the layer on the frozen encoder can take far longer steps.
-    for name, rate in (("frozen", 1e-2), ("fine-tuned", 3e-4)):
+    for name, rate in (("frozen", 1e-3), ("fine-tuned", 2e-4)):
         overrides = {
             "components.transformer.model.name": _ENCODER,
             "training.max_steps": _FINE_TUNING_STEPS,

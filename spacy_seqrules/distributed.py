@@ -7,18 +7,20 @@ each, so when a worker dies another makes its service again.
 
 import asyncio
 import logging
+import os
 import pickle
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from importlib.metadata import PackageNotFoundError, version
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 from .errors import SeqRulesError, warn
 from .processes import Pool
+from .user_code import portable, unpack_portable
 
 CONNECT_SECONDS = 5
 WORKER_SECONDS = 60  # how long a cluster may be without workers
@@ -59,7 +61,7 @@ def current_cluster() -> "Cluster | None":
 class Cluster:
     def __init__(self, client: Any, address: str):
         self._client, self._address = client, address
-        self.was_used = False
+        self.was_used, self._demand = False, None
         self._await_workers()
         self._check_versions()
 
@@ -68,12 +70,15 @@ class Cluster:
         self._await_workers()
         return dict(sorted(self._ask(self._client.nthreads).items()))
 
-    def start(self, make: Callable[[], Callable[[T], Result]], worker: str) -> "Service[T, Result]":
+    def start(self, make: Callable[[], Any], worker: str) -> "Service[Any, Any]":
         """`make` is pickled, and called on the worker."""
-        import cloudpickle
-
         self.was_used = True
-        return Service(self, self._submit(worker, _Resident, cloudpickle.dumps(make)), worker)
+        return Service(self, self._submit(worker, _Resident, _Recipe.of(make)), worker)
+
+    def can_read(self, paths: Sequence[str]) -> bool:
+        """Whether every worker finds these files, as large as they are here."""
+        sizes = self._ask(lambda: self._client.run(_sizes, paths, on_error="return"))
+        return all(found == _sizes(paths) for found in sizes.values())
 
     def share(self, make: Callable[[], Callable[[T], Result]]) -> Pool[T, Result]:
         """The same service on every worker."""
@@ -104,8 +109,11 @@ class Cluster:
 
     def _await_workers(self) -> None:
         deadline = time.monotonic() + WORKER_SECONDS
-        if not self._ask(self._client.nthreads):
-            warn(f"The scheduler has no workers. Waiting up to {WORKER_SECONDS} s for one.")
+        if self._ask(self._client.nthreads):
+            return
+        warn(f"The scheduler has no workers. Waiting up to {WORKER_SECONDS} s for one.")
+        # An adaptive cluster starts workers only while a task waits, or a result is wanted.
+        self._demand = self._client.submit(int, pure=False)
         while not self._ask(self._client.nthreads):
             if time.monotonic() > deadline:
                 raise SeqRulesError(
@@ -147,40 +155,107 @@ class Service(Generic[T, Result]):
         # As bytes, the argument is not searched by Dask nor unpickled by the scheduler.
         pickled = pickle.dumps(argument, pickle.HIGHEST_PROTOCOL)
         future = self._cluster._submit(self._worker, _call, self._resident, pickled)
-        return Call(self._cluster, future)
+        return Call(self._cluster, future, self._worker)
+
+    def ask(self, question: Callable[[Any], Any]) -> "Call[Any]":
+        """A service may be any object. This calls a function of it, which must not change it."""
+        future = self._cluster._submit(self._worker, _ask, self._resident, pickle.dumps(question))
+        return Call(self._cluster, future, self._worker)
+
+    def derive(self, make: Callable[[Any], Any]) -> "Service[Any, Any]":
+        """A service that is made of this one, and so can be made again just as well."""
+        resident = self._cluster._submit(self._worker, _Resident, _Recipe.of(make), self._resident)
+        return Service(self._cluster, resident, self._worker)
 
 
 class Call(Generic[Result]):
-    def __init__(self, cluster: Cluster, future: Any):
-        self._cluster, self._future = cluster, future
+    def __init__(self, cluster: Cluster, future: Any, worker: str):
+        self._cluster, self._future, self._worker = cluster, future, worker
 
     def done(self) -> bool:
         return self._future.done()
 
     def result(self) -> Result:
-        return pickle.loads(self._cluster._result(self._future))
+        return _unwrapped(self._cluster._result(self._future))
+
+    def combine(self, function: Callable[[Result, Result], T], other: "Call[Result]") -> "Call[T]":
+        """A function of two results, on the worker that has this one."""
+        arguments = pickle.dumps(function), self._future, other._future
+        return Call(
+            self._cluster, self._cluster._submit(self._worker, _combine, *arguments), self._worker
+        )
+
+
+class _Recipe(NamedTuple):
+    version: str
+    make: bytes
+
+    @classmethod
+    def of(cls, make: Callable[..., Any]) -> bytes:
+        return pickle.dumps(cls(version(_DISTRIBUTION), portable(make)))
 
 
 class _Resident:
     """A service in a worker's memory. Where Dask moves or spills it, only the recipe goes."""
 
-    def __init__(self, recipe: bytes):
-        self.recipe = recipe
-        self.function: Callable[[Any], Any] | None = None
-        self.lock = threading.Lock()
+    def __init__(self, recipe: bytes, parent: "_Resident | None" = None):
+        self._recipe, self._parent = recipe, parent
+        self._value: Any = None
+        self.lock = threading.RLock()
 
-    def __reduce__(self) -> tuple[type, tuple[bytes]]:
-        return _Resident, (self.recipe,)
+    @property
+    def value(self) -> Any:
+        with self.lock:
+            if self._value is None:
+                wanted, make = pickle.loads(self._recipe)
+                if (found := version(_DISTRIBUTION)) != wanted:  # It has joined since the check.
+                    raise SeqRulesError(
+                        f"A worker has version {found} of {_DISTRIBUTION}. Install {wanted} there."
+                    )
+                self._value = unpack_portable(make)(*[self._parent.value] if self._parent else ())
+            return self._value
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Resident, (self._recipe, self._parent)
 
     def __sizeof__(self) -> int:
-        return 2 * len(self.recipe)
+        return 2 * len(self._recipe)
 
 
 def _call(resident: _Resident, argument: bytes) -> bytes:
     with resident.lock:  # Services have buffers and caches.
-        if resident.function is None:
-            resident.function = pickle.loads(resident.recipe)()
-        return pickle.dumps(resident.function(pickle.loads(argument)), pickle.HIGHEST_PROTOCOL)
+        return _wrapped(lambda: resident.value(pickle.loads(argument)))
+
+
+def _ask(resident: _Resident, question: bytes) -> bytes:
+    with resident.lock:
+        return _wrapped(lambda: pickle.loads(question)(resident.value))
+
+
+def _combine(function: bytes, *results: bytes) -> bytes:
+    return _wrapped(lambda: pickle.loads(function)(*map(_unwrapped, results)))
+
+
+def _wrapped(work: Callable[[], Any]) -> bytes:
+    """A task's error travels as its result. Raised by Dask, it could pass for the cluster's own."""
+    try:
+        return pickle.dumps((work(), None), pickle.HIGHEST_PROTOCOL)
+    except Exception as error:
+        with suppress(Exception):
+            pickle.loads(failure := pickle.dumps((None, error)))
+            return failure
+        return pickle.dumps((None, RuntimeError(f"{type(error).__name__}: {error}")))
+
+
+def _unwrapped(outcome: bytes) -> Any:
+    result, error = pickle.loads(outcome)
+    if error is not None:
+        raise error
+    return result
+
+
+def _sizes(paths: Sequence[str]) -> list[int]:
+    return list(map(os.path.getsize, paths))
 
 
 @contextmanager
@@ -197,9 +272,10 @@ def _connect(address: str) -> Iterator[Any]:
     log.setLevel(logging.CRITICAL)  # Its tracebacks would come before our one plain message.
     try:
         with dask.config.set(_DASK_SETTINGS):
+            settings = _connection_settings(address)
             try:
                 with ThreadPoolExecutor(1) as thread:  # In a notebook, this one has a loop already.
-                    thread.submit(asyncio.run, _greet(address)).result()
+                    thread.submit(asyncio.run, _greet(address, settings)).result()
                 client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
             except Exception as error:  # Another kind of server may answer anything at all.
                 raise SeqRulesError(
@@ -214,11 +290,24 @@ def _connect(address: str) -> Iterator[Any]:
         log.setLevel(level)
 
 
-async def _greet(address: str) -> None:
-    """Dask's client waits for ever on a port that is open but silent, such as the dashboard's."""
-    from distributed.comm import connect
+def _connection_settings(address: str) -> dict[str, Any]:
     from distributed.security import Security
 
-    settings = Security().get_connection_args("client")
+    try:
+        settings = Security().get_connection_args("client")
+        if address.startswith("tls://") and not settings.get("ssl_context"):
+            raise ValueError("none are named")
+        return settings
+    except (OSError, ValueError) as error:
+        raise SeqRulesError(
+            f"Dask's TLS files cannot be used ({error}). Check the paths of ca-file, client.cert "
+            "and client.key under distributed.comm.tls in its configuration."
+        ) from error
+
+
+async def _greet(address: str, settings: dict[str, Any]) -> None:
+    """Dask's client waits for ever on a port that is open but silent, such as the dashboard's."""
+    from distributed.comm import connect
+
     connection = await asyncio.wait_for(connect(address, **settings), CONNECT_SECONDS)
     await connection.close()

@@ -11,9 +11,8 @@ from contextlib import contextmanager
 from functools import partial
 from typing import Any, Generic, Protocol, TypeVar
 
-import srsly
-
 from .errors import SeqRulesError
+from .user_code import portable, unpack_portable
 
 T = TypeVar("T")
 Result = TypeVar("Result")
@@ -67,7 +66,7 @@ def on_processes(make: Callable[[], Callable[[T], Result]], n: int) -> Iterator[
         n,
         multiprocessing.get_context("fork" if forks else "spawn"),
         _start,
-        (make if forks else srsly.pickle_dumps(make),),
+        (make if forks else portable(make),),
     )
     try:
         yield Pool([lambda item: executor.submit(_call, item)] * n)
@@ -88,7 +87,7 @@ def _call_here(function: Callable[[T], Result], item: T) -> "Future[Result]":
 def _start(make: Any) -> None:
     global _function
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to answer.
-    _function = (srsly.pickle_loads(make) if isinstance(make, bytes) else make)()
+    _function = (unpack_portable(make) if isinstance(make, bytes) else make)()
 
 
 def _call(item: Any) -> Any:

@@ -22,6 +22,7 @@ LAYERS = [
     "corpus",
     "distributed explanation files storage",
     "processes",
+    "user_code",
     "arrays errors hints progress threads",
 ]
 # An explanation displays itself, and imports the code for that only when it is displayed.

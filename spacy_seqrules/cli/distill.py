@@ -27,6 +27,7 @@ def distill(
     raw: options.Raw = False,
     tokenized: options.Tokenized = False,
     settings: options.Settings = None,
+    columns: options.Columns = None,
     encoding: options.Encoding = None,
     code: options.Code = None,
     n_process: options.Processes = 1,
@@ -35,7 +36,7 @@ def distill(
     """Let any pipeline label text, and train a fast CRF on its labels."""
     from ..tasks.distill import distill
 
-    teacher, student, agreement = distill(
+    teacher, student, agreement, n_texts = distill(
         model,
         text,
         output,
@@ -45,13 +46,13 @@ def distill(
         targets=options.names(targets),
         embeddings=embeddings,
         settings=settings or (),
+        layout=options.layout(columns),
         encoding=encoding,
         code=code or (),
         n_process=n_process,
         scheduler=scheduler,
-        announce=say,
     )
-    say(f"Saved the student in {output}")
+    say(f"The teacher labelled {n_texts:,} texts. Saved the student in {output}")
     rows = [("", "teacher", "student")]
     for column, score in teacher.on_dev.items():
         rows.append((f"{column} F on --dev", percent(score.f), percent(student.on_dev[column].f)))

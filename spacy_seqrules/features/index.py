@@ -26,11 +26,11 @@ def number_combinations(codes: Ints) -> tuple[Ints, Ints]:
     keys: Keys = np.zeros(codes.shape[1], dtype=np.uint64)
     for column in codes:
         keys *= np.uint64(int(column.max(initial=0)) + 1 | 1)
-        keys += column.astype(np.uint64)
+        np.add(keys, column, out=keys, dtype=np.uint64, casting="unsafe")
     index = KeyIndex()
     numbers = index.add(keys)
     example = np.empty(len(index), dtype=np.intp)
-    example[numbers] = np.arange(len(numbers))
+    example[numbers] = np.arange(len(numbers), dtype=np.int32)
     return numbers, np.ascontiguousarray(codes[:, example].T)
 
 

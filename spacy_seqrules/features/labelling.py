@@ -24,6 +24,11 @@ class Labelling:
         numbers: dict[str | None, int] = {None: MISSING, **{n: i for i, n in enumerate(names)}}
         return cls(names, np.fromiter(map(numbers.__getitem__, labels), np.int32, len(labels)))
 
+    @classmethod
+    def join(cls, parts: Sequence["Labelling"]) -> "Labelling":
+        names = tuple(sorted({name for part in parts for name in part.names}))
+        return cls(names, np.concatenate([part.renamed(names).ids for part in parts]))
+
     def to_strings(self) -> list[str | None]:
         return list(map((*self.names, None).__getitem__, self.ids.tolist()))
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints, Keys, ints, take_runs
+from ..arrays import Floats, Ints, Keys, ints, offsets_of, take_runs
 from ._table import FIRST_VALUE, read_windows
 from .codebook import Codebook
 from .folds import consecutive_folds
@@ -69,6 +69,22 @@ class TokenTable:
 
     def column(self, attribute: str) -> Ints:
         return self.codes[list(self.codebooks).index(attribute)]
+
+    @classmethod
+    def join(cls, tables: Sequence["TokenTable"]) -> "TokenTable":
+        """Tables with the same codebooks, one after another. Only their columns are kept."""
+        real = {name for table in tables for name in table.factors}
+        return cls(
+            tables[-1].codebooks,
+            np.concatenate([table.codes for table in tables], axis=1),
+            {
+                name: np.concatenate(
+                    [t.factors.get(name, np.ones(len(t), np.float32)) for t in tables]
+                )
+                for name in real
+            },
+            offsets_of(np.concatenate([np.diff(table.starts) for table in tables])),
+        )
 
     def only(self, codebooks: dict[str, Codebook]) -> "TokenTable":
         """With just those columns."""

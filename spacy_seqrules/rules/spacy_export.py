@@ -15,7 +15,14 @@ from math import prod
 from typing import Any, NamedTuple, TypeVar
 
 from ..features.codebook import composed
-from ..features.encoding.attributes import POSITION, POSITIONS, SPACY_ATTRIBUTES, is_built_in
+from ..features.encoding.attributes import (
+    LAYOUT,
+    MENTIONS,
+    POSITION,
+    POSITIONS,
+    SPACY_ATTRIBUTES,
+    is_built_in,
+)
 from ..features.templates.automaton import LEADING_FLAGS
 from ..features.templates.conditions import (
     Comparison,
@@ -217,8 +224,8 @@ def _require_readable(attribute: str) -> None:
         raise _InexpressibleError(
             f"a Matcher cannot read {attribute}, a word list, attribute or column of your own"
         )
-    if attribute == "chunk":
-        raise _InexpressibleError("a Matcher cannot read chunks")
+    if attribute in ("chunk", *LAYOUT, *MENTIONS):
+        raise _InexpressibleError(f"a Matcher cannot read {attribute.replace('chunk', 'chunks')}")
 
 
 def _tests(attribute: str, value: str) -> Iterator[tuple[str, str | bool]]:

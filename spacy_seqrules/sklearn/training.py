@@ -173,7 +173,7 @@ def _build_problem(settings: LBFGSSettings, training: Labelled) -> tuple[NamedFe
         all_states=bool(settings.all_possible_states),
         all_transitions=bool(settings.all_possible_transitions),
     )
-    sequences = replace(sequences, firings=without_zeros(sequences.firings))
+    sequences = replace(sequences, source=without_zeros(sequences.firings))
     penalties = float(settings.c1), float(settings.c2)
     return features, Problem(sequences, StateGraph(scheme), weights, counts, *penalties, _threads())
 

@@ -19,6 +19,7 @@ from ..files.binary import STANDARD_STREAM, StrPath, read_chunks, source_name
 from ..pipeline.annotations.scoring import edges_in
 from ..pipeline.annotations.targets import Target, target_of
 from ..rules.rule import walk
+from ..user_code import import_code
 from .common.components import able_to, labellers
 from .common.corpora import (
     assigned_columns,
@@ -28,7 +29,7 @@ from .common.corpora import (
     supply_columns,
     with_words,
 )
-from .common.pipelines import import_code, load_pipeline
+from .common.pipelines import load_pipeline
 from .common.segmenting import count_words, segmenter_of
 
 _SCORED = ("tag", "pos", "morph", "ent")

@@ -9,8 +9,9 @@ from ..files.binary import StrPath
 from ..pipeline.base.compiled_rules import content_of
 from ..rules.rule import RuleFile, labels_named, walk
 from ..rules.text_format import parse_rules
+from ..user_code import import_code
 from .common.components import able_to, choose_components
-from .common.pipelines import check_output, import_code, load_pipeline, save_pipeline
+from .common.pipelines import check_output, load_pipeline, save_pipeline
 
 
 def correct(

@@ -2,7 +2,7 @@
 
 import os
 import time
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import chain
 from typing import NamedTuple
@@ -19,12 +19,13 @@ from ..features.pretrained.sources import VECTORS, Embeddings
 from ..files.binary import StrPath, source_name
 from ..pipeline.annotations.targets import Target, target_of
 from ..progress import progress_bar
+from ..user_code import import_code
 from .annotate.annotator import SentenceAnnotator
 from .annotate.blocks import annotate_in_blocks
 from .annotate.checkpoints import checkpoints_beside
 from .common.components import able_to, labellers
-from .common.corpora import needed_columns
-from .common.pipelines import check_output, import_code, load_pipeline, save_pipeline
+from .common.corpora import needed_columns, unlabelled
+from .common.pipelines import check_output, load_pipeline, save_pipeline
 from .common.sources import InputKind, RawText, read_source, text_records
 from .evaluate import score_columns
 from .train.builder import PipelineBuilder
@@ -48,6 +49,7 @@ class Comparison(NamedTuple):
     teacher: Side
     student: Side
     agreement: dict[str, Score]  # the student, scored against the teacher's labels
+    n_texts: int  # that the teacher labelled
 
 
 def distill(
@@ -61,11 +63,11 @@ def distill(
     targets: Sequence[str] = (),
     embeddings: str | None = None,
     settings: Iterable[str] = (),
+    layout: Sequence[str] | None = None,
     encoding: str | None = None,
     code: Iterable[StrPath] = (),
     n_process: int = 1,
     scheduler: str | None = None,
-    announce: Callable[[str], None] = lambda summary: None,
 ) -> Comparison:
     """Save the student. The two are compared on `dev`, or else on some of the text, held out."""
     check_output(output)
@@ -82,10 +84,15 @@ def distill(
     columns = _choose_columns(model, annotator, texts, targets)
     builder = _student_of(teacher, columns, settings, embeddings)
 
-    corpora = Corpora(corpus or text, encoding=encoding)
+    corpora = Corpora(corpus or text, columns=layout, encoding=encoding)
     gold, held_out = (
         list(corpora.read(builder.nlp, path)) if path else [] for path in (corpus, dev)
     )
+    for path, sentences in ((corpus, gold), (dev, held_out)):
+        if path and not any(
+            any(sentence.column(name)) for sentence in sentences for name in columns
+        ):
+            raise unlabelled(source_name(path), columns, "like the teacher's")
     texts = _new_texts(texts, [*gold, *held_out])
     if not dev:
         n_held_out = max(min(int(_HELD_OUT_SHARE * len(texts)), _MOST_HELD_OUT), 1)
@@ -102,7 +109,6 @@ def distill(
             progress_bar("Teacher", lines, unit="texts", total=len(texts))
         )
         taught = [_with_sure_labels(sentence, columns, LEAST_CONFIDENCE) for sentence in labelled]
-        announce(f"The teacher labelled {len(taught):,} texts with {', '.join(columns)}.")
         student = TrainingRun(builder, corpora, [*gold, *taught]).train()
         save_pipeline(student, output)
 
@@ -115,7 +121,7 @@ def distill(
         for nlp, speed in zip((teacher, student), speeds)
     ]
     return Comparison(
-        sides[0], sides[1], score_columns(student, answers, _targets(student, columns))
+        sides[0], sides[1], score_columns(student, answers, _targets(student, columns)), len(taught)
     )
 
 

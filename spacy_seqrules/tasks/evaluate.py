@@ -15,6 +15,7 @@ from ..files.binary import StrPath, source_name
 from ..pipeline.annotations.targets import Target
 from ..pipeline.base.component import PipeComponent
 from ..pipeline.training.upstream import run_component
+from ..user_code import import_code
 from .common.components import labellers
 from .common.corpora import (
     assigned_columns,
@@ -24,7 +25,7 @@ from .common.corpora import (
     supply_columns,
     unlabelled,
 )
-from .common.pipelines import import_code, load_pipeline
+from .common.pipelines import load_pipeline
 from .common.segmenting import count_words, segmenter_of
 
 _FAMILIARITY = ("known", "unknown")

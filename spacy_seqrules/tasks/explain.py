@@ -13,9 +13,10 @@ from ..explanation import Explanations
 from ..features.codebook import composed
 from ..files.binary import StrPath
 from ..pipeline.base.component import Component
+from ..user_code import import_code
 from .common.components import able_to, choose_components
 from .common.corpora import supply_columns
-from .common.pipelines import import_code, load_pipeline
+from .common.pipelines import load_pipeline
 from .common.segmenting import segmenter_of
 from .common.sources import doc_of
 

@@ -21,6 +21,7 @@ from ..pipeline.base.rule_component import RULES_FILE
 from ..pipeline.components.crf import CRFLabeller
 from ..pipeline.components.rule_set import RuleLabeller
 from ..pipeline.training.upstream import run_component
+from ..user_code import import_code
 from .common.components import (
     able_to,
     choose_components,
@@ -31,7 +32,7 @@ from .common.components import (
 )
 from .common.corpora import docs_and_references, needed_columns
 from .common.paths import check_one_stream
-from .common.pipelines import check_output, import_code, load_pipeline, save_pipeline
+from .common.pipelines import check_output, load_pipeline, save_pipeline
 from .common.sources import InputKind, RawText, check_kind, read_source
 
 

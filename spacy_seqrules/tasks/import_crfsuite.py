@@ -13,9 +13,10 @@ from ..errors import SeqRulesError, warn
 from ..features.encoding.crfsuite_features import FeatureFunction
 from ..files.binary import StrPath
 from ..pipeline.training.feature_function import columns_read
+from ..user_code import import_code
 from .common.building import add_component, blank_pipeline
 from .common.corpora import remember_given
-from .common.pipelines import check_output, import_code, save_pipeline
+from .common.pipelines import check_output, save_pipeline
 
 _FACTORIES = {"tag": "crf_tagger", "chunk": "crf_chunker", "ent": "crf_ner"}
 

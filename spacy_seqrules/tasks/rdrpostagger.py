@@ -4,9 +4,10 @@ import os
 from collections.abc import Iterable
 
 from ..files.binary import StrPath
+from ..user_code import import_code
 from .common.building import add_component, blank_pipeline
 from .common.components import able_to, choose_components
-from .common.pipelines import check_output, import_code, load_pipeline, save_pipeline
+from .common.pipelines import check_output, load_pipeline, save_pipeline
 
 
 def import_rdrpostagger(

@@ -23,11 +23,12 @@ from ..report.page import render
 from ..report.rule_table import rule_table
 from ..report.selection import choose_sentences
 from ..report.text import visible
+from ..user_code import import_code
 from .common.components import able_to, choose_components, labellers
 from .common.corpora import examples_of, on_own_tokens, read_for, supply_columns, with_words
 from .common.outputs import check_scored, outputs_of
 from .common.paths import check_apart
-from .common.pipelines import import_code, load_pipeline
+from .common.pipelines import load_pipeline
 from .common.segmenting import SEGMENTER, syllable_output
 from .explain import explain_pipeline
 

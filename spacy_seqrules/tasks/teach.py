@@ -15,6 +15,7 @@ from ..files.binary import StrPath, source_name
 from ..pipeline.base.rule_component import RULES_FILE
 from ..pipeline.components.rdr import RDRLabeller
 from ..rules.rule import Rule, RuleFile, walk
+from ..user_code import import_code
 from .common.components import able_to, choose_components, run_before
 from .common.corpora import (
     examples_of,
@@ -24,7 +25,7 @@ from .common.corpora import (
     read_for,
     unlabelled,
 )
-from .common.pipelines import check_output, import_code, load_pipeline, save_pipeline
+from .common.pipelines import check_output, load_pipeline, save_pipeline
 from .common.sources import doc_of
 
 

@@ -10,8 +10,8 @@ from ..corpus import Sentence
 from ..crf.training.tuning import HELD_OUT_SHARE, Outcome, Trial, biases_to_try, search
 from ..errors import SeqRulesError
 from ..files.binary import StrPath
+from ..user_code import import_code
 from .common.components import able_to
-from .common.pipelines import import_code
 from .evaluate import score_pipeline
 from .train.builder import PipelineBuilder
 from .train.folds import Split, quietly, splits
@@ -32,7 +32,7 @@ def tune(
     if folds and corpora.dev:
         raise SeqRulesError("The trials are scored either on --dev or by --folds. Choose one.")
     import_code(code)
-    whole = TrainingRun(make_builder(), corpora, keeps_sentences=folds is not None)
+    whole = TrainingRun(make_builder(), corpora, keeps_sentences=True)
     names, tunable = list(whole.builder.new_components), able_to(whole.nlp, "tune")
     if not names or names[-1] not in tunable:
         last = names[-1] if names else "The segmenter"

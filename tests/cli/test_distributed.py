@@ -2,9 +2,13 @@ import socket
 import sys
 
 import pytest
+import spacy
+from typer.testing import CliRunner
 
 from benchmarks.loopback import LoopbackCluster
 from spacy_seqrules import distributed
+from spacy_seqrules.cli import app
+from spacy_seqrules.pipeline.training import encoding, streaming
 from spacy_seqrules.tasks.annotate import annotator, blocks, columns
 
 pytest.importorskip("distributed", reason="install the extra `dask` to test clusters")
@@ -61,7 +65,7 @@ def test_training_gives_the_local_model(
     run(*command, "-o", tmp_path / "local")
     calls = at_call(9 if kills else None, running.kill_worker)
     run(*command, "-o", tmp_path / "remote", *scheduler)
-    assert len(calls) > 20
+    assert len(calls) > 12
     local, remote = (tmp_path / name / "crf_chunker" / "model" for name in ("local", "remote"))
     assert remote.read_bytes() == local.read_bytes()
 
@@ -149,3 +153,93 @@ def test_no_workers_and_then_no_scheduler(tmp_path, monkeypatch):
             assert service.submit(-3).result() == 3
             own.scheduler.kill()
             service.submit(-3).result()
+
+
+@pytest.mark.parametrize("kills", [False, True])
+@pytest.mark.parametrize("factory", ["crf_chunker", "crf_ner"])
+def test_workers_read_a_large_corpus_themselves(
+    run, rows, write, scheduler, running, at_call, tmp_path, monkeypatch, factory, kills
+):
+    """The marginals are those of the local model, whether that streams the corpus or holds it."""
+    corpus = write(
+        rows, lambda word, tag, chunk: (word, chunk.replace("NP", "PER").replace("VP", "LOC"))
+    )
+    options = ("--columns", "word,ent" if factory == "crf_ner" else "word,chunk")
+    trainer = '{"@misc": "spacy_seqrules.LBFGS.v1", "tolerance": 1e-6}'
+    options += (f"--set={factory}.trainer={trainer}", f"--set={factory}.min_count=2")
+    run("train", factory, corpus, *options, "-o", tmp_path / "held")
+    monkeypatch.setattr(streaming, "START_TOKENS", 1500)
+    run("train", factory, corpus, *options, "-o", tmp_path / "streamed")
+    monkeypatch.setattr(encoding, "join_batches", None)  # Only the workers may code all of it.
+    at_call(12 if kills else None, running.kill_worker)
+    run("train", factory, corpus, *options, "-o", tmp_path / "remote", *scheduler)
+    pipelines = [spacy.load(tmp_path / name) for name in ("held", "streamed", "remote")]
+    text = "The new owners of the mill said that prices rose sharply in May ."
+    held, *others = (nlp.get_pipe(factory).marginals(nlp.make_doc(text)) for nlp in pipelines)
+    for marginals in others:
+        assert marginals == pytest.approx(held, abs=0.01)
+    models = [nlp.get_pipe(factory).trained for nlp in pipelines]
+    assert len({(len(each.model.weights.values), each.fingerprint) for each in models}) == 1
+
+
+CODE = """
+from spacy.language import Language
+from spacy.tokens import Doc
+
+Doc.set_extension("seen", default=False, force=True)
+
+@Language.component("fragile")
+def fragile(doc):
+    if "timeout" in doc.text:
+        raise TimeoutError("my service did not answer")
+    if "missing" in doc.text:
+        open("no-such-gazetteer.txt")
+    doc._.seen = True
+    return doc
+"""
+
+
+def test_workers_run_the_code_and_its_errors_are_its_own(run, model, scheduler, tmp_path):
+    (code := tmp_path / "fragile.py").write_text(CODE)
+    spacy.util.import_file("fragile", code)
+    nlp = spacy.load(model)
+    nlp.add_pipe("fragile")
+    nlp.to_disk(tmp_path / "model")
+    command = ["annotate", str(tmp_path / "model"), "--raw", "--code", str(code), *scheduler]
+    assert run(*command, input="All is well").stdout.startswith("All\t")
+    for text, cause in (("A timeout", "my service"), ("A missing file", "no-such-gazetteer")):
+        assert cause in CliRunner().invoke(app, command, input=text).stderr
+
+
+def test_a_worker_that_joins_late_has_its_version_checked(scheduler, monkeypatch):
+    with distributed.on_cluster(scheduler[1]):
+        cluster = distributed.current_cluster()
+        monkeypatch.setattr(distributed, "version", lambda name: "0.0.1")
+        with pytest.raises(ValueError, match=r"Install 0\.0\.1 there"):
+            list(cluster.share(lambda: abs).map([-1]))
+
+
+def test_an_adaptive_cluster_starts_a_worker():
+    from distributed import LocalCluster
+
+    options = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": None}
+    with LocalCluster(n_workers=0, processes=False, scheduler_port=0, **options) as own:
+        own.adapt(minimum=0, maximum=1, interval="200ms")
+        with (
+            pytest.warns(UserWarning, match="Waiting"),
+            distributed.on_cluster(own.scheduler_address),
+        ):
+            assert list(distributed.current_cluster().share(lambda: abs).map([-2])) == [2]
+
+
+def test_missing_tls_files_are_named(refusal, training, tmp_path):
+    import dask
+
+    with dask.config.set(
+        {
+            "distributed.comm.tls.ca-file": str(tmp_path / "ca.pem"),
+            "distributed.comm.tls.client.cert": str(tmp_path / "me.pem"),
+        }
+    ):
+        command = ("train", "crf_tagger", training, "-o", tmp_path)
+        assert "TLS files" in refusal(*command, "--scheduler", "tls://127.0.0.1:1")

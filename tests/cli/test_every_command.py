@@ -20,7 +20,7 @@ from spacy_seqrules.corpus import FORMATS, read_corpus
 
 # Capitals stand for the paths that the fixture `arguments` gives.
 COMMANDS = {
-    "inspect": "inspect CORPUS --json",
+    "inspect": "inspect CORPUS",
     "distill": "distill TAGGER TEXT --corpus CORPUS -o OUT",
     "train": "train rdr_chunker CORPUS --given tag -o OUT",
     "train --dev": "train rdr_chunker CLEAN --given tag --dev CORPUS -o OUT",
@@ -164,7 +164,7 @@ def test_a_gzipped_spreadsheet_on_standard_input_gives_the_same_result(outcome, 
     assert outcome(command, CORPUS="-", input=gzip.compress(as_sheet(CLEAN))) == clean(command)
 
 
-@pytest.mark.parametrize("command", using("CORPUS"))
+@pytest.mark.parametrize("command", sorted(set(using("CORPUS")) - {"inspect"}))  # It lists them.
 def test_what_is_assumed_gets_one_warning_each(outcome, clean, tmp_path, command):
     ill_formed = CLEAN.replace("rain NN B-NP", "rain NN I-NP", 1)
     (tmp_path / "corpus").write_bytes(ill_formed.encode("cp1252"))
@@ -174,7 +174,7 @@ def test_what_is_assumed_gets_one_warning_each(outcome, clean, tmp_path, command
     assert "Windows-1252" in encoding and "1 ill-formed IOB2 chunk label" in labels
 
 
-@pytest.mark.parametrize("command", sorted(set(using("CORPUS")) - {"train --dev"}))
+@pytest.mark.parametrize("command", sorted(set(using("CORPUS")) - {"train --dev", "inspect"}))
 def test_the_options_decide_columns_and_encoding(outcome, clean, tmp_path, command):
     rows = (line.split() for line in CLEAN.splitlines())
     text = "".join(" ".join([*row[1:2], *row[:1], *row[2:]]) + "\n" for row in rows)
@@ -216,10 +216,10 @@ def test_one_sentence_without_its_given_column_is_refused(refusal, arguments, tm
 
 
 @pytest.mark.parametrize(
-    "command", sorted(set(using("CORPUS")) - {"annotate", "convert", "extract"})
+    "command", sorted(set(using("CORPUS")) - {"annotate", "convert", "extract", "inspect"})
 )
 def test_a_corpus_without_labels_is_refused(refusal, arguments, tmp_path, command):
-    has_tags = command not in ("mine", "audit")
+    has_tags = command not in ("mine", "audit", "distill")
     rows = (" ".join(line.split()[: 1 + has_tags]) for line in CLEAN.splitlines())
     (tmp_path / "bad").write_text("\n".join(rows), "utf-8")
     message = refusal(*arguments(command, CORPUS=tmp_path / "bad", OUT=tmp_path / "out"))

@@ -21,7 +21,7 @@ from spacy_seqrules.pipeline.base import serialization
 SEGMENTER = "rdr_segmenter"
 TAGGERS = ["crf_tagger", "rule_tagger", "rdr_tagger"]
 CHUNKERS = ["crf_chunker", "rule_chunker", "rdr_chunker", "allis_chunker"]
-RECOGNIZERS = ["crf_ner", "rule_ner"]
+RECOGNIZERS = ["crf_ner", "rule_ner", "rdr_ner"]
 WRITERS = [*TAGGERS, *CHUNKERS, *RECOGNIZERS]
 LABELLERS = [*WRITERS, "association_constraints"]
 EVERY = [*LABELLERS, SEGMENTER]
@@ -127,7 +127,9 @@ def test_no_factory_is_left_out():
         for name, factory in spacy.registry.factories.get_all().items()
         if factory.__module__.startswith("spacy_seqrules")
     }
-    assert ours - {"kiwi_tagger"} == set(LABELLERS)  # That one only wraps an optional analyser.
+    # Those wrap an analyser, label nothing, or learn by updates, and have tests of their own.
+    others = {"kiwi_tagger", "merge_chunks", *(name for name in ours if name.startswith("neural_"))}
+    assert ours - others == set(LABELLERS)
 
 
 @pytest.mark.parametrize("factory", EVERY)

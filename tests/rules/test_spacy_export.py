@@ -8,7 +8,7 @@ from spacy.matcher import Matcher
 from spacy.tokens import Doc
 
 from spacy_seqrules.features.codebook import Codebook
-from spacy_seqrules.features.encoding.attributes import BUILT_IN
+from spacy_seqrules.features.encoding.attributes import BUILT_IN, LAYOUT, MENTIONS
 from spacy_seqrules.features.encoding.featurizer import Featurizer
 from spacy_seqrules.features.templates.conditions import (
     Condition,
@@ -41,7 +41,12 @@ WORDS = [
     "7",
     "b" * 100,
 ]
-ATTRIBUTES = [*(name for name in BUILT_IN if name != "chunk"), "prefix2", "suffix2", "suffix3"]
+ATTRIBUTES = [
+    *(name for name in BUILT_IN if name not in ("chunk", *LAYOUT, *MENTIONS)),
+    "prefix2",
+    "suffix2",
+    "suffix3",
+]
 TOKENS = st.tuples(
     st.sampled_from(WORDS), st.sampled_from(["X", "NOUN"]), st.booleans(), st.booleans()
 )

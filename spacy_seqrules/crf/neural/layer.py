@@ -25,19 +25,25 @@ class Potentials(NamedTuple):
     starts: Ints  # [sequence + 1]
 
 
-def CRFLayer(nO: int | None = None, nI: int | None = None) -> Model[list[Floats2d], Potentials]:
-    """From each sequence's vectors, `nI` wide, to the potentials of `nO` labels."""
+def CRFLayer(
+    nO: int | None = None, nI: int | None = None, gain: float = 1.0
+) -> Model[list[Floats2d], Potentials]:
+    """From each sequence's vectors, `nI` wide, to the potentials of `nO` labels.
+
+    They are multiplied by `gain`, which under Adam acts as a learning rate of the layer's own.
+    """
     return Model(
         "crf",
         forward,
         init=init,
+        attrs={"gain": gain},
         dims={"nO": nO, "nI": nI},
         params={"W": None, "b": None, "transitions": None},
     )
 
 
-def NeuralCRF(tok2vec: Model[Any, list[Floats2d]]) -> Model[Any, Potentials]:
-    layer = CRFLayer(nI=tok2vec.maybe_get_dim("nO"))
+def NeuralCRF(tok2vec: Model[Any, list[Floats2d]], gain: float = 1.0) -> Model[Any, Potentials]:
+    layer = CRFLayer(nI=tok2vec.maybe_get_dim("nO"), gain=gain)
     model: Model = chain(tok2vec, layer)
     model.set_ref("tok2vec", tok2vec)
     model.set_ref("output_layer", layer)
@@ -51,15 +57,18 @@ def forward(
     ops: Any = model.ops
     W, starts = cast(Floats2d, model.get_param("W")), offsets_of(list(map(len, Xs)))
     X = ops.xp.concatenate([ops.alloc2f(0, W.shape[1]), *filter(len, Xs)])
-    scores = ops.to_numpy(ops.affine(X, W, model.get_param("b")))
+    gain = model.attrs["gain"]
+    scores = gain * ops.to_numpy(ops.affine(X, W, model.get_param("b")))
     if not np.abs(scores).max(initial=0) < LARGEST_SCORE:
         raise SeqRulesError("The network's scores overflowed. Train with a lower learning rate.")
 
     def backprop(gradient: Potentials) -> list[Floats2d]:
-        d_scores = ops.asarray2f(gradient.scores)
+        d_scores = ops.asarray2f(gain * gradient.scores)
         model.inc_grad("W", ops.gemm(d_scores, X, trans1=True))
         model.inc_grad("b", d_scores.sum(axis=0))
-        model.inc_grad("transitions", ops.asarray2f(_TRANSITION_SCALE * gradient.transitions))
+        model.inc_grad(
+            "transitions", ops.asarray2f(gain * _TRANSITION_SCALE * gradient.transitions)
+        )
         dX = ops.gemm(d_scores, W)
         return [dX[start:stop] for start, stop in pairwise(starts.tolist())]
 
@@ -78,7 +87,9 @@ def init(model: Model, X: list[Floats2d] | None = None, Y: Potentials | None = N
 
 
 def transitions_of(layer: Model) -> Floats:
-    return _TRANSITION_SCALE * layer.ops.to_numpy(layer.get_param("transitions"))
+    return (
+        layer.attrs["gain"] * _TRANSITION_SCALE * layer.ops.to_numpy(layer.get_param("transitions"))
+    )
 
 
 def resize(model: Model, nO: int) -> Model:
@@ -87,7 +98,7 @@ def resize(model: Model, nO: int) -> Model:
     if old.maybe_get_dim("nO") == nO:
         return model
     # A new node, because optimizers remember the shapes of a node's parameters.
-    new = CRFLayer(nO, old.maybe_get_dim("nI"))
+    new = CRFLayer(nO, old.maybe_get_dim("nI"), old.attrs["gain"])
     new.ops = old.ops
     if old.has_param("W"):
         new.initialize()

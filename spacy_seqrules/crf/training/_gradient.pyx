@@ -12,7 +12,7 @@ cimport cython
 from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport log
 from libc.stdint cimport int32_t
-from libc.string cimport memset
+from libc.string cimport memcpy, memset
 
 from .._emission cimport (
     LOOKAHEAD, Emissions, Layout, Token, place_features, prefetch_token, score_token, spread_token
@@ -68,21 +68,20 @@ cdef struct Batch:
 
 @cython.final
 cdef class Tokens:
-    """Every feature's weights are found once, rather than in each iteration."""
+    """Every feature's weights are found once, and their places are written over the features."""
 
     cdef Emissions emissions
     cdef int32_t[:, ::1] places, counts
     cdef float[:, ::1] factors
     cdef bint has_factors
 
-    def __init__(
-        self, Emissions emissions, const int32_t[:, ::1] features, const float[:, ::1] factors
-    ):
+    def __init__(self, Emissions emissions, int32_t[:, ::1] features, const float[:, ::1] factors):
         cdef Py_ssize_t i, n = features.shape[0], n_slots = features.shape[1]
         cdef const float* given = NULL
         cdef Token token
         self.emissions, self.has_factors = emissions, factors is not None
-        self.places = np.empty((n, n_slots), dtype=np.int32)
+        self.places = features
+        cdef int32_t[::1] row = np.empty(n_slots, dtype=np.int32)
         self.counts = np.zeros((n, 2), dtype=np.int32)
         self.factors = np.ones((n if self.has_factors else 1, n_slots), dtype=np.float32)
         with nogil:
@@ -90,7 +89,8 @@ cdef class Tokens:
                 token = self.token(i)
                 if self.has_factors:
                     given = &factors[i, 0]
-                place_features(&emissions.layout, &features[i, 0], given, &token)
+                memcpy(&row[0], token.places, n_slots * sizeof(int32_t))
+                place_features(&emissions.layout, &row[0], given, &token)
                 self.counts[i, 0], self.counts[i, 1] = token.n_dense, token.first_sparse
 
     cdef inline Token token(self, Py_ssize_t i) noexcept nogil:

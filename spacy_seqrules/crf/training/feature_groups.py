@@ -14,6 +14,7 @@ from ...features.index import number_combinations
 from ...features.table import Firings
 from .._emission import Emissions
 from ..emission import EmissionLayout
+from .problem import Sequences
 
 _SAMPLE = 8192  # tokens on which the groups are chosen
 _TOKENS_PER_TYPE = 2.5  # in that sample. With fewer, summing for the types would save nothing.
@@ -29,21 +30,25 @@ class GroupedFeatures(NamedTuple):
     size: int  # of the weights with those rows
 
 
-def group_features(firings: Firings, layout: EmissionLayout) -> GroupedFeatures:
-    features, width = firings.features, layout.dense_width
-    if firings.factors is not None or layout.width > min(width, _WIDEST):
+def group_features(sequences: Sequences, layout: EmissionLayout) -> GroupedFeatures:
+    """The firings are a new array, which the kernel may write over."""
+    width, n_features = layout.dense_width, len(layout.places)
+    if sequences.factors is not None or layout.width > min(width, _WIDEST):
+        firings = Firings(sequences.fired(range(sequences.n_slots)), sequences.factors)
         return GroupedFeatures(
             layout.kernel, firings, ints([]).reshape(0, 1), layout.size, layout.size
         )
-    groups, n_features = _group_slots(features), len(layout.places)
+    groups = _group_slots(sequences.sample(_SAMPLE))
     longest = max(map(len, groups))
-    grouped = np.empty((len(features), len(groups)), dtype=np.int32)
+    grouped = np.empty((len(sequences.gold), len(groups)), dtype=np.int32)
     members, n_types = [ints([]).reshape(0, longest)], 0
     for column, slots in enumerate(groups):
+        features = sequences.fired(slots)
         if len(slots) == 1:
-            grouped[:, column] = features[:, slots[0]]
+            grouped[:, column] = features[:, 0]
             continue
-        numbers, combinations = number_combinations(features.T[slots] + 1)
+        features += 1
+        numbers, combinations = number_combinations(features.T)
         grouped[:, column] = numbers + (n_features + n_types)
         members.append(np.pad(combinations, ((0, 0), (0, longest - len(slots)))) - 1)
         n_types += len(combinations)

@@ -1,7 +1,6 @@
 """From a token table and its gold labels to a trained CRF."""
 
 import math
-import os
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
@@ -13,7 +12,7 @@ from ...features.encoding.crfsuite_features import NamedFeatures
 from ...features.index import FeatureIndex, MinedFeatures
 from ...features.labelling import MISSING, Labelling
 from ...features.pretrained.sources import Source
-from ...features.table import TokenTable
+from ...features.table import Firings, TokenTable
 from ...features.templates.notation import PREVIOUS_LABEL, Template
 from ...threads import default_threads
 from ..dense import DenseInput
@@ -21,11 +20,12 @@ from ..graph import StateGraph
 from ..model import CRF
 from ..scheme import PLAIN, LabelScheme
 from .observed_weights import observe_weights, possible_pairs
-from .problem import Problem, Sequences, Trainer, require_positive
+from .problem import Problem, Sequences, Trainer, Unfired, require_positive
 from .warm_start import inherit, inherit_dense
 
 # A longer sentence is trained on in parts, which bounds memory and lets threads share it.
 MAX_TRAINING_LENGTH = 2000
+LARGE = 300_000  # tokens. Beyond these, saving memory is worth some time.
 
 
 @dataclass(frozen=True)
@@ -52,6 +52,10 @@ class CRFSettings:
         if self.order not in (0, 1, 2):
             raise SeqRulesError(f"order is {self.order}. Make it 1 or 2, or 0 for no transitions.")
 
+    def dense_penalties(self, n_tokens: int) -> list[float]:
+        own = self.dense_c2
+        return [source.penalty(n_tokens) if own is None else own for source in self.sources]
+
 
 def fit(
     settings: CRFSettings,
@@ -63,7 +67,16 @@ def fit(
     name: str = "Training",
 ) -> CRF:
     """Train, stopping early on `held_out` if given. `start` is a model to go on from."""
-    features, problem = build_problem(settings, table, gold, start=start)
+    return solve(settings, *build_problem(settings, table, gold, start=start), held_out, name)
+
+
+def solve(
+    settings: CRFSettings,
+    features: FeatureIndex | NamedFeatures,
+    problem: Problem,
+    held_out: tuple[TokenTable, Labelling] | None,
+    name: str,
+) -> CRF:
     problem = replace(problem, name=name)
     if held_out is not None:
         graph, (dev_table, dev_gold) = problem.graph, held_out
@@ -85,9 +98,17 @@ def fit(
 
 
 def build_problem(
-    settings: CRFSettings, table: TokenTable, gold: Labelling, *, start: CRF | None = None
+    settings: CRFSettings,
+    table: TokenTable,
+    gold: Labelling,
+    *,
+    start: CRF | None = None,
+    labels: Sequence[str] = (),
 ) -> tuple[FeatureIndex | NamedFeatures, Problem]:
-    """Choose the labels, features and weights, and code the corpus with them."""
+    """Choose the labels, features and weights, and code the corpus with them.
+
+    labels: inner labels to have, whether or not the corpus does.
+    """
     if not settings.templates and table.named is None:
         raise SeqRulesError("There are no templates. Give at least one, such as lower[0].")
     if (gold.ids == MISSING).all():
@@ -106,7 +127,7 @@ def build_problem(
     gold = gold.select(tokens)
     starts = _cut_long_sentences(table.starts)
     scheme, choices = LabelScheme.learn(
-        settings.scheme, gold, starts, start.scheme.labels if start else ()
+        settings.scheme, gold, starts, start.scheme.labels if start else labels
     )
     known = start.index if start else None
     threads = settings.threads or default_threads()
@@ -127,7 +148,18 @@ def build_problem(
     dense = [
         DenseInput.of(source, table)._replace(gains=source.gains) for source in settings.sources
     ]
-    sequences = Sequences(features.fire(table), starts, choices, dense)
+    source: Firings | Unfired
+    is_plain = not table.factors and len(starts) == len(table.starts)
+    if (
+        isinstance(features, FeatureIndex)
+        and len(table) > LARGE
+        and is_plain
+        and not features.is_weighted
+    ):
+        source = Unfired(features, replace(table, dense=None, words=None))
+    else:
+        source = features.fire(table)
+    sequences = Sequences(source, starts, choices, dense)
     needs_pairs = settings.order == 2 or any(on_pairs) or (start and start.graph.pairs is not None)
     graph = StateGraph(scheme, possible_pairs(scheme, sequences) if needs_pairs else None)
     weights, counts = observe_weights(
@@ -135,28 +167,28 @@ def build_problem(
     )
     if start and isinstance(features, FeatureIndex):
         graph, weights, counts = inherit(start, features, graph, weights, counts)
-    if dense:
-        values = np.concatenate(
-            [inherit_dense(start, source, scheme) for source in settings.sources]
-        )
-        weights = replace(weights, values=np.append(weights.values, values), n_dense=len(values))
-        counts = np.concatenate(
-            [counts, *(_dense_counts(part, choices, len(scheme)) for part in dense)]
-        )
     problem = Problem(sequences, graph, weights, counts, settings.c1, settings.c2, threads)
-    dense_c2 = settings.dense_c2
-    if dense_c2 is None:
-        dense_c2 = min((source.penalty(len(table)) for source in settings.sources), default=0.0)
-    return features, replace(problem, dense_c2=dense_c2)
+    return features, _with_dense_weights(problem, settings, start) if dense else problem
+
+
+def _with_dense_weights(problem: Problem, settings: CRFSettings, start: CRF | None) -> Problem:
+    sequences, scheme, weights = problem.sequences, problem.graph.scheme, problem.weights
+    blocks = [inherit_dense(start, source, scheme) for source in settings.sources]
+    counts = (_dense_counts(part, sequences.gold, len(scheme)) for part in sequences.dense)
+    values = np.concatenate([weights.values, *blocks])
+    return replace(
+        problem,
+        weights=replace(weights, values=values, n_dense=sum(map(len, blocks))),
+        counts=np.concatenate([problem.counts, *counts]),
+        dense=list(zip(map(len, blocks), settings.dense_penalties(problem.n_tokens))),
+    )
 
 
 def _dense_counts(dense: DenseInput, gold: Ints, n_labels: int) -> Floats:
     """As for a real-valued feature: its square, summed over the tokens that have the label."""
     squares = np.square(dense.vectors[dense.rows[:: len(dense.rows) // 5000 + 1]]).mean(axis=0)
     of_labels = np.bincount(gold[gold[:, 0] != MISSING, 0], minlength=n_labels)
-    return np.outer(squares, np.tile(of_labels, len(dense.offsets))).ravel().astype(
-        np.float32
-    ) * float(os.environ.get("DC", 1))
+    return np.outer(squares, np.tile(of_labels, len(dense.offsets))).ravel().astype(np.float32)
 
 
 def score(model: CRF, table: TokenTable, gold: Labelling) -> float:

@@ -12,11 +12,15 @@ from ...errors import SeqRulesError
 from ...progress import progress_bar
 from ...threads import ThreadPool
 from ..weights import Weights
-from .objective import distributed_likelihood, threaded_likelihood
+from .objective import threaded_likelihood
+from .on_cluster import distributed_likelihood
 from .optimizer import Optimizer, Point
 from .problem import EarlyStopping, Problem, require_positive, warn_of_giving_up
 
 _PERIOD = 5  # iterations between two looks at the progress made
+# Nats a token. The tolerance is a share of the loss, or of this if the loss is lower: such a model
+# fits its corpus already, and held-out scores stop moving long before its last digits do.
+_LOSS_FLOOR = 0.2
 _FLAT = 0.05  # of the first slope
 
 
@@ -34,6 +38,7 @@ class LBFGSTrainer:
 
     def __call__(self, problem: Problem) -> Weights:
         stopping, losses, steepest = EarlyStopping(problem, self.patience), [], 0.0
+        floor = 0 if problem.c1 else _LOSS_FLOOR * problem.n_tokens  # L1 is slow to find its zeros.
         with (
             progress_bar(problem.name, unit="iterations") as bar,
             closing(self.iterate(problem)) as points,
@@ -49,7 +54,7 @@ class LBFGSTrainer:
                         warn_of_giving_up(problem, iteration, "Raise max_iterations or c2.")
                     break
                 if iteration >= _PERIOD and (
-                    losses[-1 - _PERIOD] - point.loss < self.tolerance * point.loss
+                    losses[-1 - _PERIOD] - point.loss < self.tolerance * max(point.loss, floor)
                     or (iteration % _PERIOD == 0 and stopping.should_stop(weights))
                 ):
                     break
@@ -71,7 +76,9 @@ class LBFGSTrainer:
         start = problem.weights.values.astype(np.float32, copy=False)
         with ExitStack() as stack:
             pool = stack.enter_context(ThreadPool(problem.threads))
-            if cluster := current_cluster():
+            if problem.remote:
+                likelihood = problem.remote.likelihood
+            elif cluster := current_cluster():
                 likelihood = distributed_likelihood(problem, cluster)
             else:
                 likelihood = stack.enter_context(threaded_likelihood(problem, pool))
@@ -81,7 +88,6 @@ class LBFGSTrainer:
                 c1=problem.c1,
                 c2=problem.c2,
                 pool=pool,
-                n_dense=problem.weights.n_dense,
-                dense_c2=problem.dense_c2,
+                dense=problem.dense,
             )
             yield from optimizer.descend(diagonal, self.memory)

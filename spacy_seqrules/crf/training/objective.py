@@ -6,13 +6,12 @@ so shards can run on threads or on other machines.
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
 from ...arrays import Bools, Doubles, Floats, Ints, ints, offsets_of, run_of
-from ...distributed import Cluster
 from ...threads import ThreadPool, single_threaded_blas
 from .._lattice import N_LANES
 from ..dense import DenseLayer, blocks_of
@@ -82,7 +81,7 @@ class Shard:
             [_in_lanes(np.flatnonzero(is_partial == partly)) for partly in (0, 1)]
         )
         self._walk, self._n_feature_weights = walk, len(layout.slots)
-        grouped = group_features(sequences.firings, layout)
+        grouped = group_features(sequences, layout)
         self._layers = [
             DenseLayer(part, sequences.starts, graph.n_labels) for part in sequences.dense
         ]
@@ -129,12 +128,11 @@ class Shard:
         self._kernel.cancelled = True
 
 
-def split_sequences(sequences: Sequences, n_shards: int) -> Iterator[Sequences]:
-    """Deal the sentences out by length, so that every shard has as much to do."""
+def deal_sentences(sequences: Sequences, n_shards: int) -> list[Ints]:
+    """Each shard's sentences, dealt out by length so that all have as much to do."""
     order = np.lexsort((sequences.lengths, sequences.is_partial))
     owners = np.arange(len(order)) // N_LANES % n_shards
-    for shard in range(owners.max() + 1):
-        yield sequences.select(ints(order[owners == shard]))
+    return [ints(order[owners == shard]) for shard in range(owners.max() + 1)]
 
 
 @contextmanager
@@ -149,22 +147,8 @@ def threaded_likelihood(problem: Problem, pool: ThreadPool) -> Iterator[Function
             shard.cancel()
 
 
-def distributed_likelihood(problem: Problem, cluster: Cluster) -> Function:
-    """The same, with one part of the corpus for each worker, which shares it among its threads."""
-    workers = cluster.threads()
-    services = []
-    for worker, part in zip(workers, split_sequences(problem.sequences, len(workers))):
-        shard = replace(problem, sequences=part, threads=workers[worker], held_out_score=None)
-        services.append(cluster.start(partial(_likelihood_on_worker, shard), worker))
-
-    def likelihood(values: Floats) -> tuple[float, Floats]:
-        calls = [service.submit(values) for service in services]
-        return _add_up(call.result() for call in calls)
-
-    return likelihood
-
-
-def _likelihood_on_worker(problem: Problem) -> Function:
+def lasting_likelihood(problem: Problem) -> Function:
+    """The same, for a worker of a cluster, which keeps it for as long as it lives."""
     pool = ThreadPool(problem.threads)
     return partial(_on_threads, _make_shards(problem, pool), pool)
 
@@ -172,8 +156,9 @@ def _likelihood_on_worker(problem: Problem) -> Function:
 def _make_shards(problem: Problem, pool: ThreadPool) -> list[Shard]:
     walk = KernelGraph.build(problem.graph, problem.weights.of_labels)
     layout = EmissionLayout(problem.weights, problem.graph)
-    parts = list(split_sequences(problem.sequences, pool.size))
-    return pool.map(lambda part: Shard(part, problem.graph, walk, layout), parts)
+    sequences = problem.sequences
+    parts = deal_sentences(sequences, pool.size)
+    return pool.map(lambda part: Shard(sequences.select(part), problem.graph, walk, layout), parts)
 
 
 def _on_threads(shards: Sequence[Shard], pool: ThreadPool, values: Floats) -> tuple[float, Floats]:

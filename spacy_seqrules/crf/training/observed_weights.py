@@ -35,15 +35,18 @@ def observe_weights(
     tokens, grams = _gold_trigrams(sequences, n_labels)
     has_pair = grams[:, 1] != MISSING
     n_outputs = n_labels * (n_labels + 2)
-    features, factors = sequences.firings
+    factors = sequences.factors
 
     def observe(slot: int) -> tuple[np.ndarray, ...]:
         on_pair = on_pairs[slot]
         outputs = pair_output(grams[:, 1], grams[:, 2], n_labels) if on_pair else grams[:, 2]
-        fired = features[:, slot][tokens]
+        fired = sequences.fired([slot])[tokens, 0]
         usable = (fired >= 0) & has_pair if on_pair else fired >= 0
         squares = None if factors is None else factors[:, slot][tokens[usable]].astype(float) ** 2
-        return _count(fired[usable].astype(np.int64) * n_outputs + outputs[usable], squares)
+        keys = fired[usable].astype(np.int64)
+        keys *= n_outputs
+        keys += outputs[usable]
+        return _count(keys, squares)
 
     with ThreadPool(threads) as pool:
         keys, counts = map(list, zip(*pool.share(observe, range(len(on_pairs)))))
@@ -129,13 +132,13 @@ def possible_pairs(scheme: LabelScheme, sequences: Sequences) -> Ints:
     return ints(np.argwhere(possible))
 
 
-def _gold_trigrams(sequences: Sequences, edge: int) -> tuple[NDArray[np.intp], Ints]:
+def _gold_trigrams(sequences: Sequences, edge: int) -> tuple[Ints, Ints]:
     """For each label that a token may have: the token, and that label after the two before it."""
     first, second = sequences.gold.T
     previous = sequences.previous(first, edge)
     earlier = sequences.previous(previous, edge)
     known, doubtful = np.flatnonzero(first != MISSING), np.flatnonzero(first != second)
-    tokens = np.concatenate([known, doubtful])
+    tokens = np.concatenate([known, doubtful], dtype=np.int32)
     labels = np.concatenate([first[known], second[doubtful]])
     return tokens, np.stack([earlier[tokens], previous[tokens], labels], axis=1)
 

@@ -1,8 +1,8 @@
 """Quasi-Newton descent: L-BFGS, and OWL-QN (Andrew and Gao 2007) when there is an L1 penalty."""
 
 import math
-from collections.abc import Callable, Generator
-from itertools import pairwise
+from collections.abc import Callable, Generator, Sequence
+from itertools import accumulate, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -29,7 +29,7 @@ class Point(NamedTuple):
 class Optimizer:
     """Minimises  likelihood(w) + c1 |w| + c2 |w - start|^2.
 
-    The last `n_dense` weights have no L1 penalty, and `dense_c2` in place of c2.
+    `dense` has the size of each last block of weights, and its own c2. Those have no L1 penalty.
     """
 
     def __init__(
@@ -40,19 +40,20 @@ class Optimizer:
         c1: float,
         c2: float,
         pool: ThreadPool,
-        n_dense: int = 0,
-        dense_c2: float = 0.0,
+        dense: Sequence[tuple[int, float]] = (),
     ):
         self._likelihood, self._start, self._pool = likelihood, start, pool
         self._is_anchored = bool(start.any())
-        self._c1, self._c2, self._dense_c2 = c1, c2, dense_c2
-        self._n_sparse = len(start) - n_dense
-        n_parts = max(1, min(pool.size, self._n_sparse // _SMALLEST_PART))
-        cuts = np.linspace(0, self._n_sparse, n_parts + 1).astype(int).tolist()
-        self._parts = [slice(*bounds) for bounds in pairwise(cuts + [len(start)] * bool(n_dense))]
+        self._c1, n_sparse = c1, len(start) - sum(size for size, _ in dense)
+        n_parts = max(1, min(pool.size, n_sparse // _SMALLEST_PART))
+        cuts = np.linspace(0, n_sparse, n_parts + 1).astype(int).tolist()
+        cuts += list(accumulate((size for size, _ in dense), initial=n_sparse))[1:]
+        self._parts = [slice(*bounds) for bounds in pairwise(cuts)]
+        penalties = [(c1, c2)] * n_parts + [(0.0, dense_c2) for _, dense_c2 in dense]
+        self._by_stop = dict(zip(cuts[1:], penalties))
 
     def _penalties(self, part: slice) -> tuple[float, float]:
-        return (self._c1, self._c2) if part.stop <= self._n_sparse else (0.0, self._dense_c2)
+        return self._by_stop[part.stop]
 
     def descend(self, diagonal: Floats, memory: int) -> Generator[Point, None, None]:
         """The start, then ever better points while there are any."""

@@ -2,25 +2,69 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from ...arrays import Bools, Floats, Ints, take_runs
+from ...arrays import Bools, Floats, Ints, ints, take_runs
 from ...errors import SeqRulesError, warn
+from ...features.index import FeatureIndex
 from ...features.labelling import MISSING
-from ...features.table import Firings
+from ...features.table import Firings, TokenTable
 from ..dense import DenseInput
 from ..graph import StateGraph
 from ..weights import Weights
 
+_PIECE = 16_384  # tokens
+
+
+class Unfired(NamedTuple):
+    """Features that are looked up when they are needed. A table takes a fifth of their memory."""
+
+    features: FeatureIndex
+    table: TokenTable
+
 
 @dataclass(frozen=True)
 class Sequences:
-    firings: Firings
+    source: Firings | Unfired
     starts: Ints  # [sentence + 1]
     gold: Ints  # [token, 2]: the labels that a token may have (often the same twice), or MISSING
     dense: Sequence[DenseInput] = ()
+
+    @property
+    def n_slots(self) -> int:
+        source = self.source
+        return (
+            source.features.shape[1]
+            if isinstance(source, Firings)
+            else len(source.features.templates)
+        )
+
+    @property
+    def firings(self) -> Firings:
+        source = self.source
+        return source if isinstance(source, Firings) else Firings(self.fired(range(self.n_slots)))
+
+    @property
+    def factors(self) -> Floats | None:
+        return self.source.factors if isinstance(self.source, Firings) else None
+
+    def fired(self, slots: Sequence[int]) -> Ints:
+        """[token, slot]: the features in some slots."""
+        if isinstance(self.source, Firings):
+            return self.source.features.take(slots, axis=1)
+        features = np.empty((len(self.gold), len(slots)), dtype=np.int32)
+        for piece, tokens in self.source.table.pieces(_PIECE):
+            features[tokens] = self.source.features.fire(piece, ints(slots)).features
+        return features
+
+    def sample(self, n_tokens: int) -> Ints:
+        """[token, slot]: the features of about so many tokens, evenly spaced."""
+        step = max(1, len(self.gold) // n_tokens)
+        if isinstance(self.source, Firings):
+            return self.source.features[::step]
+        return self.select(ints(range(0, len(self.starts) - 1, step))).firings.features
 
     @property
     def lengths(self) -> Ints:
@@ -39,12 +83,19 @@ class Sequences:
 
     def select(self, sentences: Ints) -> "Sequences":
         tokens, starts = take_runs(self.starts, sentences)
-        return Sequences(
-            self.firings.select(tokens),
-            starts,
-            self.gold[tokens],
-            [part.select(tokens) for part in self.dense],
-        )
+        if isinstance(source := self.source, Firings):
+            source = source.select(tokens)
+        else:
+            source = Unfired(source.features, source.table.select(sentences)[0])
+        dense = [part.select(tokens) for part in self.dense]
+        return Sequences(source, starts, self.gold[tokens], dense)
+
+
+class Remote(NamedTuple):
+    """A corpus that is on a cluster."""
+
+    likelihood: Callable[[Floats], tuple[float, Floats]]
+    n_tokens: int
 
 
 @dataclass(frozen=True)
@@ -60,7 +111,12 @@ class Problem:
     threads: int
     name: str = "Training"  # for the progress bar
     held_out_score: Callable[[Weights], float] | None = None  # higher is better
-    dense_c2: float = 0.0  # in place of both penalties, for the weights on dense inputs
+    dense: Sequence[tuple[int, float]] = ()  # for each dense input: its weights' number and c2
+    remote: Remote | None = None  # in place of the sequences
+
+    @property
+    def n_tokens(self) -> int:
+        return self.remote.n_tokens if self.remote else len(self.sequences.gold)
 
 
 class Trainer(Protocol):

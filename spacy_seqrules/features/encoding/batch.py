@@ -33,6 +33,8 @@ class Batch:
 
     def with_words(self) -> "Batch":
         """With the words in its table."""
+        if self.table.words is not None:
+            return self
         assert self.arrays is not None
         keys = self.arrays.words
         words = Words(keys[self.tokens], self.tokens, partial(self.arrays.strings, keys))

@@ -14,6 +14,7 @@ from ...arrays import Ints, ints
 from ...corpus.schemes import OUTSIDE
 from .._table import FIRST_VALUE
 from ..folds import out_of_fold
+from ..index import number_combinations
 from ..labelling import MISSING, Labelling
 from ..table import TokenTable
 from .clusters import classes_of, members_of
@@ -83,17 +84,46 @@ def look_up_out_of_fold(
     return replace(table, codes=codes)
 
 
+def count_by_fold(
+    table: TokenTable, gold: Labelling, first: int, n_sentences: int, *, has_spans: bool
+) -> tuple[Ints, Ints, Labelling, Ints]:
+    """Each fold, word and label that occur together, and how often.
+
+    The table is a part of a corpus of `n_sentences`, and starts at the sentence numbered `first`.
+    """
+    labels = _types(gold, table.starts) if has_spans else gold
+    triples = np.stack([folds_of_part(table, first, n_sentences), table.column(WORD), labels.ids])
+    numbers, distinct = number_combinations(triples[:, labels.ids != MISSING])
+    folds, words, ids = distinct.T
+    return folds, words, Labelling(labels.names, ids), ints(np.bincount(numbers))
+
+
+def folds_of_part(table: TokenTable, first: int, n_sentences: int) -> Ints:
+    numbers = np.arange(first, first + table.n_sentences)
+    return np.repeat(ints(numbers * _FOLDS // n_sentences), np.diff(table.starts))
+
+
+def usual_by_fold(folds: Ints, words: Ints, labels: Ints, counts: Ints, n_words: int) -> Ints:
+    """[fold, word]: the commonest label in the other folds. The last row is for all of them."""
+    parts = (folds != fold for fold in range(_FOLDS + 1))
+    return np.stack([_commonest(words[p], labels[p], n_words, counts[p]) for p in parts])
+
+
 def _types(gold: Labelling, starts: Ints) -> Labelling:
     """Span labels without their B- and I-."""
     ids = np.where(gold.ids == MISSING, MISSING, gold.links(starts)[0] + 1)
     return Labelling((OUTSIDE, *gold.span_types), ints(ids))
 
 
-def _commonest(words: Ints, labels: Ints, n_words: int) -> Ints:
+def _commonest(words: Ints, labels: Ints, n_words: int, amounts: Ints | None = None) -> Ints:
     """[word]: its commonest label, or MISSING. A tie goes to the last, so a type beats O."""
     known, n_labels = labels != MISSING, max(int(labels.max(initial=0)) + 1, 1)
     keys = words[known].astype(np.int64) * n_labels + labels[known]
-    pairs, counts = np.unique(keys, return_counts=True)
+    if amounts is None:
+        pairs, counts = np.unique(keys, return_counts=True)
+    else:
+        pairs, numbers = np.unique(keys, return_inverse=True)
+        counts = np.bincount(numbers, amounts[known]).astype(np.int64)
     best = np.full(n_words, -1, dtype=np.int64)
     np.maximum.at(best, pairs // n_labels, counts * n_labels + pairs % n_labels)
     return ints(np.where(best < 0, MISSING, best % n_labels))

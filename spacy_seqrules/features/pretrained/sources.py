@@ -175,7 +175,7 @@ class States:
 
     @staticmethod
     def penalty(n_tokens: int) -> float:
-        return 0.01 * (n_tokens / 7000) ** 0.4
+        return 0.005 * (n_tokens / 7000) ** 0.4
 
     def apply(self, batch: Batch) -> Batch:
         """The batch, with the vectors in its table."""

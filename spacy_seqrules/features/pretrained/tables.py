@@ -1,6 +1,5 @@
 """Tables of static vectors, cut down to what a saved pipeline has to carry."""
 
-import os
 import zlib
 from collections.abc import Sequence
 from contextlib import suppress
@@ -24,7 +23,7 @@ from ._rows import sum_rows
 from .hub import HubModel, explaining_failure, require_extra
 from .word_pieces import WordPieces
 
-DIMENSIONS = int(os.environ.get("DIM", 256))
+DIMENSIONS = 256
 MAX_WORDS = 150_000  # of a file of word vectors, which lists the commonest first
 _MAX_CELLS = 16_000_000  # bytes of one table. One with many rows gets fewer dimensions.
 _MAX_TOKENIZER = 2**27  # bytes

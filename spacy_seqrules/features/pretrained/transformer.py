@@ -23,7 +23,7 @@ AUTO = {"en": "FacebookAI/roberta-base", None: "FacebookAI/xlm-roberta-base"}
 MAX_CACHED_BYTES = 2**29
 _WINDOW, _OVERLAP = 192, 32  # word pieces
 _MAX_PIECES = 16  # of a word
-_BATCH_PIECES = 1024
+_BATCH_PIECES = {"cpu": 512, "cuda": 8192}
 
 Words = tuple[str, ...]
 
@@ -36,7 +36,7 @@ class _Window(NamedTuple):
 
 
 class Encoder:
-    """The last third of the layers is cut off: they serve pretraining, and add nothing here.
+    """The upper half of the layers is cut off: they double the time, and add little here.
 
     A word's state is the mean over its pieces of the sum of the upper half of the layers that
     stay. Recent sentences are remembered, so several CRFs, folds and trials share one pass.
@@ -48,9 +48,7 @@ class Encoder:
         options = {"revision": revision, "trust_remote_code": False}
         with explaining_failure(name), _quietly(transformers):
             config = transformers.AutoConfig.from_pretrained(name, **options)
-            self.n_layers = config.num_hidden_layers = max(
-                round(2 * config.num_hidden_layers / 3), 1
-            )
+            self.n_layers = config.num_hidden_layers = max(config.num_hidden_layers // 2, 1)
             tokenizer = transformers.AutoTokenizer.from_pretrained(name, **options)
             model = transformers.AutoModel.from_pretrained(
                 name, config=config, use_safetensors=True, dtype=torch.float32, **options
@@ -96,7 +94,7 @@ class Encoder:
             )
         windows.sort(key=lambda window: len(window.pieces))  # Like lengths need little padding.
         with progress_bar(self.name, unit="windows", total=len(windows)) as bar:
-            for batch in _batches(windows):
+            for batch in _batches(windows, _BATCH_PIECES[self._device]):
                 for window, hidden in zip(batch, self._run([window.pieces for window in batch])):
                     of_pieces = owners[window.sentence][window.first :][window.kept]
                     firsts = np.flatnonzero(np.diff(of_pieces, prepend=-1))
@@ -152,10 +150,10 @@ def _revision_of(name: str) -> str:
     return os.path.basename(os.path.dirname(path))
 
 
-def _batches(windows: Sequence[_Window]) -> Iterator[list[_Window]]:
+def _batches(windows: Sequence[_Window], size: int) -> Iterator[list[_Window]]:
     batch: list[_Window] = []
     for window in windows:
-        if batch and (len(batch) + 1) * len(window.pieces) > _BATCH_PIECES:
+        if batch and (len(batch) + 1) * len(window.pieces) > size:
             yield batch
             batch = []
         batch.append(window)

@@ -2,8 +2,9 @@
 
 import os
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,7 @@ from spacy.training import Example
 from ...crf.crfsuite_file import import_model
 from ...crf.mentions import with_first_pass
 from ...crf.model import CRF
-from ...crf.training.fit import CRFSettings, fit
+from ...crf.training.fit import CRFSettings, fit, solve
 from ...crf.training.jackknife import jackknife
 from ...crf.training.tuning import Trial, tune
 from ...errors import SeqRulesError, SeqRulesWarning
@@ -29,9 +30,11 @@ from ..base.chain_labeller import MODEL_FILE, ChainLabeller
 from ..base.compiled_rules import CompiledRules
 from ..base.component import Trained
 from ..factories.shared import describes
-from ..training.crf_inputs import CRFInputs, InputSettings, prepare_crf_inputs
+from ..training.crf_inputs import CRFInputs, InputSettings, can_stream, prepare_crf_inputs
 from ..training.data import GetExamples, Reader, TrainingData, check_examples
+from ..training.on_cluster import held_out_for, parts_for_cluster, pose_on_cluster, suits_workers
 from ..training.own_tokens import Tokenization
+from ..training.streaming import chunks_of, take_start
 from ..training.upstream import UpstreamAnnotations
 
 _FORMAT, _VERSION = "CRF model", 2
@@ -72,13 +75,27 @@ class CRFLabeller(ChainLabeller):
         nlp: the pipeline, whose earlier components annotate them first.
         dev: a corpus reader, on whose Examples training stops early.
         """
-        data = self._training_data(get_examples, nlp)
-        settings, encoded, held_out, start = self._inputs(data, nlp, dev)
-        featurizer, table, gold, fingerprint = encoded
+        stream, old = iter(get_examples()), self._load_start()
+        data, rest = self._start_of(stream, nlp, old and old[1])
+        parts = None
+        if rest is not None and not old and data.upstream.is_first:
+            parts = parts_for_cluster(get_examples, self._settings, self._input_settings)
+        # Workers read the whole corpus by themselves, so its start then only decides the settings.
+        inputs = self._inputs(data if parts else replace(data, rest=rest), nlp, dev, old)
+        if parts and not suits_workers(inputs):
+            parts, inputs = None, self._inputs(replace(data, rest=rest), nlp, dev, old)
+        settings, (featurizer, table, gold, fingerprint), held_out, start = inputs
         corrections = self._corrections_to_keep()
         if corrections:  # A slip in them should not have to wait for the training.
             CompiledRules(*corrections, self.column, featurizer, self.has_spans)
-        model = fit(settings, table, gold, held_out=held_out, start=start, name=self.name)
+        if parts:
+            featurizer, features, problem, fingerprint = pose_on_cluster(parts, data, inputs)
+            held_out = held_out and held_out_for(
+                featurizer, self._held_out(data, nlp, dev), settings
+            )
+            model = solve(settings, features, problem, held_out, self.name)
+        else:
+            model = fit(settings, table, gold, held_out=held_out, start=start, name=self.name)
         self._adapt_tokenizer(nlp, data)
         trained = Trained(featurizer, model, fingerprint)
         self._install(self._corrected(trained, *corrections) if corrections else trained)
@@ -92,7 +109,7 @@ class CRFLabeller(ChainLabeller):
         the corpus reader `dev`, or else on the end of the training corpus.
         """
         data = self._training_data(get_examples, nlp)
-        settings, encoded, held_out, start = self._inputs(data, nlp, dev)
+        settings, encoded, held_out, start = self._inputs(data, nlp, dev, self._load_start())
         return tune(
             settings,
             (encoded.table, encoded.gold),
@@ -132,25 +149,43 @@ class CRFLabeller(ChainLabeller):
         model, allowed = self.trained.model, self._decoder.allowed(batch, kept)
         return jackknife(model, self._settings, batch.table, gold, allowed, name=self.name)
 
-    def _inputs(self, data: TrainingData, nlp: Language | None, dev: Reader | None) -> CRFInputs:
-        held_out = None
-        if dev is not None:
-            if nlp is None:
-                raise SeqRulesError(
-                    "A corpus reader needs the pipeline. Pass `nlp` along with `dev`."
+    def _start_of(
+        self, stream: Iterator[Example], nlp: Language | None, old: CRF | None
+    ) -> tuple[TrainingData, Iterator[UpstreamAnnotations] | None]:
+        """The start of a large corpus and its further chunks, or else all of the corpus."""
+        start, more = take_start(stream), list(islice(stream, 1))
+        if more and any(any(self.target.gold(example.reference) or ()) for example in start):
+            data = self._training_data(lambda: start, nlp)
+            if can_stream(data, self._settings, self._input_settings, old):
+                chunks = chunks_of(chain(more, stream))
+                aligned = (
+                    data.tokenization.aligned(part, self.target, self.name) for part in chunks
                 )
-            examples = check_examples(dev(nlp), self.name, self.target, "held-out")
-            with warnings.catch_warnings():  # Scoring counts the spans that are lost here.
-                warnings.simplefilter("ignore", SeqRulesWarning)
-                examples = data.tokenization.aligned(examples, self.target, self.name)
-            held_out = replace(data, upstream=UpstreamAnnotations(nlp, self, examples))
+                return data, (UpstreamAnnotations(nlp, self, part) for part in aligned)
+        return self._training_data(lambda: chain(start, more, stream), nlp), None
+
+    def _inputs(
+        self,
+        data: TrainingData,
+        nlp: Language | None,
+        dev: Reader | None,
+        start: tuple[Featurizer, CRF] | None,
+    ) -> CRFInputs:
+        held_out = self._held_out(data, nlp, dev) if dev else None
         return prepare_crf_inputs(
-            data,
-            self._settings,
-            self._input_settings,
-            start=self._load_start(),
-            dev=held_out,
+            data, self._settings, self._input_settings, start=start, dev=held_out
         )
+
+    def _held_out(
+        self, data: TrainingData, nlp: Language | None, dev: Reader | None
+    ) -> TrainingData:
+        if nlp is None or dev is None:
+            raise SeqRulesError("A corpus reader needs the pipeline. Pass `nlp` along with `dev`.")
+        examples = check_examples(dev(nlp), self.name, self.target, "held-out")
+        with warnings.catch_warnings():  # Scoring counts the spans that are lost here.
+            warnings.simplefilter("ignore", SeqRulesWarning)
+            examples = data.tokenization.aligned(examples, self.target, self.name)
+        return replace(data, upstream=UpstreamAnnotations(nlp, self, examples), rest=None)
 
     def _plan_tokenization(self, nlp: Language | None, examples: list[Example]) -> Tokenization:
         folder = Path(self._warm_start or "")

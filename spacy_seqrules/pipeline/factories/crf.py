@@ -20,7 +20,7 @@ corrections: the path of a rule file that overrides the model.
 warm_start: the path of a saved pipeline or component whose weights training goes on from.
 confidence: whether tokens and spans get their probabilities as extension attributes.
 max_iterations: the most iterations to run.
-tolerance: stop when five iterations lower the loss by less than this share.
+tolerance: stop when five iterations lower the loss by less than this share of it.
 memory: how many steps L-BFGS remembers.
 patience: with held-out data, stop after this many scores without a gain.
 epochs: the most passes over the corpus.

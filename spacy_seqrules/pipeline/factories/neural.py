@@ -6,6 +6,7 @@ recall_bias: above 0, more spans are found, with less precision. It needs no new
 corrections: the path of a rule file that overrides the model.
 confidence: whether tokens and spans get their probabilities as extension attributes.
 tok2vec: what gives each token a vector: a tok2vec, a transformer, or a listener to either.
+gain: how many times as fast as the encoder the CRF layer learns. A transformer needs about 30.
 nO: the number of outputs, which is the loss's `n_outputs`.
 nI: the width of a token's vector. None infers it.
 """
@@ -136,11 +137,11 @@ def _make_neural_crf(
 
 @registry.architectures("spacy_seqrules.NeuralCRF.v1")
 @describes()
-def make_neural_crf_model(tok2vec: Model) -> Model:
+def make_neural_crf_model(tok2vec: Model, gain: float = 1.0) -> Model:
     """A neural CRF component's model: a CRF layer on token vectors."""
     from ...crf.neural.layer import NeuralCRF
 
-    return NeuralCRF(tok2vec)
+    return NeuralCRF(tok2vec, gain)
 
 
 @registry.architectures("spacy_seqrules.CRFLayer.v1")

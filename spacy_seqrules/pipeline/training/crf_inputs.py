@@ -77,6 +77,8 @@ def prepare_crf_inputs(
             kept = [book for name, book in table.codebooks.items() if name not in MENTIONS]
             featurizer, settings = featurizer.with_codebooks(kept), without_mentions(settings)
             table = table.only(featurizer.codebooks)
+    if not (inherited or inputs.embeddings or inputs.transformer):
+        table = replace(table, words=None)
     batch = replace(batch, table=table)
     if function:
         batch = NamedFeatures().apply(function, batch, grow=True)
@@ -96,6 +98,21 @@ def prepare_crf_inputs(
         table = batch.mentions.labelled(table, first_pass.predict(table))
     held_out = table, dev.target.read_gold(batch, dev.upstream.references)
     return CRFInputs(settings, encoded, held_out, old)
+
+
+def can_stream(
+    data: TrainingData, settings: CRFSettings, inputs: InputSettings, old: CRF | None
+) -> bool:
+    """Whether a table of codes is all that is needed of the Docs."""
+    sources = old.sources if old else ()
+    attributes = _with_templates(data, settings, inputs, old)[1]
+    return not (
+        inputs.feature_function
+        or inputs.transformer
+        or any(isinstance(source, States) for source in sources)
+        or not set(MENTIONS).isdisjoint(attributes)
+        or data.upstream.learns_from_corpus
+    )
 
 
 def _with_templates(

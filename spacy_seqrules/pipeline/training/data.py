@@ -33,6 +33,7 @@ class TrainingData:
     upstream: UpstreamAnnotations
     attributes: UserAttributes
     tokenization: Tokenization = field(default_factory=Tokenization)
+    rest: Iterable[UpstreamAnnotations] | None = None  # of a large corpus, to be read once
 
     @cached_property
     def scope(self) -> Scope:

@@ -2,8 +2,9 @@
 
 import json
 import zlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from copy import deepcopy
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -32,7 +33,10 @@ from ...features.lexicons.training_lookups import (
 from ...features.lexicons.word_classes import LookUp, functions_of
 from ...features.lexicons.word_lists import PLACES, WordList
 from ...features.table import TokenTable
+from ..annotations.targets import Target
 from .data import TrainingData, unlabelled_error
+from .streaming import Coded, join_batches
+from .upstream import UpstreamAnnotations
 
 MAX_LABELS = 16_000
 
@@ -81,6 +85,30 @@ def encode_batch(
         )
         batch = featurizer.fit(docs) if has_other_unit or data.upstream.is_raw else batch
     _check_word_lists(data, batch.table)
+    coded = Coded(batch.table, gold, _word_sum(references))
+    if data.rest is not None:
+        rest = code_chunks(data.rest, featurizer, data.target, upstream)
+        coded = join_batches(chain([(batch, gold)], rest))
+    table, gold, word_sum = coded
+    _check_labels(data, gold)
+    featurizer = _with_lookups(featurizer, table, gold, has_spans=has_spans)
+    table = look_up_out_of_fold(table, gold, has_spans=has_spans)
+    counts = np.bincount(gold.ids[gold.ids != MISSING], minlength=len(gold.names))
+    return EncodedData(featurizer, table, gold, digest(word_sum, gold.names, counts)), batch
+
+
+def code_chunks(
+    chunks: Iterable[UpstreamAnnotations],
+    featurizer: Featurizer,
+    target: Target,
+    upstream: Iterable[str] = (),
+) -> Iterator[tuple[Batch, Labelling]]:
+    for chunk in chunks:
+        batch = featurizer.fit(chunk.prepare([*featurizer.inputs, *upstream]))
+        yield batch, target.read_gold(batch, chunk.references)
+
+
+def _check_labels(data: TrainingData, gold: Labelling) -> None:
     if (gold.ids == MISSING).all():
         raise unlabelled_error(data.name, data.target)
     if len(gold.names) > MAX_LABELS:
@@ -88,9 +116,6 @@ def encode_batch(
             f"There are {len(gold.names):,} labels, and {MAX_LABELS:,} is the most. "
             "Check that the right column is read as the labels, or merge the rare ones."
         )
-    featurizer = _with_lookups(featurizer, batch.table, gold, has_spans=has_spans)
-    table = look_up_out_of_fold(batch.table, gold, has_spans=has_spans)
-    return EncodedData(featurizer, table, gold, fingerprint(references, gold)), batch
 
 
 def _choose_splitting(data: TrainingData, batch: Batch, gold: Labelling) -> Splitting:
@@ -112,9 +137,16 @@ def _check_word_lists(data: TrainingData, table: TokenTable) -> None:
 
 def fingerprint(docs: Iterable[Doc], gold: Labelling) -> int:
     """Identifies a corpus by its bags of words and labels, as a reader may shuffle it each time."""
-    counts = np.bincount(gold.ids[gold.ids != MISSING], minlength=len(gold.names)).tolist()
-    of_words = int(joined_array(docs, [ORTH]).sum()) % 2**32
-    return zlib.crc32(json.dumps([gold.names, counts]).encode(), of_words)
+    counts = np.bincount(gold.ids[gold.ids != MISSING], minlength=len(gold.names))
+    return digest(_word_sum(docs), gold.names, counts)
+
+
+def digest(word_sum: int, labels: Sequence[str], counts: np.ndarray) -> int:
+    return zlib.crc32(json.dumps([labels, counts.tolist()]).encode(), word_sum % 2**32)
+
+
+def _word_sum(docs: Iterable[Doc]) -> int:
+    return int(joined_array(docs, [ORTH]).sum())
 
 
 def _make_featurizer(

@@ -86,6 +86,15 @@ class UpstreamAnnotations:
         docs = (*self.references, *(example.predicted for example in self.examples))
         return {name for doc in docs for name in doc.user_data.get(COLUMNS_KEY, ())}
 
+    @property
+    def learns_from_corpus(self) -> bool:
+        """Whether an earlier component may need the whole corpus, to label it out of fold."""
+        return any(_is_fitted_at_once(step) for _, step in self._earlier)
+
+    @property
+    def is_first(self) -> bool:
+        return not self._earlier
+
     def is_assigned(self, attribute: str) -> bool:
         """Whether an earlier component writes the attribute."""
         return any(attribute in assigned for assigned in self._assigns.values())

@@ -15,9 +15,10 @@ from ...errors import SeqRulesError
 from ...features.pretrained.sources import Embeddings
 from ...files.binary import StrPath
 from ...files.text import PAUSE
+from ...user_code import import_code
 from ..common.components import labellers
 from ..common.corpora import supply_columns
-from ..common.pipelines import import_code, load_pipeline
+from ..common.pipelines import load_pipeline
 from ..common.segmenting import segmenter_of, with_underscores
 from ..common.sources import InputKind, RawText, check_kind, read_source, text_records
 from .annotator import Annotator, SentenceAnnotator, TextAnnotator

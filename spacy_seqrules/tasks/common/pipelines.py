@@ -1,8 +1,6 @@
 """Loading and saving pipelines, with failures put plainly."""
 
 import os
-import sys
-from collections.abc import Iterable
 from pathlib import Path
 
 import spacy
@@ -14,19 +12,6 @@ from ...files.binary import StrPath
 from .building import gist
 
 _PIPELINE_FILES = ("config.cfg", "meta.json")
-
-
-def import_code(paths: Iterable[StrPath]) -> None:
-    """Run the user's files, which register functions. They may import their neighbours."""
-    for path in paths:
-        if not os.path.isfile(path):
-            raise error_at(path, None, "there is no such file. Check the path after --code.")
-        sys.path.append(str(Path(path).resolve().parent))
-        try:
-            spacy.util.import_file(Path(path).stem, Path(path))
-        except Exception as error:
-            cause = f"{type(error).__name__}: {error}"
-            raise error_at(path, None, f"the code fails with {cause}. Correct it.") from error
 
 
 def load_pipeline(model: StrPath) -> Language:

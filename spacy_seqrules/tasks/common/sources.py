@@ -84,7 +84,7 @@ def read_source(
         lines = (line for line in lines if line or line is PAUSE)
     if kind is InputKind.RAW:
         return RawText(lines)
-    return (PAUSE if line is PAUSE else _of_tokens(nlp, line) for line in lines)
+    return (cast(Sentence, line) if line is PAUSE else _of_tokens(nlp, line) for line in lines)
 
 
 def text_records(lines: Iterable[str]) -> Iterator[Sentence]:

@@ -14,10 +14,11 @@ from ...pipeline.annotations.targets import target_of
 from ...rules.checks import is_iob2
 from ...rules.kinds import ALLIS, CONSTRAINTS, TREE, VOTE, constraint_fields
 from ...rules.rule import RuleFile, walk
+from ...user_code import import_code
 from ..common.building import blank_pipeline
 from ..common.components import able_to, choose_components
 from ..common.paths import check_one_stream, choose_format
-from ..common.pipelines import import_code, is_package, load_pipeline
+from ..common.pipelines import is_package, load_pipeline
 from ..common.rule_files import RULE_FORMATS, read_rule_file, write_rule_file
 from .figures import measured
 from .measuring import measure_component, measure_file

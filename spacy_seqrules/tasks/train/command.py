@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 from ...distributed import on_cluster
 from ...files.binary import StrPath, source_name
+from ...user_code import import_code
 from ..common.corpora import remember_label_names, remember_layout
-from ..common.pipelines import check_output, import_code, save_pipeline
+from ..common.pipelines import check_output, save_pipeline
 from ..evaluate import Evaluation, score_pipeline
 from .builder import PipelineBuilder
 from .folds import cross_validate

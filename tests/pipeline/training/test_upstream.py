@@ -108,8 +108,11 @@ def test_gold_never_stands_in_for_the_labels_to_correct(train, example):
         train(tagger={}, rdr_tagger={"initial": "previous"})
     reference = example("can not go", tags=["MD", "RB", "VB"]).reference
     predicted = example("cannot go", tags=["NN", "NN"]).reference
-    with pytest.raises(SeqRulesError, match="labels to correct are on other tokens"):
-        train([Example(predicted, reference)] * 9, rdr_tagger={"initial": "previous"})
+    with pytest.raises(SeqRulesError, match="no tag labels"):  # No gold tag fits a token.
+        train(
+            [Example(predicted[:1].as_doc(), reference[:2].as_doc())] * 9,
+            rdr_tagger={"initial": "previous"},
+        )
 
 
 def test_gold_tags_stand_in_for_an_untrained_neural_tagger(train, sentences):

@@ -5,20 +5,18 @@ import pytest
 from spacy_seqrules.tasks.annotate import annotator
 from spacy_seqrules.tasks.annotate import command as task
 from spacy_seqrules.tasks.common.pipelines import load_pipeline
+from spacy_seqrules.tasks.train.builder import PipelineBuilder
 from spacy_seqrules.tasks.train.command import train
+from spacy_seqrules.tasks.train.run import Corpora
 
 
 @pytest.fixture(scope="module")
 def model(tmp_path_factory):
     folder = tmp_path_factory.mktemp("annotate")
     (folder / "corpus").write_text("Dogs NNS Number=Plur B-NP B-PET\nbark VBP Tense=Pres B-VP O\n")
-    train(
-        ["crf_tagger", "crf_chunker", "crf_ner"],
-        folder / "corpus",
-        folder / "model",
-        columns=["word", "tag", "morph", "chunk", "ent"],
-        settings=["crf_tagger.target=morph"],
-    )
+    factories, settings = ["crf_tagger", "crf_chunker", "crf_ner"], ["crf_tagger.target=morph"]
+    corpora = Corpora(folder / "corpus", columns=["word", "tag", "morph", "chunk", "ent"])
+    train(lambda: PipelineBuilder(factories, settings, lang=None), corpora, folder / "model")
     return folder / "model"
 
 
