@@ -1,14 +1,16 @@
 """Accuracy with default settings on CoNLL-2000."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import spacy
 from spacy.language import Language
 from spacy.training import Example
 
-from spacy_seqrules.corpus import Sentence, make_doc, make_examples, read_corpus
+from spacy_seqrules.corpus import Sentence, SpanCounts, make_doc, make_examples, read_corpus
+from spacy_seqrules.pipeline.annotations.targets import target_of
+from spacy_seqrules.pipeline.training.own_tokens import Tokenization
 
 from .tables import Table
 from .workbench import TAGGER_AND_CHUNKER, Workbench, fit_pipeline
@@ -85,3 +87,13 @@ def score_raw_text(nlp: Language, typed: list[Sentence], per_doc: int, key: str)
     ]
     examples = [Example(nlp.make_doc(reference.text), reference) for reference in references]
     return 100 * nlp.evaluate(examples)[key]
+
+
+def f_score(nlp: Language, test: Sequence[Sentence], per_doc: int = 1) -> float:
+    """Of entities, as `seqrules evaluate` counts them: a text with spans is scored as raw text."""
+    examples = list(make_examples(nlp.vocab, test, sentences_per_doc=per_doc))
+    examples = Tokenization(nlp.tokenizer).retokenized(examples)
+    counts, target = SpanCounts(), target_of("ent")
+    for doc, example in zip(nlp.pipe(each.predicted for each in examples), examples):
+        counts.add(*target.compared(Example(doc, example.reference)))
+    return 100 * counts.overall.f

@@ -27,6 +27,14 @@ def start() -> tuple[float, float]:
     return imported - start, time.perf_counter() - imported
 
 
+def tokenize(path: str) -> int:
+    """All that a process has to do to cut a file's lines into tokens."""
+    import spacy
+
+    with open(path, encoding="utf-8") as lines:
+        return sum(map(len, spacy.blank("en").tokenizer.pipe(map(str.strip, lines))))
+
+
 def long(folder: str, tagged_doc: str, bare: str = "") -> list[tuple[float, float]]:
     """Seconds and peak megabytes to label a Doc of 100,000 tokens, and one of a million."""
     from functools import partial
@@ -61,5 +69,5 @@ def long(folder: str, tagged_doc: str, bare: str = "") -> list[tuple[float, floa
 
 
 if __name__ == "__main__":
-    probe = {"load": load, "start": start, "long": long}[sys.argv[1]]
+    probe = {"load": load, "start": start, "long": long, "tokenize": tokenize}[sys.argv[1]]
     print(json.dumps(probe(*sys.argv[2:])))

@@ -1,5 +1,6 @@
 """The default tagger and chunker on raw text: speed, start-up and the memory of `annotate`."""
 
+import gzip
 import json
 import os
 import subprocess
@@ -20,6 +21,7 @@ from .workbench import Workbench
 def run(bench: Workbench) -> Iterator[Table]:
     table = Table("raw-text")
     _against_the_tokenizer(bench, table)
+    _from_file_to_file(bench, table)
     _start_up(bench, table)
     _memory(bench, table)
     yield table
@@ -54,6 +56,29 @@ def _against_the_tokenizer(bench: Workbench, table: Table) -> None:
         ours, theirs = side_by_side(trial(pipe, texts), trial(tokenizer.pipe, texts), rounds=21)
         detail = f"{n_tokens / ours:,.0f} against {n_tokens / theirs:,.0f} tokens/s"
         table.judge(f"speed over the tokenizer's, {what}", theirs / ours, target, detail)
+
+
+def _from_file_to_file(bench: Workbench, table: Table) -> None:
+    """News and forum posts that the model has not met, each line once."""
+    news = (detokenized(each).text for part in bench.conll2003.values() for each in part)
+    with gzip.open(bench.corpora / "cooking" / "reddit_r_cooking_sample.jsonl.gz", "rt") as posts:
+        lines = [*news, *(line for post in posts for line in json.loads(post)["text"].splitlines())]
+    lines += (detokenized(each).text for each in bench.conll2002("esp.train") + bench.test)
+    (text := bench.scratch / "new.txt").write_text("\n".join(dict.fromkeys(lines)), "utf-8")
+    command = ("-m", "spacy_seqrules", "annotate", bench.saved_pipeline, text, "--raw", "-o")
+    output = bench.scratch / "new.conll"
+    one, two, theirs = side_by_side(
+        lambda: run_python(*command, output).seconds,
+        lambda: run_python(*command, output, "--n-process", 2).seconds,
+        lambda: run_python("-m", "benchmarks.probes", "tokenize", text).seconds,
+        rounds=3,
+    )
+    n_tokens = sum(map(bool, output.read_text("utf-8").split("\n")))
+    what = f"`annotate` on {n_tokens / 1e6:.1f}M tokens of new text: time over tokenizing alone"
+    table.judge(what, one / theirs, "≤ 1.8", f"{one:.1f} s against {theirs:.1f} s")
+    table.judge(
+        "its speed with `--n-process 2` over one process", one / two, "≥ 1.5", f"{two:.1f} s"
+    )
 
 
 def _start_up(bench: Workbench, table: Table) -> None:

@@ -45,6 +45,22 @@ class Workbench:
         paths = {part: self.corpora / "conll2003" / f"eng.{part}" for part in _CONLL2003_PARTS}
         return {part: list(read_corpus(path)) for part, path in paths.items()}
 
+    def conll2002(self, name: str) -> list[Sentence]:
+        with zipfile.ZipFile(self.corpora / "conll2002.zip") as archive:
+            return list(read_corpus(archive.extract(f"conll2002/{name}", self.scratch)))
+
+    @cached_property
+    def cooking(self) -> tuple[list[Sentence], list[Sentence], list[Sentence]]:
+        """The texts to train on and to test on, and comments that are not among the latter."""
+        tokenizer, folder = spacy.blank("en").tokenizer, self.corpora / "cooking"
+        labelled, comments = (
+            list(read_corpus(folder / f"{name}.jsonl.gz", tokenizer=tokenizer))
+            for name in ("food_data", "reddit_r_cooking_sample")
+        )
+        unseen = {"".join(text.words) for text in labelled[-200:]}
+        comments = [text for text in comments if "".join(text.words) not in unseen]
+        return labelled[:749], labelled[-200:], comments
+
     @cached_property
     def recognizer(self) -> Fitted:
         """The default `crf_ner`, on CoNLL-2003."""
@@ -106,9 +122,12 @@ class Workbench:
 
 
 def fit_pipeline(
-    sentences: Sequence[Sentence], components: dict[str, Any], given: Collection[str] = ()
+    sentences: Sequence[Sentence],
+    components: dict[str, Any],
+    given: Collection[str] = (),
+    lang: str = "en",
 ) -> Fitted:
-    nlp = spacy.blank("en")
+    nlp = spacy.blank(lang)
     for name, config in components.items():
         nlp.add_pipe(name, config=config)
     examples = list(make_examples(nlp.vocab, sentences, given=given, sentences_per_doc=200))

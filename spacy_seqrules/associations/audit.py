@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Doubles, Ints, ints, run_of
+from ..corpus.schemes import OUTSIDE
 from ..crf.scheme import PLAIN
 from ..crf.training.fit import CRFSettings, fit
 from ..errors import SeqRulesError
@@ -29,7 +30,6 @@ from ..threads import ThreadPool, default_threads
 
 _FOLDS = 4
 _MIN_SUPPORT, _MIN_CONFIDENCE = 5, 0.95  # of a rule, among its other tokens
-_RULE_WEIGHT, _PRECEDENT_WEIGHT = 1.0, 2.0
 _SENTENCES_PER_DOCUMENT = 20
 _LEAST_PROBABILITY = 1e-9  # for a label that the other folds never show
 
@@ -90,9 +90,7 @@ def find_suspects(
     (template, support, matches), precedent = _consult_rules(
         counter, templates, tokens, predicted.ids[tokens], documents, settings.threads
     )
-    # All three as log odds against the label.
-    scores = log_odds[tokens] + _RULE_WEIGHT * np.log(_odds(support, matches))
-    scores -= _PRECEDENT_WEIGHT * np.log1p(precedent)
+    scores = _scores(opinion, gold, stretches, tokens, _odds(support, matches), precedent)
 
     def describe(i: int) -> Suspect:
         token, its_atoms, rule = int(tokens[i]), templates[template[i]], None
@@ -147,6 +145,35 @@ def cross_validate(
     path = np.where(path == MISSING, gold.ids, path)
     return Opinion(
         Labelling(gold.names, ints(path)), *np.clip(probabilities, _LEAST_PROBABILITY, 1)
+    )
+
+
+def _scores(
+    opinion: Opinion,
+    gold: Labelling,
+    stretches: Sequence[range],
+    tokens: Ints,
+    rule_odds: Doubles,
+    precedent: Doubles,
+) -> Doubles:
+    """Log odds that each stretch is wrong.
+
+    The weights are a logistic regression's, rounded, on errors of three kinds that were planted in
+    chunks and in entities. benchmarks/audit.py plants others.
+    """
+    is_outside, to_outside = (
+        labels.renamed([OUTSIDE]).ids == 0 for labels in (gold, opinion.predicted)
+    )
+    parts = [slice(stretch.start, stretch.stop) for stretch in stretches]
+    differs = opinion.predicted.ids != gold.ids
+    log_odds = np.log(opinion.of_predicted[tokens] / opinion.of_gold[tokens])
+    return (
+        1.7 * np.sqrt(log_odds.clip(min=0))  # A CRF's great certainties are seldom deserved.
+        + 1.4 * np.log([opinion.of_predicted[part].min() for part in parts])
+        + 0.2 * np.log(rule_odds)
+        - 1.9 * np.log1p(precedent) * ~is_outside[tokens]  # Every O has precedents.
+        - 0.7 * np.log([differs[part].sum() for part in parts])
+        - 2.0 * np.array([to_outside[part].all() for part in parts])  # A CRF misses rare names.
     )
 
 

@@ -11,6 +11,7 @@ from ..features.folds import out_of_fold
 from ..features.labelling import MISSING, Labelling
 from ..features.table import TokenTable
 from ..features.templates.notation import attributes_of
+from ..threads import default_threads
 from .model import CRF
 from .scheme import PLAIN
 from .training.fit import CRFSettings, fit, score
@@ -42,21 +43,26 @@ def with_training_mentions(
     settings: CRFSettings, table: TokenTable, gold: Labelling, mentions: Mentions
 ) -> tuple[TokenTable, CRF | None]:
     """The table with the first pass of models that have not seen each fold, and one such model."""
-    models: list[CRF] = []
+    models: dict[int, CRF] = {}  # by their folds' first tokens
     quick = _quick(settings, with_mentions=False)
 
     def label(rest: Ints, held_out: Ints) -> Ints:
         if (gold.ids[rest] == MISSING).all():
             return np.full(len(held_out), MISSING, dtype=np.int32)
-        models.append(fit(quick, table.sentences_at(rest), gold.select(rest), name="First pass"))
-        return models[-1].predict(table.sentences_at(held_out)).renamed(gold.names).ids
+        model = fit(quick, table.sentences_at(rest), gold.select(rest), name="First pass")
+        models[int(held_out[0])] = model
+        return model.predict(table.sentences_at(held_out)).renamed(gold.names).ids
 
     if MENTION_LABEL in table.codebooks and settings.scheme != PLAIN and quick.templates:
         table.codebooks[MENTION_LABEL].add(label_values(gold.span_types))
         table = mentions.labelled(
-            table, Labelling(gold.names, out_of_fold(table.folds(_FOLDS), label))
+            table,
+            Labelling(
+                gold.names,
+                out_of_fold(table.folds(_FOLDS), label, settings.threads or default_threads()),
+            ),
         )
-    return with_dropout(table), models[-1] if models else None
+    return with_dropout(table), models[max(models)] if models else None
 
 
 def do_mentions_help(settings: CRFSettings, table: TokenTable, gold: Labelling) -> bool:

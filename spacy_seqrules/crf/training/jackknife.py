@@ -13,6 +13,7 @@ from ...features.folds import out_of_fold
 from ...features.labelling import MISSING, Labelling
 from ...features.lexicons.training_lookups import look_up_out_of_fold
 from ...features.table import TokenTable
+from ...threads import default_threads
 from ..model import CRF
 from .fit import CRFSettings, fit
 from .perceptron import PerceptronTrainer
@@ -32,6 +33,7 @@ def jackknife(
     name: str,
 ) -> Labelling:
     """Labels for each fold from a model like this one that has not seen it."""
+    threads = settings.threads or default_threads()
     settings = replace(
         settings,
         templates=model.index.own_templates if table.named is None else (),
@@ -40,6 +42,7 @@ def jackknife(
         scheme=model.scheme.kind,
         order=settings.order if len(model.weights.transitions) else 0,
         trainer=_FOLD_TRAINER,
+        threads=max(threads // N_FOLDS, 1),
     )
     table = look_up_out_of_fold(table, gold, has_spans=model.scheme.has_spans)
     predicted = model.predict(table, allowed)
@@ -54,4 +57,4 @@ def jackknife(
         ids = stand_in.predict(table.sentences_at(held_out)).renamed(predicted.names).ids
         return ids if allowed is None else np.where(allowed[held_out, ids], ids, known)
 
-    return Labelling(predicted.names, out_of_fold(table.folds(N_FOLDS), label))
+    return Labelling(predicted.names, out_of_fold(table.folds(N_FOLDS), label, threads))
