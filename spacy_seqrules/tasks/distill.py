@@ -1,6 +1,5 @@
 """A teacher labels raw text, and a fast CRF learns from that (Hinton, Vinyals and Dean 2015)."""
 
-import os
 import time
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
@@ -31,9 +30,7 @@ from .evaluate import score_columns
 from .train.builder import PipelineBuilder
 from .train.run import Corpora, TrainingRun
 
-LEAST_CONFIDENCE = float(
-    os.environ.get("LC", 0.6)
-)  # of a label that is passed on. The student sums over the others.
+LEAST_CONFIDENCE = 0.6  # of a label that is passed on. The student sums over the others.
 
 _FACTORIES = {"tag": "crf_tagger", "pos": "crf_tagger", "chunk": "crf_chunker", "ent": "crf_ner"}
 _BLOCK_LENGTH = 25_000  # characters between checkpoints: seconds for a transformer

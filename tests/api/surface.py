@@ -40,6 +40,10 @@ ADDED = {
     "read_corpus": "labels",
     "spacy_seqrules.Corpus.v1": "labels",
     "initialize": "retrain",
+    "teach": "end",
+    "FaithfulMethod": "sets max_values",
+    "Rule": "span",
+    "RuleFile": "lists",
     "Trial": "recall_bias spread",
 }
 
