@@ -26,24 +26,16 @@ _LEANS_LEFT = re.compile(r"-R[RC]B-|''?|[.,;:?!%]|n't|'(s|re|ve|ll|d|m)", re.IGN
 def run(bench: Workbench) -> Iterator[Table]:
     table = Table("accuracy")
     given = bench.score(bench.chunker.nlp, _CHUNK_F, ["tag"])
-    table.judge(
-        "chunk F1, tags given", given, "≥ 94.0", f"trained in {bench.chunker.seconds:.0f} s"
-    )
+    table.judge("chunk F1, tags given", given, "≥ 94.0", "31 templates")
     same = fit_pipeline(bench.train, {"crf_chunker": {"templates": "phan_chunker"}}, ["tag"]).nlp
-    table.judge("the same with the 19 templates", bench.score(same, _CHUNK_F, ["tag"]))
+    detail = "CRF++: 93.80; python-crfsuite: 93.56"
+    table.judge("the same with 19 templates", bench.score(same, _CHUNK_F, ["tag"]), "", detail)
     tags = bench.score(bench.tagger.nlp, "tag_acc")
-    table.judge(
-        "accuracy on the POS column", tags, "≥ 98.0", f"trained in {bench.tagger.seconds:.0f} s"
-    )
+    table.judge("accuracy on the POS column", tags, "≥ 98.0")
 
     nlp = spacy.load(bench.saved_pipeline)
     from_words = bench.score(nlp, _CHUNK_F)
-    table.judge(
-        "chunk F1 from words alone",
-        from_words,
-        "≥ 93.0",
-        f"trained in {bench.pipeline.seconds:.0f} s",
-    )
+    table.judge("chunk F1 from words alone", from_words, "≥ 93.0")
     for what, size in (("a sentence", 1), ("ten sentences", 10)):
         raw = score_raw_text(nlp, list(map(detokenized, bench.test)), size, _CHUNK_F)
         table.judge(
@@ -53,21 +45,47 @@ def run(bench: Workbench) -> Iterator[Table]:
     starter = fit_pipeline(list(read_corpus(_STARTER)), TAGGER_AND_CHUNKER).nlp
     table.judge("starter model: accuracy on the POS column", bench.score(starter, "tag_acc"))
     table.judge("starter model: chunk F1 from words alone", bench.score(starter, _CHUNK_F))
-    _on_a_treebank(bench, table)
     yield table
 
 
-def _on_a_treebank(bench: Workbench, table: Table) -> None:
-    """Unlike those of CoNLL-2000, these tags are people's."""
-    train, test = (
-        list(read_corpus(bench.corpora / "ud" / f"en_ewt-ud-{part}.conllu"))
-        for part in ("dev", "test")
+def run_typed(bench: Workbench) -> Iterator[Table]:
+    """What entities lose when the pipeline has to find tokens and sentences itself."""
+    table, english = Table("typed-text"), bench.conll2003["testb"]
+    spanish = fit_pipeline(
+        bench.conll2002("esp.train"), {"crf_ner": {"mentions": False}}, lang="es"
+    ).nlp
+    nlp = fit_pipeline(bench.conll2003["train"], {"crf_ner": {"mentions": False}}).nlp
+    for name, model, test in (
+        ("English", nlp, english),
+        ("Spanish", spanish, bench.conll2002("esp.testb")),
+    ):
+        gold, raw = (
+            f_score(model, test),
+            score_raw_text(model, list(map(detokenized, test)), 10, "ents_f"),
+        )
+        table.judge(
+            f"{name}: F1 lost, ten sentences a Doc",
+            gold - raw,
+            "≤ 0.7",
+            f"{raw:.2f} against {gold:.2f}",
+        )
+    typed = list(map(detokenized, english))
+    apart = [
+        Sentence(
+            {"word": [*one.words, "\n\n"], "ent": [*one.columns["ent"], "O"]},
+            [*one.spaces[:-1], False, False],
+        )
+        for one in typed
+    ]
+    alone, joined = (
+        score_raw_text(nlp, typed, 1, "ents_f"),
+        score_raw_text(nlp, apart, 20, "ents_f"),
     )
-    for factory in ("crf_tagger", "rdr_tagger"):
-        nlp = fit_pipeline(train, {factory: {}}).nlp
-        scores = nlp.evaluate(list(make_examples(nlp.vocab, test)))
-        detail = f"unknown words {100 * scores['tag_acc_unknown']:.2f}"
-        table.judge(f"UD English-EWT: `{factory}`", 100 * scores["tag_acc"], "", detail)
+    detail = f"{joined:.2f} against {alone:.2f}"
+    table.judge(
+        "F1 lost, twenty sentences a text between blank lines", alone - joined, "≤ 0.2", detail
+    )
+    yield table
 
 
 def detokenized(sentence: Sentence) -> Sentence:

@@ -1,6 +1,5 @@
 """ALLiS on CoNLL-2000 with tags given, and the tables of Déjean (2002)."""
 
-import json
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
@@ -72,7 +71,7 @@ def run(bench: Workbench) -> Iterator[Table]:
     table.judge(
         "all types: F1",
         bench.score(nlp, "spans_chunks_f", ["tag"]),
-        "≥ 92.09",
+        "≥ 92.7",
         "{:,} rules and {:,} exceptions".format(*_counts(nlp)),
     )
     table.judge("noun phrases: F1", _np_f1(bench, nlp), "≥ 92.59")
@@ -83,14 +82,7 @@ def run(bench: Workbench) -> Iterator[Table]:
         "≥ 1.5",
         f"{with_them:.2f} against {without:.2f}",
     )
-    theirs = json.loads(bench.peer_training.output)[-1][0]
-    detail = f"{fitted.seconds:.1f} s against {theirs:.0f} s"
-    table.judge(
-        "python-crfsuite's time for its chunker over our training",
-        theirs / fitted.seconds,
-        "≥ 4",
-        detail,
-    )
+    table.judge("seconds to train", fitted.seconds)
     train, folder = bench.conll2000 / "train.txt", bench.scratch / "allis"
     process = run_python(
         "-m", "spacy_seqrules", "train", "allis_chunker", train, "-o", folder, "--given", "tag"
@@ -152,6 +144,13 @@ def run_tables(bench: Workbench) -> Iterator[Table]:
         for words, figure in ((False, "90.60"), (True, "92.03"))
     )
     table.add("TBL", 2, *brill)
+    for name, settings in (
+        ("our defaults", {}),
+        ("with `paper_categories`", {"paper_categories": True}),
+    ):
+        configs = ({"types": ["NP"], "words": words, **settings} for words in (False, True))
+        pipelines = (fit_pipeline(bench.train, {"allis_chunker": c}, ["tag"]).nlp for c in configs)
+        table.add(name, 2, *(_np_f1(bench, nlp) for nlp in pipelines))
     yield table
     yield _categories(bench)
 

@@ -1,18 +1,15 @@
-"""Important associations on CoNLL-2000: mining, constraints and the audit."""
+"""Important associations on CoNLL-2000: mining and constraints."""
 
-import json
 import tracemalloc
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import islice
 
-import numpy as np
 import spacy
 from spacy.tokens import Doc
 
 from spacy_seqrules.associations.mining import Miner
-from spacy_seqrules.corpus import Sentence, make_examples, write_corpus
+from spacy_seqrules.corpus import Sentence, make_examples
 from spacy_seqrules.features.encoding.featurizer import Featurizer
 from spacy_seqrules.features.templates.notation import Template
 from spacy_seqrules.features.templates.scope import Scope
@@ -34,7 +31,6 @@ def run(bench: Workbench) -> Iterator[Table]:
     _mining(bench, table)
     _against_fp_growth(bench, table)
     _constraints(bench, table)
-    _audit(bench, table)
     yield table
 
 
@@ -53,11 +49,6 @@ def _mining(bench: Workbench, table: Table) -> None:
 
     once, tenfold = (encode(_COLUMNS, "chunk", bench.train * n)[0] for n in (1, 10))
     (seconds,) = side_by_side(lambda: timed(lambda: _MINER(*once, _ATOMS))[0], rounds=3)
-    theirs = json.loads(bench.peer_training.output)[-1][0]
-    detail = f"{seconds:.1f} s against {theirs:.0f} s"
-    table.judge(
-        "python-crfsuite's time for its chunker over mining", theirs / seconds, "≥ 20", detail
-    )
 
     # With ten times the support too, the output is the same.
     runs = [(_MINER, once), (replace(_MINER, lsupp=20), tenfold)]
@@ -166,45 +157,3 @@ def _constraints(bench: Workbench, table: Table) -> None:
         "≥ 0.5",
         f"{slow:,.0f} against {fast:,.0f} tokens/s",
     )
-
-
-def _audit(bench: Workbench, table: Table) -> None:
-    sentences, changed = _corrupt(bench.train, 1000)
-    path = bench.scratch / "corrupted.conll"
-    write_corpus(sentences, path)
-    lines = [number for number, line in enumerate(path.read_text("utf-8").split("\n"), 1) if line]
-    process = run_python("-m", "spacy_seqrules", "audit", path, "--top", 500, "--to", "jsonl")
-    found = [json.loads(line)["line"] for line in process.output.splitlines()]
-    hits = len({lines[token] for token in changed}.intersection(found))
-    table.judge(
-        "`audit`: changed labels among the top 500, %", hits / 5, "≥ 80", f"{process.seconds:.0f} s"
-    )
-
-
-def _corrupt(sentences: list[Sentence], n: int) -> tuple[list[Sentence], list[int]]:
-    """Change `n` labels at random, each to one that is well formed beside both its neighbours."""
-    random = np.random.default_rng(0)
-    copies = [
-        replace(each, columns={**each.columns, "chunk": list(each.columns["chunk"])})
-        for each in sentences
-    ]
-    places = [(each.columns["chunk"], i) for each in copies for i in range(len(each))]
-    names = sorted({labels[i] for labels, i in places})
-
-    def change(token: int) -> bool:
-        labels, i = places[token]
-        before, after = labels[i - 1] if i else "O", labels[i + 1] if i + 1 < len(labels) else "O"
-        valid = [
-            name
-            for name in names
-            if name != labels[i] and _may_follow(before, name) and _may_follow(name, after)
-        ]
-        if valid:
-            labels[i] = valid[random.integers(len(valid))]
-        return bool(valid)
-
-    return copies, list(islice(filter(change, random.permutation(len(places)).tolist()), n))
-
-
-def _may_follow(before: str, label: str) -> bool:
-    return not label.startswith("I-") or before[1:] == label[1:]

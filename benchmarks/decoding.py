@@ -3,7 +3,6 @@
 import json
 from collections import deque
 from collections.abc import Callable, Iterator
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -26,7 +25,6 @@ from spacy_seqrules.features.templates.conditions import Edge
 from spacy_seqrules.features.templates.notation import Template
 from spacy_seqrules.pipeline.base.component import Trained
 
-from .accuracy import detokenized, score_raw_text
 from .crfsuite_peer import ATOMS, chunk_features
 from .tables import Table
 from .timing import run_python, side_by_side, timed
@@ -38,7 +36,11 @@ Labelling = Callable[[list[Doc]], Any]
 def run(bench: Workbench) -> Iterator[Table]:
     table = Table("decoding")
     _against_crfsuite(bench, table)
-    _against_spacy(bench, table)
+    yield table
+
+
+def run_scaling(bench: Workbench) -> Iterator[Table]:
+    table = Table("scaling")
     _size_and_scaling(bench, table)
     yield table
 
@@ -85,10 +87,23 @@ def _against_crfsuite(bench: Workbench, table: Table) -> None:
             doc.to_array([ORTH, TAG])
             doc.spans["chunks"] = [Span(doc, *span) for span in spans]
 
-    fast, slow, most = speeds(bench, nlp, piping(nlp), peer, ceiling)
+    fast, single, slow, most = speeds(
+        bench, nlp, piping(nlp), lambda docs: deque(map(nlp, docs), maxlen=0), peer, ceiling
+    )
     detail = f"{fast:,.0f} against {slow:,.0f} tokens/s; spaCy's own costs allow {most:,.0f}"
-    table.judge("19 templates: times python-crfsuite's speed", fast / slow, "≥ 12", detail)
-    table.judge("sentences labelled differently from the same weights", differing, "≤ 0")
+    table.judge("`nlp.pipe`: times python-crfsuite's speed", fast / slow, "≥ 12", detail)
+    table.judge("a sentence a call", single / slow, "≥ 4", f"{single:,.0f} tokens/s")
+
+    def first_pass() -> float:
+        fresh = _with_peer_weights(bench)
+        docs = bench.test_docs(fresh)
+        return timed(lambda: piping(fresh)(docs))[0]
+
+    ours_cold, theirs_cold = side_by_side(
+        first_pass, lambda: timed(lambda: peer(theirs))[0], rounds=3
+    )
+    table.judge("`nlp.pipe` with cold caches", theirs_cold / ours_cold)
+    table.judge("sentences labelled differently", differing, "≤ 0")
 
 
 def _with_peer_weights(bench: Workbench) -> Language:
@@ -122,27 +137,6 @@ def _with_peer_weights(bench: Workbench) -> Language:
     )
     nlp.add_pipe("crf_chunker")._install(Trained(featurizer, model))
     return nlp
-
-
-def _against_spacy(bench: Workbench, table: Table) -> None:
-    """Both learnt CoNLL-2003, and both get its test set as typed text."""
-    pipelines = bench.recognizer.nlp, spacy.load(bench.spacy_ner.path)
-    sentences = list(map(detokenized, bench.conll2003["testb"]))
-    texts, n_tokens = [sentence.text for sentence in sentences], sum(map(len, sentences))
-    f1s = [score_raw_text(nlp, sentences, 1, "ents_f") for nlp in pipelines]  # warms the caches
-    trials = (partial(_seconds_to_pipe, nlp, texts) for nlp in pipelines)
-    ours, theirs = side_by_side(*trials, rounds=3)
-    detail = (
-        f"{n_tokens / ours:,.0f} against {n_tokens / theirs:,.0f} tokens/s, "
-        f"at F1 {f1s[0]:.1f} against {f1s[1]:.1f}"
-    )
-    table.judge(
-        "`crf_ner` from raw text: times the speed of spaCy's `ner`", theirs / ours, "", detail
-    )
-
-
-def _seconds_to_pipe(nlp: Language, texts: list[str]) -> float:
-    return timed(lambda: deque(nlp.pipe(texts), maxlen=0))[0]
 
 
 def _size_and_scaling(bench: Workbench, table: Table) -> None:

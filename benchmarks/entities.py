@@ -1,6 +1,5 @@
-"""The default `crf_ner` in three languages, and how far the confidence of spans can be trusted."""
+"""`crf_ner` in Spanish and Dutch, and how far the confidence of spans can be trusted."""
 
-import zipfile
 from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
@@ -8,46 +7,32 @@ import spacy
 from spacy.language import Language
 
 from spacy_seqrules.arrays import offsets_of
-from spacy_seqrules.corpus import Sentence, make_examples, read_corpus
+from spacy_seqrules.corpus import Sentence, make_examples
 from spacy_seqrules.features.labelling import Labelling
 
-from .entities_peer import tutorial_labels
+from .accuracy import f_score
+from .entities_peer import tutorial_features, tutorial_tagger
+from .pretrained import EMBEDDINGS, PLAIN, recognizer
 from .tables import Table
-from .workbench import Workbench, fit_pipeline
+from .workbench import Workbench
 
-_NER = {"crf_ner": {}}
 _BINS = 10
 
 
 def run(bench: Workbench) -> Iterator[Table]:
-    table = Table("entities")
-    calibration = Table("calibration", ("Spans", "Calibration error, %", "Target", "Detail"))
-    _calibrate(
-        calibration, "CoNLL-2000 chunks, tags given", bench.chunker.nlp, bench.test, ["tag"], "< 3"
-    )
-
-    train, testa, testb = (
-        list(read_corpus(bench.corpora / "conll2003" / f"eng.{part}"))
-        for part in ("train", "testa", "testb")
-    )
-    nlp = fit_pipeline(train, _NER).nlp
-    table.judge("CoNLL-2003 testa", _f_score(nlp, testa), "≥ 90.5", "Phan et al. (2006): 86.44")
-    table.judge("CoNLL-2003 testb", _f_score(nlp, testb), "≥ 84.5", "Phan et al. (2006): 81.12")
-    _calibrate(calibration, "CoNLL-2003 testb entities", nlp, testb)
-
-    with zipfile.ZipFile(bench.corpora / "conll2002.zip") as archive:
-        archive.extractall(bench.scratch)
-    for language, stem, target in (("Spanish", "esp", "≥ 80.0"), ("Dutch", "ned", "")):
-        train, testb = (
-            list(read_corpus(bench.scratch / "conll2002" / f"{stem}.{part}"))
-            for part in ("train", "testb")
-        )
-        ours = _f_score(fit_pipeline(train, _NER).nlp, testb)
-        theirs = _peer_f_score(bench, train, testb)
-        detail = f"python-crfsuite: {theirs:.2f}"
-        table.judge(f"CoNLL-2002 {language} testb", ours, target or f"≥ {theirs:.2f}", detail)
+    table = Table("entities", ("Corpus", "`crf_ner`", "With embeddings", "python-crfsuite"))
+    for name, lang, stem in (("Spanish", "es", "esp"), ("Dutch", "nl", "ned")):
+        train, test = (bench.conll2002(f"{stem}.{part}") for part in ("train", "testb"))
+        ours = (f_score(recognizer(train, kind, lang), test) for kind in (PLAIN, EMBEDDINGS))
+        table.add(f"CoNLL-2002 {name}", *ours, _peer_f_score(bench, train, test))
     yield table
-    yield calibration
+
+    table = Table("calibration", ("Spans", "Calibration error, %", "Target", "Detail"))
+    _calibrate(
+        table, "CoNLL-2000 chunks, tags given", bench.chunker.nlp, bench.test, ["tag"], "< 3"
+    )
+    _calibrate(table, "CoNLL-2003 testb entities", bench.recognizer.nlp, bench.conll2003["testb"])
+    yield table
 
 
 def calibration_error(confidences: Sequence[float], are_right: Sequence[bool]) -> float:
@@ -82,11 +67,10 @@ def _calibrate(
     table.judge(what, 100 * error, target, detail)
 
 
-def _f_score(nlp: Language, test: Sequence[Sentence]) -> float:
-    return 100 * nlp.evaluate(list(make_examples(nlp.vocab, test)))["ents_f"]
-
-
 def _peer_f_score(bench: Workbench, train: Sequence[Sentence], test: Sequence[Sentence]) -> float:
-    predicted = Labelling.from_strings(tutorial_labels(train, test, bench.scratch / "ner.crfsuite"))
+    tagger = tutorial_tagger(train, bench.scratch / "ner.crfsuite")
+    predicted = Labelling.from_strings(
+        [label for one in test for label in tagger.tag(tutorial_features(one))]
+    )
     gold = Labelling.from_strings([label for each in test for label in each.columns["ent"]])
     return 100 * predicted.span_f(gold, offsets_of(list(map(len, test))))

@@ -13,10 +13,9 @@ _SETTINGS = {"c1": 1.0, "c2": 1e-3, "max_iterations": 50, "feature.possible_tran
 def tutorial_features(sentence: Sentence) -> list[list[str]]:
     """The word, its case and its tag at -1, 0 and 1; and at 0 its endings and whether a number."""
     words = sentence.words
-    described = [
-        [f"w={w.lower()}", f"upper={w.isupper()}", f"title={w.istitle()}", f"t={t}", f"t2={t[:2]}"]
-        for w, t in zip(words, map(str, sentence.columns["tag"]))
-    ]
+    described = [[f"w={w.lower()}", f"upper={w.isupper()}", f"title={w.istitle()}"] for w in words]
+    for features, tag in zip(described, map(str, sentence.columns.get("tag", ()))):
+        features += f"t={tag}", f"t2={tag[:2]}"
     before = [["BOS"], *([f"-1:{name}" for name in each] for each in described)]
     after = [*([f"+1:{name}" for name in each] for each in described[1:]), ["EOS"]]
     return [
@@ -25,12 +24,10 @@ def tutorial_features(sentence: Sentence) -> list[list[str]]:
     ]
 
 
-def tutorial_labels(train: Sequence[Sentence], test: Sequence[Sentence], model: Path) -> list[str]:
-    """The labels of all the test tokens, in one row."""
+def tutorial_tagger(train: Sequence[Sentence], model: Path) -> pycrfsuite.Tagger:
     trainer = pycrfsuite.Trainer(params=_SETTINGS, verbose=False)
     for sentence in train:
         trainer.append(tutorial_features(sentence), sentence.columns["ent"])
     trainer.train(str(model))
-    tagger = pycrfsuite.Tagger()
-    with tagger.open(str(model)):
-        return [label for sentence in test for label in tagger.tag(tutorial_features(sentence))]
+    (tagger := pycrfsuite.Tagger()).open(str(model))
+    return tagger

@@ -18,7 +18,7 @@ from .timing import side_by_side, timed
 from .workbench import Workbench
 
 _SETTINGS = {"c1": 0.1, "c2": 0.1, "max_iterations": 100, "all_possible_transitions": True}
-_ROUNDS = 3
+_ROUNDS = 2
 
 
 def run(bench: Workbench) -> Iterator[Table]:

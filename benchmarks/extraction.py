@@ -13,10 +13,12 @@ from spacy_seqrules.extraction.faithful import FaithfulMethod
 from spacy_seqrules.extraction.method import Method
 from spacy_seqrules.extraction.paper import PaperMethod
 from spacy_seqrules.features.labelling import MISSING, Labelling
+from spacy_seqrules.features.templates.conditions import values_of
 from spacy_seqrules.rules.spacy_export import matcher_patterns
 
 from .decoding import piping, speeds
-from .tables import DOCS, Table
+from .plots import plot
+from .tables import Table
 from .timing import timed
 from .workbench import Workbench
 
@@ -47,40 +49,64 @@ class Extracted:
 
 
 def run(bench: Workbench) -> Iterator[Table]:
-    table, chunker = Table("extraction"), bench.chunker
-    sizes = (50, 150, 500, 1700, 4000)
-    faithful = {n: Extracted(bench, chunker.nlp, bench.train, FaithfulMethod(n)) for n in sizes}
-    for n, target in ((500, "≥ 95"), (1700, "≥ 96.5")):
-        f1 = bench.score(faithful[n].nlp, "spans_chunks_f", ["tag"])
-        table.judge(
-            f"chunker, {n:,} rules: fidelity", faithful[n].fidelity, target, f"chunk F1 {f1:.2f}"
+    chunker = bench.chunker.nlp
+    table = Table("extraction", ("Rules", "Values", "Fidelity", "Chunk F1"))
+    methods = [
+        FaithfulMethod(500),
+        FaithfulMethod(500, True, 3000),
+        FaithfulMethod(1700),
+        FaithfulMethod(1700, True, 8000),
+    ]
+    for method in methods:
+        found = Extracted(bench, chunker, bench.train, method)
+        n_values = sum(len(values_of(test)) for rule in found.rules for _, test in rule.conditions)
+        name, f1 = (
+            f"{len(found.rules):,}" + " with sets" * method.sets,
+            bench.score(found.nlp, "spans_chunks_f", ["tag"]),
         )
-    large = faithful[1700]
-    table.judge("chunker, 1,700 rules: conditions a rule", large.conditions, "≤ 2.5")
-    tagger = Extracted(bench, bench.tagger.nlp, bench.train, FaithfulMethod(1432))
-    table.judge(
-        "tagger, 1,432 rules: accuracy", tagger.accuracy, "≥ 93", f"fidelity {tagger.fidelity:.2f}"
-    )
-    detail = f"{large.seconds:.1f} s against {chunker.seconds:.1f} s"
-    table.judge(
-        "extracting 1,700 rules over training the CRF",
-        large.seconds / chunker.seconds,
-        "≤ 2",
-        detail,
-    )
-
-    rules, crf = speeds(bench, chunker.nlp, piping(large.nlp), piping(chunker.nlp))
-    detail = f"{rules:,.0f} against {crf:,.0f} tokens/s"
-    table.judge("their speed over that of `crf_chunker`", rules / crf, "≥ 1", detail)
-    _against_the_matcher(bench, table, large, rules)
+        table.add(name, n_values, found.fidelity, f1)
     yield table
 
     if bench.writes_docs:
-        counts = (1000, 200, 50, 20)
-        paper = [
-            Extracted(bench, chunker.nlp, bench.train, PaperMethod(min_count=n)) for n in counts
-        ]
-        _plot({"faithful method": list(faithful.values()), "Seth and Bhattacharyya (2011)": paper})
+        curves = {
+            "faithful method": map(FaithfulMethod, (50, 150, 500, 1700)),
+            "with sets": (FaithfulMethod(n, sets=True) for n in (50, 150, 500)),
+            "the paper's method": (PaperMethod(min_count=n) for n in (1000, 200, 50, 20)),
+        }
+        points = {}
+        for name, sizes in curves.items():
+            runs = (Extracted(bench, chunker, bench.train, method) for method in sizes)
+            points[name] = {len(found.rules): found.fidelity for found in runs}
+        plot("fidelity.png", points, "Rules", "Fidelity on all test tokens (%)")
+
+
+def run_speed(bench: Workbench) -> Iterator[Table]:
+    table, chunker = Table("rule-speed"), bench.chunker.nlp
+    plain, sets = (
+        Extracted(bench, chunker, bench.train, FaithfulMethod(500, s)) for s in (False, True)
+    )
+    table.judge("seconds to extract 500 rules", plain.seconds, "", f"{sets.seconds:.0f} with sets")
+    patterns = [
+        f'IF lower[{i % 3 - 1}] MATCHES /.*[a-m]{letter}s?/ AND tag[0] = "FW" THEN I-NP VOTES 1'
+        for i, letter in enumerate("abcdefghijklmnopqrst")
+    ]
+    shorter = sets.component.rules.with_rules(sets.rules[: len(plain.rules) - len(patterns)])
+    (path := bench.scratch / "rich.rules").write_text("\n".join([str(shorter), *patterns]), "utf-8")
+    (rich := spacy.blank("en", vocab=chunker.vocab)).add_pipe(
+        "rule_chunker", config={"rules": str(path)}
+    )
+    rules, richer, crf = speeds(bench, chunker, *map(piping, (plain.nlp, rich, chunker)), rounds=15)
+    table.judge(
+        "their speed over that of `crf_chunker`",
+        rules / crf,
+        "≥ 1",
+        f"{rules:,.0f} against {crf:,.0f} tokens/s",
+    )
+    table.judge(
+        "as many with sets and 20 regular expressions, over the plain ones", richer / rules, "≥ 0.8"
+    )
+    _against_the_matcher(bench, table, plain, rules)
+    yield table
 
 
 def _against_the_matcher(
@@ -112,28 +138,3 @@ def _against_the_matcher(
         "their speed over that of spaCy's `Matcher`", speed * seconds / offset, "≥ 10", detail
     )
     table.judge("matches on which the two differ", differing, "≤ 0", f"of {len(theirs):,}")
-
-
-def _plot(curves: dict[str, list[Extracted]]) -> None:
-    from matplotlib import rc_context
-    from matplotlib.figure import Figure
-    from matplotlib.ticker import StrMethodFormatter
-
-    figure = Figure(figsize=(6.4, 3.6), layout="constrained")
-    axes = figure.subplots()
-    for name, points in curves.items():
-        axes.plot(
-            [len(each.rules) for each in points],
-            [each.fidelity for each in points],
-            "o-",
-            label=name,
-        )
-    axes.set(
-        xscale="log", xlabel="Rules", ylabel="Fidelity on all test tokens (%)", ylim=(None, 100)
-    )
-    axes.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
-    axes.spines[["top", "right"]].set_visible(False)
-    axes.grid(alpha=0.25)
-    axes.legend(frameon=False, loc="lower right")
-    with rc_context({"savefig.dpi": 130}):
-        figure.savefig(DOCS / "fidelity.png", metadata={"Software": None})

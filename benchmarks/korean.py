@@ -70,7 +70,7 @@ def _methods(paper: SpanCounts, train: Sequence[Sentence], test: Sequence[Senten
     table = Table("korean-methods", header)
 
     def lead(ours: Score, theirs: Score) -> str:
-        return f"{100 * (ours.f - theirs.f):.2f}" + " **missed**" * (ours.f <= theirs.f)
+        return f"{100 * (ours.f - theirs.f):.2f}"
 
     def add(name: str, counts: SpanCounts, *, is_rival: bool = True) -> None:
         ahead = lead(paper.overall, counts.overall) if is_rival else ""

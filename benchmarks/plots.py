@@ -12,7 +12,7 @@ def plot(name: str, curves: Mapping[str, Mapping[float, float]], xlabel: str, yl
 
     figure = Figure(figsize=(7.2, 3.6), layout="constrained")
     axes = figure.subplots()
-    for (label, points), marker in zip(curves.items(), "os^*Dv"):
+    for (label, points), marker in zip(curves.items(), "os^*DvP"):
         axes.plot(*zip(*sorted(points.items())), marker=marker, markersize=7, label=label)
     axes.set(xscale="log", xlabel=xlabel, ylabel=ylabel)
     axes.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))

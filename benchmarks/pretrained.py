@@ -22,7 +22,7 @@ from spacy_seqrules.tasks.distill import distill
 from .accuracy import detokenized, f_score
 from .encoder_states import english_encoder, kept_states
 from .plots import plot
-from .spacy_peer import train_spacy_ner
+from .spacy_peer import NeuralModel, train_spacy_ner
 from .tables import Table
 from .timing import side_by_side, timed
 from .transformer_peers import FineTuned, whole_encoder
@@ -42,6 +42,14 @@ def recognizer(
     sentences: Sequence[Sentence], kind: str, lang: str = "en", **config: Any
 ) -> Language:
     return fit_pipeline(sentences, {"crf_ner": _INPUTS[kind] | config}, lang=lang).nlp
+
+
+def small_spacy_ner(bench: Workbench) -> NeuralModel:
+    corpora, steps = (
+        (draw(bench, 500), bench.conll2003["testa"][:1000]),
+        {"training.max_steps": 1500},
+    )
+    return train_spacy_ner(bench.cache / "ner-500", *corpora, **steps)
 
 
 def run_accuracy(bench: Workbench) -> Iterator[Table]:
@@ -64,28 +72,17 @@ def run_accuracy(bench: Workbench) -> Iterator[Table]:
             curves[kind] = smaller | {len(whole): scores[0]}
         students = [f_score(_student(bench, seed), test) for seed in range(3)]
     table.add(STUDENT, _spread(students), "", "", "")
-    steps = {"training.max_steps": 1500}
-    small = train_spacy_ner(
-        bench.cache / "ner-500", draw(bench, 500), bench.conll2003["testa"][:1000], **steps
-    )
-    theirs = [f_score(spacy.load(run.path), test) for run in (small, bench.spacy_ner)]
+    theirs = [
+        f_score(spacy.load(run.path), test) for run in (small_spacy_ner(bench), bench.spacy_ner)
+    ]
     table.add("spaCy's `ner`", theirs[0], theirs[1], "", "")
-    table.add(FineTuned.NAME, "", fine_tuned := _fine_tuned_f(bench), "", "")
+    table.add(FineTuned.NAME, "", fine_tuned := fine_tuned_f(bench), "", "")
     yield table
     curves[STUDENT] = {500: students[0]}
     curves["spaCy's ner"] = dict(zip((500, len(whole)), theirs))
     curves[FineTuned.NAME] = {len(whole): fine_tuned}
     if bench.writes_docs:
         plot("learning-curves.png", curves, "Labelled sentences", "F1 on CoNLL-2003 testb")
-
-
-def run_languages(bench: Workbench) -> Iterator[Table]:
-    table = Table("pretrained-languages", ("Corpus", PLAIN, EMBEDDINGS))
-    for name, lang, stem in (("Spanish", "es", "esp"), ("Dutch", "nl", "ned")):
-        train, test = (bench.conll2002(f"{stem}.{part}") for part in ("train", "testb"))
-        scores = (f_score(recognizer(train, kind, lang), test) for kind in (PLAIN, EMBEDDINGS))
-        table.add(f"CoNLL-2002 {name}", *scores)
-    yield table
 
 
 def run_cooking(bench: Workbench) -> Iterator[Table]:
@@ -119,49 +116,30 @@ def run_speed(bench: Workbench) -> Iterator[Table]:
     table.judge("transformer: seconds to train on 500 sentences", seconds, "< 90", "on two threads")
     torch.set_num_threads(1)
 
-    def compare(
-        what: str, target: str, *trials: Callable[[], float], rounds: int = 5
-    ) -> list[float]:
-        ours, theirs = speeds = [1 / each for each in side_by_side(*trials, rounds=rounds)]
+    def compare(what: str, target: str, *trials: Callable[[], float], rounds: int = 5) -> None:
+        ours, theirs = (1 / each for each in side_by_side(*trials, rounds=rounds))
         table.judge(what, ours / theirs, target, f"{ours:,.0f} against {theirs:,.0f} words/s")
-        return speeds
 
     student = spacy.load(bench.cache / "student-0")
-    warm = [partial(_seconds_a_word, nlp, test) for nlp in (embedded, plain, student)]
+    warm = [partial(seconds_a_word, nlp, test) for nlp in (embedded, plain, student)]
     for trial in warm:
         trial()
-    fast = compare("embeddings: speed over the plain CRF's, warm caches", "≥ 0.8", *warm[:2])
-    cold = (lambda path=path: _seconds_a_word(_ready(path), test) for path in reversed(folders))
+    compare("embeddings: speed over the plain CRF's, warm caches", "≥ 0.8", *warm[:2])
+    cold = (lambda path=path: seconds_a_word(_ready(path), test) for path in reversed(folders))
     compare("the same on a first pass", "≥ 0.6", *cold)
     few = random.Random(0).sample(test, _TIMED_SENTENCES)
-    frozen = partial(_seconds_a_word, teacher, few)
-    complete = partial(_peer_seconds_a_word, whole_encoder(), few)
+    frozen = partial(seconds_a_word, teacher, few)
+    complete = partial(peer_seconds_a_word, whole_encoder(), few)
     what = "transformer: speed over that of the whole encoder in PyTorch"
-    slow, _ = compare(what, "≥ 2", frozen, complete, rounds=3)
-    quick, _ = compare("student: speed over its teacher's", "≥ 50", warm[2], frozen, rounds=3)
+    compare(what, "≥ 2", frozen, complete, rounds=3)
+    compare("student: speed over its teacher's", "≥ 50", warm[2], frozen, rounds=3)
     documents = list(_documents(test))
     with_mentions = _trained(bench, PLAIN, lambda: recognizer(whole, PLAIN))
-    trials = [partial(_seconds_a_word, nlp, documents) for nlp in (with_mentions, plain)]
+    trials = [partial(seconds_a_word, nlp, documents) for nlp in (with_mentions, plain)]
     for trial in trials:
         trial()
     compare("mentions: speed over the plain CRF's, on whole documents", "≥ 0.7", *trials)
     yield table
-
-    if bench.writes_docs:
-        neural, gold = spacy.load(bench.spacy_ner.path), bench.conll2003["testb"]
-        with kept_states(bench.cache):
-            best = f_score(
-                _trained(bench, TRANSFORMER, lambda: recognizer(whole, TRANSFORMER)), gold
-            )
-        points = {
-            PLAIN: {fast[1]: f_score(plain, gold)},
-            EMBEDDINGS: {fast[0]: f_score(embedded, gold)},
-            TRANSFORMER: {slow: best},
-            "student, from 500 sentences": {quick: f_score(student, gold)},
-            "spaCy's ner": {1 / _seconds_a_word(neural, test): f_score(neural, gold)},
-            FineTuned.NAME: {1 / _peer_seconds_a_word(FineTuned(), few): _fine_tuned_f(bench)},
-        }
-        plot("speed.png", points, "Words a second, on one thread", "F1 on CoNLL-2003 testb")
 
 
 def _spread(scores: Sequence[float]) -> str:
@@ -207,7 +185,7 @@ def _distilled(
     return spacy.load(output)
 
 
-def _fine_tuned_f(bench: Workbench) -> float:
+def fine_tuned_f(bench: Workbench) -> float:
     if not (path := bench.cache / "fine-tuned.json").exists():
         test, counts = bench.conll2003["testb"], SpanCounts()
         for sentence, labels in zip(test, FineTuned()([sentence.words for sentence in test])):
@@ -224,13 +202,13 @@ def _documents(sentences: Sequence[Sentence]) -> Iterator[Sentence]:
         yield Sentence({"word": words}, [space for sentence in group for space in sentence.spaces])
 
 
-def _seconds_a_word(nlp: Language, sentences: Sequence[Sentence]) -> float:
+def seconds_a_word(nlp: Language, sentences: Sequence[Sentence]) -> float:
     english_encoder().remembered.clear()
     texts = [sentence.text for sentence in sentences]
     return timed(lambda: deque(nlp.pipe(texts), maxlen=0))[0] / sum(map(len, sentences))
 
 
-def _peer_seconds_a_word(
+def peer_seconds_a_word(
     peer: Callable[[list[list[str]]], Any], sentences: Sequence[Sentence]
 ) -> float:
     words = [sentence.words for sentence in sentences]

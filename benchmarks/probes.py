@@ -35,6 +35,21 @@ def tokenize(path: str) -> int:
         return sum(map(len, spacy.blank("en").tokenizer.pipe(map(str.strip, lines))))
 
 
+def pipe(folder: str, corpus: str) -> float:
+    """The least seconds to label a corpus's sentences, by the package in the current folder."""
+    sys.path[0] = ""
+    import spacy
+
+    from spacy_seqrules.corpus import read_corpus
+
+    nlp, texts, times = spacy.load(folder), [one.text for one in read_corpus(corpus)], []
+    for _ in range(9):
+        start = time.perf_counter()
+        sum(1 for _ in nlp.pipe(texts))
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
 def long(folder: str, tagged_doc: str, bare: str = "") -> list[tuple[float, float]]:
     """Seconds and peak megabytes to label a Doc of 100,000 tokens, and one of a million."""
     from functools import partial
@@ -69,5 +84,7 @@ def long(folder: str, tagged_doc: str, bare: str = "") -> list[tuple[float, floa
 
 
 if __name__ == "__main__":
-    probe = {"load": load, "start": start, "long": long, "tokenize": tokenize}[sys.argv[1]]
+    probe = {"load": load, "start": start, "long": long, "pipe": pipe, "tokenize": tokenize}[
+        sys.argv[1]
+    ]
     print(json.dumps(probe(*sys.argv[2:])))

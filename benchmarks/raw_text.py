@@ -11,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 import spacy
+from spacy.language import Language
 
 from .accuracy import detokenized
 from .tables import Table
@@ -22,6 +23,11 @@ def run(bench: Workbench) -> Iterator[Table]:
     table = Table("raw-text")
     _against_the_tokenizer(bench, table)
     _from_file_to_file(bench, table)
+    yield table
+
+
+def run_memory(bench: Workbench) -> Iterator[Table]:
+    table = Table("footprint")
     _start_up(bench, table)
     _memory(bench, table)
     yield table
@@ -56,6 +62,15 @@ def _against_the_tokenizer(bench: Workbench, table: Table) -> None:
         ours, theirs = side_by_side(trial(pipe, texts), trial(tokenizer.pipe, texts), rounds=21)
         detail = f"{n_tokens / ours:,.0f} against {n_tokens / theirs:,.0f} tokens/s"
         table.judge(f"speed over the tokenizer's, {what}", theirs / ours, target, detail)
+
+    def first_pass(nlp: Language) -> float:
+        return timed(lambda: deque(nlp.pipe(sentences), maxlen=0))[0]
+
+    ours, theirs = side_by_side(
+        lambda: first_pass(spacy.load(bench.saved_pipeline)), lambda: first_pass(spacy.blank("en"))
+    )
+    detail = f"{n_tokens / ours:,.0f} against {n_tokens / theirs:,.0f} tokens/s"
+    table.judge("a sentence a Doc, cold caches on both sides", theirs / ours, "", detail)
 
 
 def _from_file_to_file(bench: Workbench, table: Table) -> None:

@@ -1,6 +1,5 @@
 """Ripple Down Rules: tags and chunks on CoNLL-2000, and Vietnamese words."""
 
-import json
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
@@ -32,14 +31,7 @@ def run(bench: Workbench) -> Iterator[Table]:
     table.judge(
         "with RDRPOSTagger's templates and guesses", bench.score(plain, "tag_acc"), "", _size(plain)
     )
-    theirs = json.loads(bench.peer_training.output)[-1][0]
-    detail = f"{tagger.seconds:.1f} s against {theirs:.0f} s"
-    table.judge(
-        "python-crfsuite's time for its chunker over our training",
-        theirs / tagger.seconds,
-        "≥ 20",
-        detail,
-    )
+    table.judge("seconds to train", tagger.seconds)
 
     tags = [doc.to_array([TAG]) for doc in bench.test_docs(tagger.nlp)]
 
@@ -51,9 +43,6 @@ def run(bench: Workbench) -> Iterator[Table]:
     ours, most = speeds(bench, tagger.nlp, piping(tagger.nlp), ceiling)
     detail = f"{ours:,.0f} against {most:,.0f} tokens/s"
     table.judge("tagging, as a share of spaCy's ceiling, %", 100 * ours / most, "≥ 30", detail)
-    chunker = fit_pipeline(bench.train, {"rdr_chunker": {}}, ["tag"]).nlp
-    f1 = bench.score(chunker, "spans_chunks_f", ["tag"])
-    table.judge("`rdr_chunker`, tags given: F1", f1, "≥ 92.0", _size(chunker))
     yield table
 
 

@@ -26,18 +26,19 @@ class Table:
         self.add(what, value, target, detail)
 
     def __str__(self) -> str:
-        rows = [self.header, ("---",) * len(self.header), *self.rows]
-        return "\n".join(f"| {' | '.join(row)} |" for row in rows)
+        header, *rows = (f"| {' | '.join(row)} |" for row in (self.header, *self.rows))
+        return "\n".join([header, "|---" * len(self.header) + "|", *rows])
 
 
 def write_into_docs(table: Table) -> None:
-    """Replace what stands between the table's two markers."""
-    page = DOCS / "benchmarks.md"
+    """Replace what stands between the table's markers, if a page shows it. Targets stay here."""
+    kept = [number for number, name in enumerate(table.header) if name != "Target"]
+    header, *rows = (tuple(row[number] for number in kept) for row in (table.header, *table.rows))
+    text = f"{Table(table.name, header, rows)}\n"
     pattern = re.compile(rf"(?<=<!-- {table.name} -->\n).*?(?=<!-- end -->)", re.DOTALL)
-    text, found = pattern.subn(lambda _: f"{table}\n", page.read_text("utf-8"), count=1)
-    if not found:
-        raise SystemExit(f"{page} has no marker <!-- {table.name} -->.")
-    page.write_text(text, "utf-8")
+    for page in (*DOCS.glob("*.md"), DOCS.parent / "README.md"):
+        if pattern.search(old := page.read_text("utf-8")):
+            page.write_text(pattern.sub(lambda _: text, old), "utf-8")
 
 
 def _format(cell: object) -> str:

@@ -30,10 +30,9 @@ def side_by_side(*trials: Callable[[], float], rounds: int = 5) -> list[float]:
     return [statistics.median(own) for own in zip(*seconds)]
 
 
-def run_python(*arguments: object) -> Process:
+def run_python(*arguments: object, root: Path = Path(__file__).parents[1]) -> Process:
     """Run a fresh interpreter, from a small one: a child inherits the peak of its parent."""
     command = [sys.executable, __file__, sys.executable, *map(str, arguments)]
-    root = Path(__file__).parents[1]
     output = subprocess.run(command, cwd=root, stdout=subprocess.PIPE, text=True, check=True).stdout
     *lines, usage = output.splitlines()
     seconds, peak_mb = map(float, usage.split())

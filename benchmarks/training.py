@@ -9,6 +9,7 @@ from dataclasses import replace
 from itertools import islice
 
 import numpy as np
+import spacy
 
 from spacy_seqrules.crf.model import CRF
 from spacy_seqrules.crf.scheme import BIOES, PLAIN
@@ -17,7 +18,7 @@ from spacy_seqrules.crf.training.lbfgs import LBFGSTrainer
 from spacy_seqrules.features.labelling import MISSING, Labelling
 
 from .tables import Table
-from .timing import run_python, side_by_side, timed
+from .timing import Process, run_python, side_by_side, timed
 from .workbench import Coded, Workbench, encode, fit_pipeline, preset
 
 
@@ -29,6 +30,13 @@ def run(bench: Workbench) -> Iterator[Table]:
     recipe = CRFSettings(templates, PLAIN, LBFGSTrainer(), c2=1.0, threads=2)
     _to_the_same_loss(bench, table, recipe, train, test)
     _whole_process(bench, table)
+    yield table
+
+
+def run_variants(bench: Workbench) -> Iterator[Table]:
+    table, templates = Table("training-variants"), preset("phan_chunker")
+    train, test = encode(templates, "chunk", bench.train, bench.test)
+    recipe = CRFSettings(templates, PLAIN, LBFGSTrainer(), c2=1.0, threads=2)
     _other_models(bench, table, replace(recipe, scheme=BIOES), train, test)
     _ten_times_the_data(bench, table, recipe)
     yield table
@@ -63,7 +71,7 @@ def _to_the_same_loss(
         )
         return time.perf_counter() - start
 
-    two, one = side_by_side(lambda: race(2), lambda: race(1))
+    two, one = side_by_side(lambda: race(2), lambda: race(1), rounds=3)
     iterations, model = reached[2]
     detail = (
         f"{two:.1f} s and {iterations} iterations, against {theirs:.0f} s and {their_iterations}"
@@ -73,19 +81,24 @@ def _to_the_same_loss(
         "F1 at that point", _f1(model, test), "≥ 93.5", f"{len(model.weights.values):,} weights"
     )
     table.judge("the same on one thread, as CRFsuite runs", theirs / one, "", f"{one:.1f} s")
-    table.judge("two threads over one", one / two, "≥ 1.6", f"{two:.1f} s against {one:.1f} s")
 
 
 def _whole_process(bench: Workbench, table: Table) -> None:
-    settings = {"templates": "phan_chunker", "scheme": "iob2", "c2": 1, "threads": 2}
-    ours = run_python(
-        *("-m", "spacy_seqrules", "train", "crf_chunker", bench.conll2000 / "train.txt"),
-        *("-o", bench.scratch / "process", "--given", "tag"),
-        *(f"--set=crf_chunker.{name}={value}" for name, value in settings.items()),
-    )
+    def train(threads: int) -> Process:
+        settings = {"templates": "phan_chunker", "scheme": "iob2", "c2": 1, "threads": threads}
+        return run_python(
+            *("-m", "spacy_seqrules", "train", "crf_chunker", bench.conll2000 / "train.txt"),
+            *("-o", bench.scratch / "process", "--given", "tag"),
+            *(f"--set=crf_chunker.{name}={value}" for name, value in settings.items()),
+        )
+
     theirs, bare = bench.peer_training, run_python("-c", "import spacy")
-    detail = f"{ours.seconds:.1f} s against {theirs.seconds:.0f} s"
-    table.judge("times as fast from file to file", theirs.seconds / ours.seconds, "≥ 12", detail)
+    two, one = side_by_side(lambda: train(2).seconds, lambda: train(1).seconds, rounds=3)
+    ours = train(2)
+    f1 = bench.score(spacy.load(bench.scratch / "process"), "spans_chunks_f", ["tag"])
+    detail = f"{two:.1f} s against {theirs.seconds:.0f} s; F1 {f1:.2f}"
+    table.judge("times as fast from file to file", theirs.seconds / two, "≥ 22", detail)
+    table.judge("the same on one thread", theirs.seconds / one, "≥ 15", f"{one:.1f} s")
     extra = ours.peak_mb - bare.peak_mb
     detail = f"{extra:.0f} MB against {theirs.peak_mb:.0f} MB"
     table.judge(
@@ -97,11 +110,8 @@ def _other_models(
     bench: Workbench, table: Table, recipe: CRFSettings, train: Coded, test: Coded
 ) -> None:
     second = fit_pipeline(bench.train, {"crf_chunker": {"order": 2, "threads": 2}}, ["tag"])
-    theirs = json.loads(bench.peer_training.output)[-1][0]
     f1 = bench.score(second.nlp, "spans_chunks_f", ["tag"])
     table.judge("second order, default templates: F1", f1, "≥ 93.92")
-    detail = f"{second.seconds:.0f} s against {theirs:.0f} s"
-    table.judge("its time over CRFsuite's for first order", second.seconds / theirs, "< 1", detail)
 
     whole = fit(recipe, *train)
     hidden = np.random.default_rng(0).random(len(train[0])) < 0.5

@@ -30,3 +30,11 @@ def conll2000(corpora, tmp_path_factory):
     with zipfile.ZipFile(corpora / "conll2000.zip") as archive:
         archive.extractall(folder)
     return folder / "conll2000"
+
+
+@pytest.fixture(scope="session")
+def small_model():
+    """The name of a small, real model on Hugging Face."""
+    if "SEQRULES_PRETRAINED" not in os.environ:
+        pytest.skip("set SEQRULES_PRETRAINED=1 to run this test, which downloads a model")
+    return "sentence-transformers/all-MiniLM-L6-v2"

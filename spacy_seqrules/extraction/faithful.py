@@ -21,6 +21,7 @@ from ..progress import progress_bar
 from ..rules.counting import ConjunctionCounter
 from ..rules.rule import LABEL, Rule
 from ._ballot import Ballot
+from .augmentation import augmented
 from .method import check_max_rules
 from .selection import Selection
 from .sets import SetSelection, families_of
@@ -69,6 +70,8 @@ class FaithfulMethod:
             if table.factors.keys().isdisjoint(attributes_of([template]))  # Rules test no numbers.
         ]
         table, predicted = _sample(table, predicted)
+        if self.sets and 2 * len(table) <= _capacity(predicted):  # Sets have more values to judge.
+            table, predicted = augmented(model, table, predicted)
         atoms = list(dict.fromkeys(atom for template in templates for atom in template.atoms))
         counter = ConjunctionCounter(table, predicted, atoms, predictions={LABEL: predicted})
         groups = [
@@ -144,9 +147,13 @@ def _joined(conditions: Sequence[Condition]) -> Condition:
     return make_condition(conditions[0].atom, ValueSet(values) if values[1:] else values[0])
 
 
+def _capacity(predicted: Labelling) -> int:
+    return min(_MAX_TOKENS, _MAX_SCORES // len(predicted.names))
+
+
 def _sample(table: TokenTable, predicted: Labelling) -> tuple[TokenTable, Labelling]:
     """Evenly spaced sentences, if all of them would take too much memory."""
-    step = -(-len(table) // min(_MAX_TOKENS, _MAX_SCORES // len(predicted.names)))
+    step = -(-len(table) // _capacity(predicted))
     if step <= 1:
         return table, predicted
     table, tokens = table.select(ints(range(0, table.n_sentences, step)))

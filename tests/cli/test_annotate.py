@@ -1,4 +1,7 @@
 import json
+import subprocess
+import sys
+import threading
 
 import pytest
 import spacy
@@ -73,3 +76,41 @@ def test_refusals_leave_the_earlier_output(refusal, model, chunker, tmp_path):
     damaged = "é is fine\n".encode() * 9000 + b"\xff"
     assert "line 9001" in refusal("annotate", model, "-o", output, "--raw", input=damaged)
     assert [path.read_text() for path in tmp_path.iterdir()] == ["earlier"]
+
+
+@pytest.mark.parametrize("format", ["conll", "jsonl"])
+def test_two_processes_write_the_same_bytes(run, model, rows, format, tmp_path):
+    lines = [" ".join(row[0] for row in sentence) for sentence in rows] * 20
+    (text := tmp_path / "text.txt").write_text("\n".join(lines))
+    one, two = (
+        run("annotate", model, text, "--raw", "--to", format, "--n-process", n).stdout
+        for n in (1, 2)
+    )
+    assert one == two and one.count("\n") >= len(lines)
+
+
+def test_columns_from_arrays_are_those_of_the_general_writer(run, model, tmp_path):
+    text = 'He said: "no  way". Then\the left 😀.\n\n# Not a comment\n_ and -DOCSTART- too\n'
+    run("annotate", model, "--raw", "-o", tmp_path / "out.jsonl", input=text)
+    run("annotate", model, "--raw", "-o", tmp_path / "out.conll", input=text)
+    fast, general = (list(read_corpus(tmp_path / f"out.{ending}")) for ending in ("conll", "jsonl"))
+    for column in ("word", "tag", "chunk"):
+        values = [
+            [value for one in sentences for value in one.without_whitespace().column(column)]
+            for sentences in (fast, general)
+        ]
+        assert values[0] == values[1]
+
+
+@pytest.mark.parametrize("format", ["conll", "jsonl"])
+def test_a_program_that_waits_is_answered_line_by_line(model, format):
+    command = [sys.executable, "-m", "spacy_seqrules", "annotate", model, "--to", format]
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    with subprocess.Popen(command, **pipes) as process:
+        (watchdog := threading.Timer(120, process.kill)).start()
+        try:
+            for word in ("Dogs", "Cats"):
+                print(f"{word} sleep.", file=process.stdin, flush=True)
+                assert any(word in line for line in iter(process.stdout.readline, ""))
+        finally:
+            watchdog.cancel()

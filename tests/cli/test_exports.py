@@ -366,3 +366,14 @@ def test_folds_keep_documents_whole_and_train_fits_on_everything(run, tmp_path):
     assert "Read 24 sentences of 48 tokens, as conll with the columns word,tag" in result.stderr
     assert len(spacy.load(tmp_path).get_pipe("crf_tagger").labels) == 7
     assert "50.00 ± 0.00" in run("tune", "crf_tagger", "-", "--folds", 3, input=corpus).stderr
+
+
+@pytest.mark.parametrize("format", ["labelstudio", "doccano", "prodigy"])
+def test_the_audits_suspects_go_back_to_the_tool(run, format, tmp_path):
+    texts = [f"Flight {i} goes to Oslo today." for i in range(10, 70)]
+    records = [
+        {"text": text, "label": [[18, 22, "CITY"]] * (i != 30)} for i, text in enumerate(texts)
+    ]
+    (corpus := tmp_path / "all.jsonl").write_text("\n".join(map(json.dumps, records)))
+    run("audit", corpus, "--top", 1, "--to", format, "-o", tmp_path / "suspects.json")
+    assert [one.text.strip() for one in read_corpus(tmp_path / "suspects.json")] == [texts[30]]
