@@ -5,9 +5,9 @@ that needs an asset starts with this script.
 """
 
 import argparse
+import gzip
 import hashlib
 import os
-import shutil
 import sys
 import zipfile
 from pathlib import Path
@@ -18,16 +18,25 @@ PREPARED = Path("corpus")
 CURE = f"run `spacy project assets`, or set {VARIABLE} to a folder that holds"
 
 
+def corpus_folders() -> list[Path]:
+    own_folder = os.environ.get(VARIABLE)
+    return [Path(own_folder), DOWNLOADS] if own_folder else [DOWNLOADS]
+
+
+def content_of(asset: Path) -> bytes:
+    return gzip.decompress(asset.read_bytes()) if asset.suffix == ".gz" else asset.read_bytes()
+
+
 def find_asset(name: str, checksum: str | None) -> Path:
     """The user's own copy if there is one, or else the download."""
-    own_folder = os.environ.get(VARIABLE)
-    folders = [Path(own_folder), DOWNLOADS] if own_folder else [DOWNLOADS]
-    asset = next((folder / name for folder in folders if (folder / name).is_file()), None)
+    folders = corpus_folders()
+    paths = (folder / f"{name}{ending}" for folder in folders for ending in ("", ".gz"))
+    asset = next(filter(Path.is_file, paths), None)
     if asset is None:
         places = " or ".join(str(folder.absolute()) for folder in folders)
         fix = f"To get it, {CURE} it" if checksum else "It has no download: put your copy there"
         sys.exit(f"There is no {name} in {places}. {fix}.")
-    found = hashlib.md5(asset.read_bytes(), usedforsecurity=False).hexdigest()
+    found = hashlib.md5(content_of(asset), usedforsecurity=False).hexdigest()
     if checksum and found != checksum:
         # `spacy project assets` never replaces a file, even one with the wrong checksum.
         sys.exit(
@@ -45,7 +54,7 @@ def prepare_asset(name: str, checksum: str | None) -> None:
         with zipfile.ZipFile(asset) as archive:
             archive.extractall(folder)
     else:
-        shutil.copyfile(asset, PREPARED / name)
+        (PREPARED / name).write_bytes(content_of(asset))
 
 
 if __name__ == "__main__":

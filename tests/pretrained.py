@@ -45,8 +45,6 @@ def write_word2vec(path, header=True):
 
 def model_files():
     """A tokenizer, and weights of which the table of word pieces is a small part."""
-    from tokenizers import Tokenizer
-
     table = {"[UNK]": np.zeros(8, "f"), **vectors()}
     model = {
         "type": "WordPiece",
@@ -55,8 +53,14 @@ def model_files():
         "max_input_chars_per_word": 100,
         "vocab": {word: number for number, word in enumerate(table)},
     }
-    tokenizer = json.dumps({"version": "1.0", "added_tokens": [], "model": model})
-    Tokenizer.from_str(tokenizer)
+    tokenizer = json.dumps(
+        {
+            "version": "1.0",
+            "added_tokens": [],
+            "pre_tokenizer": {"type": "BertPreTokenizer"},
+            "model": model,
+        }
+    )
     other, rows = bytes(400_000), np.stack(list(table.values())).tobytes()
     header = {
         "layer.weight": {"dtype": "F32", "shape": [1000, 100], "data_offsets": [0, len(other)]},

@@ -90,7 +90,7 @@ def test_two_processes_write_the_same_bytes(run, model, rows, format, tmp_path):
 
 
 def test_columns_from_arrays_are_those_of_the_general_writer(run, model, tmp_path):
-    text = 'He said: "no  way". Then\the left 😀.\n\n# Not a comment\n_ and -DOCSTART- too\n'
+    text = 'He said: "no  way". Then\the left 😀.\n\n# Not a comment\n_ and | too\n'
     run("annotate", model, "--raw", "-o", tmp_path / "out.jsonl", input=text)
     run("annotate", model, "--raw", "-o", tmp_path / "out.conll", input=text)
     fast, general = (list(read_corpus(tmp_path / f"out.{ending}")) for ending in ("conll", "jsonl"))

@@ -15,6 +15,7 @@ def documents(n):
         for i, words in enumerate([["We", "were", cue], ["They", "love"], ["All", "know"]]):
             labels = ["O"] * len(words) + [f"B-{kind}", "O"]
             yield Sentence({"word": [*words, name, "."], "ent": labels}, starts_document=not i)
+        yield Sentence({"word": ["so", "on"] * 50, "ent": ["O"] * 100})  # Documents are long.
 
 
 def trained(sentences, **config):

@@ -32,7 +32,7 @@ def test_the_budget_of_values_holds(train, sentences, max_rules, max_values):
         for sentence in sentences
         for (before, _), (word, _) in zip([("z", ""), *sentence], sentence)
     ]
-    trained = train(sentences, labels, ["lower[-1] & lower[0]"])
+    trained = train(sentences, labels, ["tag[0]", "lower[-1] & lower[0]"])
     rules = FaithfulMethod(max_rules, True, max_values)(*trained)
     assert 0 < len(rules) <= max_rules
     assert sum(len(values_of(test)) for r in rules for _, test in r.conditions) <= max_values

@@ -15,6 +15,10 @@ KAIST = (
     "1\t책을\t책+을\tNOUN\tncn+jco\t_\t2\tobj\t_\t_\n"
     "2\t읽었다\t읽+었+다\tVERB\tpvg+ep+ef\t_\t0\troot\t_\t_\n\n"
 ) * 10
+GERMAN = (
+    "1\tDer\t_\tDET\tART\t_\t2\tdet\t_\t_\n2\tHund\t_\tNOUN\tNN\t_\t3\tnsubj\t_\t_\n"
+    "3\tbellt\t_\tVERB\tVVFIN\t_\t0\troot\t_\t_\n\n"
+) * 20
 
 
 def md5(path):
@@ -52,6 +56,17 @@ def spacy_project(project, archive, spacy_cli):
     with zipfile.ZipFile(entities := archive.with_name("conll2002.zip"), "w") as stand_in:
         stand_in.writestr("conll2002/esp.train", "Ana NP B-PER\nvive VM O\n")
     text = text.replace(variables["conll2002_md5"], md5(entities))
+    food = {"text": "Add salt now.", "spans": [{"start": 4, "end": 8, "label": "INGRED"}]}
+    comments = ({"text": f"Add salt now, part {number}."} for number in range(30))
+    for name, variable, records in (
+        ("food_data", "food_md5", [food | {"answer": "accept"}] * 20),
+        ("reddit_r_cooking_sample", "comments_md5", comments),
+    ):
+        srsly.write_jsonl(path := archive.with_name(f"{name}.jsonl"), records)
+        text = text.replace(variables[variable], md5(path))
+    (release := archive.parent / "UD_Toy-Bank/archive").mkdir(parents=True)
+    with zipfile.ZipFile(release / f"{variables['ud_release']}.zip", "w") as stand_in:
+        stand_in.writestr("UD_Toy-Bank-r/de_bank-ud-test.conllu", GERMAN)
     definition.write_text(text.replace(variables["conll2000_md5"], md5(archive)))
     handler = partial(SimpleHTTPRequestHandler, directory=archive.parent)
     with HTTPServer(("127.0.0.1", 0), handler) as server:
@@ -59,8 +74,8 @@ def spacy_project(project, archive, spacy_cli):
         address = f"http://127.0.0.1:{server.server_port}"
         sources = [name for name, value in variables.items() if str(value).startswith("https:")]
         overrides = [each for name in sources for each in (f"--vars.{name}", address)]
-        yield lambda *arguments, **options: spacy_cli(
-            "project", *arguments, project, *overrides, cwd=project.parent, **options
+        yield lambda *arguments, variables=(), **options: spacy_cli(
+            "project", *arguments, project, *overrides, *variables, cwd=project.parent, **options
         )
         server.shutdown()
 
@@ -92,6 +107,23 @@ def test_korean_runs_on_downloads(project, spacy_project):
     assert "책을]" in spacy_project("run", "korean")
     for name in ("korean", "korean-morphemes"):
         assert json.loads((project / f"metrics/{name}.json").read_text())["spans_chunks_f"] == 1
+
+
+def test_cooking_goes_from_an_export_to_a_packaged_student(project, spacy_project):
+    spacy_project("assets")
+    plain = ("--vars.teacher", '"--set crf_ner.c2=0.1"', "--vars.student", '"--set crf_ner.c2=0.1"')
+    assert "labelled 30 texts" in spacy_project("run", "cooking", variables=plain)
+    assert json.loads((project / "metrics/cooking.json").read_text())["ents_f"] == 1
+    assert len(list(project.glob("packages/en_cooking-*/dist/*.tar.gz"))) == 1
+
+
+def test_any_treebank_is_fetched_by_name(project, spacy_project):
+    unknown = spacy_project("run", "ud", variables=("--vars.treebank", "Toy-Typo"), status=1)
+    assert "Name the treebank as its repository does" in unknown
+    spacy_project("run", "ud", variables=("--vars.treebank", "UD_Toy-Bank"))
+    scores = json.loads((project / "metrics/ud.json").read_text())
+    assert (scores["pos_acc"], scores["spans_chunks_f"]) == (1, 1)
+    assert len(list(project.glob("packages/de_ud-*/dist/*.tar.gz"))) == 1
 
 
 def test_a_damaged_download_stops_the_workflow_and_the_advice_works(project, spacy_project):
@@ -130,7 +162,10 @@ def test_a_plain_file_is_copied(project, prepare, tmp_path):
 
 
 def test_the_checksums_are_those_of_the_real_corpora(project, spacy_cli, corpora):
-    for step in ("prepare-conll2000", "prepare-conll2002", "prepare-vietnamese", "prepare-korean"):
+    for step in (
+        f"prepare-{name}"
+        for name in ("conll2000", "conll2002", "vietnamese", "korean", "cooking", "ud")
+    ):
         spacy_cli(
             "project", "run", step, project, cwd=project.parent, SEQRULES_CORPORA=str(corpora)
         )

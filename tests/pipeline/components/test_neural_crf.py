@@ -1,7 +1,6 @@
 """The neural CRF components, in spaCy's training loop."""
 
 import json
-import os
 import pickle
 from pathlib import Path
 
@@ -300,11 +299,10 @@ def test_the_commands_take_it(trained, docbin, tmp_path):
     assert "configs/neural_tok2vec.cfg" in refusal.stderr
 
 
-@pytest.mark.skipif("SEQRULES_PRETRAINED" not in os.environ, reason="it downloads a model")
-def test_a_transformer_is_fine_tuned(docbin, tmp_path):
+def test_a_transformer_is_fine_tuned(docbin, small_model, tmp_path):
     pytest.importorskip("spacy_transformers")
     settings = {
-        "components.transformer.model.name": "sentence-transformers/all-MiniLM-L6-v2",
+        "components.transformer.model.name": small_model,
         "training.optimizer.learn_rate.initial_rate": 1e-3,
         "training.optimizer.learn_rate.warmup_steps": 2,
         "training.batcher.size": 60,

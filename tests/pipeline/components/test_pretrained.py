@@ -30,7 +30,7 @@ def fit(train):
     return fit
 
 
-@Language.component("toy_tensor")
+@Language.component("toy_tensor", assigns=["doc.tensor"])
 def toy_tensor(doc, table=pretrained.vectors()):  # noqa: B008
     doc.tensor = np.stack([table[token.text] for token in doc])
     return doc

@@ -9,12 +9,11 @@ def entities(doc):
 
 
 @pytest.fixture
-def behind_a_ruler(train, entity_examples):
+def behind_a_ruler(entity_examples):
     nlp = spacy.blank("en")
     patterns = [{"label": "LOC", "pattern": name} for name in ("Paris", "York", "Ann", "Lima")]
     nlp.add_pipe("entity_ruler").add_patterns(patterns)
-    train(entity_examples, nlp=nlp, rdr_ner={})
-    nlp.get_pipe("entity_ruler").add_patterns(patterns)  # `initialize` clears a ruler.
+    nlp.add_pipe("rdr_ner").initialize(lambda: entity_examples, nlp=nlp)
     return nlp
 
 
@@ -32,11 +31,11 @@ def test_a_taught_span_changes_only_its_words(train, entity_examples, tmp_path):
     nlp = train(entity_examples, rdr_ner={})
     other = "Eve likes Red Sea food ."
     before = entities(nlp(other))
-    rule = nlp.get_pipe("rdr_ner").teach(nlp.make_doc("Eve likes Red Cross ."), 2, "ORG", end=4)
+    rule = nlp.get_pipe("rdr_ner").teach(nlp.make_doc("Eve likes Red Cross ."), 2, "LOC", end=4)
     assert "THEN SPAN" in str(rule)
     nlp.to_disk(tmp_path)
     nlp = spacy.load(tmp_path)
-    assert ("Red Cross", "ORG") in entities(nlp("Ann left Red Cross today ."))
+    assert ("Red Cross", "LOC") in entities(nlp("Ann left Red Cross today ."))
     assert entities(nlp(other)) == before
 
 
