@@ -51,10 +51,8 @@ def run(bench: Workbench) -> Iterator[Table]:
 def run_typed(bench: Workbench) -> Iterator[Table]:
     """What entities lose when the pipeline has to find tokens and sentences itself."""
     table, english = Table("typed-text"), bench.conll2003["testb"]
-    spanish = fit_pipeline(
-        bench.conll2002("esp.train"), {"crf_ner": {"mentions": False}}, lang="es"
-    ).nlp
-    nlp = fit_pipeline(bench.conll2003["train"], {"crf_ner": {"mentions": False}}).nlp
+    spanish = fit_pipeline(bench.conll2002("esp.train"), {"crf_ner": {}}, lang="es").nlp
+    nlp = fit_pipeline(bench.conll2003["train"], {"crf_ner": {}}).nlp
     for name, model, test in (
         ("English", nlp, english),
         ("Spanish", spanish, bench.conll2002("esp.testb")),
@@ -77,6 +75,9 @@ def run_typed(bench: Workbench) -> Iterator[Table]:
         )
         for one in typed
     ]
+    nlp = fit_pipeline(
+        bench.conll2003["train"], {"crf_ner": {"mentions": False}}
+    ).nlp  # They would gain.
     alone, joined = (
         score_raw_text(nlp, typed, 1, "ents_f"),
         score_raw_text(nlp, apart, 20, "ents_f"),

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Doubles, Ints, ints, run_of
+from ..arrays import Bools, Doubles, Ints, ints, run_of
 from ..corpus.schemes import OUTSIDE
 from ..crf.scheme import PLAIN
 from ..crf.training.fit import CRFSettings, fit
@@ -90,7 +90,8 @@ def find_suspects(
     (template, support, matches), precedent = _consult_rules(
         counter, templates, tokens, predicted.ids[tokens], documents, settings.threads
     )
-    scores = _scores(opinion, gold, stretches, tokens, _odds(support, matches), precedent)
+    is_plain = _is_seldom_in_a_span(table, gold)[tokens]
+    scores = _scores(opinion, gold, stretches, tokens, _odds(support, matches), precedent, is_plain)
 
     def describe(i: int) -> Suspect:
         token, its_atoms, rule = int(tokens[i]), templates[template[i]], None
@@ -155,6 +156,7 @@ def _scores(
     tokens: Ints,
     rule_odds: Doubles,
     precedent: Doubles,
+    is_plain: Bools,
 ) -> Doubles:
     """Log odds that each stretch is wrong.
 
@@ -173,8 +175,16 @@ def _scores(
         + 0.2 * np.log(rule_odds)
         - 1.9 * np.log1p(precedent) * ~is_outside[tokens]  # Every O has precedents.
         - 0.7 * np.log([differs[part].sum() for part in parts])
-        - 2.0 * np.array([to_outside[part].all() for part in parts])  # A CRF misses rare names.
+        # A CRF misses rare names.
+        - 2.0 * np.array([to_outside[part].all() for part in parts]) * ~is_plain
     )
+
+
+def _is_seldom_in_a_span(table: TokenTable, gold: Labelling) -> Bools:
+    """[token]: whether its word is common, and nearly always O."""
+    words = table.column("lower")
+    outside = np.bincount(words, gold.renamed([OUTSIDE]).ids == 0)
+    return ((outside >= _MIN_SUPPORT) & (outside >= _MIN_CONFIDENCE * np.bincount(words)))[words]
 
 
 def _disagreements(

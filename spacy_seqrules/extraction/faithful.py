@@ -13,6 +13,7 @@ import numpy as np
 from ..arrays import ints, offsets_of, run_of
 from ..crf.model import CRF
 from ..errors import SeqRulesError
+from ..features.encoding.attributes import MENTIONS
 from ..features.labelling import Labelling
 from ..features.table import TokenTable
 from ..features.templates.conditions import Condition, ValueSet, make_condition, values_of
@@ -113,6 +114,8 @@ class FaithfulMethod:
 
 def candidate_templates(templates: Sequence[Template]) -> list[Template]:
     """The CRF's own templates, and conjunctions around the few atoms that tell the most."""
+    # A rule is read beside its sentence, so it tests no other mention of a word.
+    templates = [own for own in templates if set(MENTIONS).isdisjoint(attributes_of([own]))]
     observed, attributes = [template.observed for template in templates], attributes_of(templates)
     word = "text" if "text" in attributes and "lower" not in attributes else "lower"
     tag = next((name for name in ("tag", "pos") if name in attributes), None)

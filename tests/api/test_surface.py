@@ -35,7 +35,7 @@ def test_the_manual_names_all_that_is_pinned():
         if not line.startswith("#")
         # A line's name ends where its arguments or its value start.
         for name in re.findall(
-            r"[\w-]+", re.split(r"\(| = | [A-Z\[]| is | assigns| scores", line)[0]
+            r"[\w-]+", re.split(r"\(| = | [A-Z\[]| is | assigns| scores| also takes", line)[0]
         )
     }
     assert {"crf_ner", "c2", "nbest", "--as-corpus", "on_cluster"} < names

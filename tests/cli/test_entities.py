@@ -97,9 +97,9 @@ def test_mined_constraints_bind_a_recognizer(corpus):
 
 
 def test_the_audit_puts_planted_errors_first(write, tmp_path):
-    sentences, lines, line = invent(0, 300), set(), 1
+    sentences, lines, line = invent(0, 900), set(), 1
     for number, sentence in enumerate(sentences):
-        if number % 25 == 0 and len(sentence) == 6:
+        if number % 60 == 0 and len(sentence) == 6:
             word, label = sentence[3]
             sentence[3] = word, "B-LOC" if label == "B-PER" else "B-PER"
             lines.add(line + 3)

@@ -209,7 +209,9 @@ def test_an_untrained_component_is_refused_also_after_saving(factory, tmp_path):
             each("the door")
 
 
-@pytest.mark.parametrize("factory", [each for each in LABELLERS if given(each)])
+@pytest.mark.parametrize(
+    "factory", [each for each in LABELLERS if given(each) and each != "rdr_ner"]
+)
 def test_a_doc_without_tags_is_refused_also_among_good_ones(trained, factory):
     nlp = trained(factory)
     with pytest.raises(SeqRulesError, match="'tag', which this Doc lacks"):

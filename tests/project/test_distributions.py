@@ -121,5 +121,7 @@ def test_the_declared_dependencies_are_those_imported(root):
     setup = ConfigParser()
     setup.read(root / "setup.cfg", encoding="utf-8")
     extras = setup["options.extras_require"]
-    declared = setup["options"]["install_requires"] + extras["dask"] + extras["korean"]
+    declared = (
+        setup["options"]["install_requires"] + extras["korean"] + extras["sklearn"] + extras["dask"]
+    )
     assert imported == set(re.findall(r"^[\w-]+", declared, re.M))

@@ -1,6 +1,7 @@
 import json
 import re
 import tarfile
+from importlib.util import find_spec
 
 import pytest
 import spacy
@@ -25,6 +26,8 @@ def test_every_config_passes_debug_config(root, spacy_cli, tmp_path):
     configs = sorted(root.glob("configs/*.cfg"))
     assert configs
     for config in configs:
+        if "transformer" in config.name and not find_spec("spacy_transformers"):
+            continue
         assert "Config is valid" in spacy_cli("debug", "config", config, *paths, cwd=tmp_path)
 
 

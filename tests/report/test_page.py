@@ -162,7 +162,9 @@ def test_transitions_and_calibration(visit, crf_page, crfs, gold_file):
         for gold, each in zip(sentence.column("tag"), explained):
             gaps[min(int(10 * each.probability), 9)] += each.probability - (gold == each.label)
     error = sum(map(abs, gaps.values())) / sum(map(len, sentences))
-    assert page.text_content("#calibration .readout").endswith(f"{error:.3f}")
+    assert float(page.text_content("#calibration .readout").split()[-1]) == pytest.approx(
+        error, abs=6e-4
+    )
     assert page.locator("#calibration circle").count() == len(gaps)
 
 

@@ -40,7 +40,7 @@ from ..training.upstream import UpstreamAnnotations
 _FORMAT, _VERSION = "CRF model", 2
 
 
-@describes("make_crf_tagger", "make_crf_chunker")
+@describes("make_crf_tagger", "make_crf_chunker", "make_crf_ner")
 class CRFLabeller(ChainLabeller):
     """A conditional random field that writes tags, chunks or entities.
 

@@ -24,6 +24,7 @@ from .data import TrainingData
 from .dense_inputs import learn_sources
 from .encoding import EncodedData, encode_batch
 from .feature_function import inputs_of
+from .run_ons import with_run_ons
 
 _LEAST_DOCUMENTS, _LEAST_LENGTH = 50, 100  # tokens, on average
 
@@ -72,6 +73,8 @@ def prepare_crf_inputs(
     featurizer, table, gold, _ = encoded
     first_pass = None
     if batch.mentions:
+        if not data.upstream.is_raw:  # A corpus of documents stands for input of documents.
+            table = with_run_ons(table, batch)
         table, first_pass = with_training_mentions(settings, table, gold, batch.mentions)
         if _tries_mentions(data, inputs, old) and not do_mentions_help(settings, table, gold):
             kept = [book for name, book in table.codebooks.items() if name not in MENTIONS]
