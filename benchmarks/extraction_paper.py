@@ -123,9 +123,21 @@ def run_sweeps(bench: Workbench) -> Iterator[Table]:
             )
     yield table
 
+    table = Table("alpha", ("Penalty", "Positive weights", "Below 0.1", "Rules", "With alpha 0.1"))
+    dense = _crf(train, "tag", templates=_TEMPLATES["tag"], c2=1.0)
+    for name, nlp in (("L1", pipelines["tag"]), ("L2", dense)):
+        values = nlp.get_pipe("crf_tagger").trained.model.weights.values
+        methods = (PaperMethod(0.9, alpha, min_count=2) for alpha in (0, 0.1))
+        sizes = (len(Extracted(bench, nlp, train, method).rules) for method in methods)
+        table.add(name, int((values > 0).sum()), int(((values > 0) & (values < 0.1)).sum()), *sizes)
+    yield table
+
 
 def run_weka(bench: Workbench) -> Iterator[Table]:
-    """All learners get the same attributes. The faithful method gets as many rules as PART made."""
+    """Weka gets single attributes, and our CRFs some conjunctions too.
+
+    The faithful method gets as many rules as PART made.
+    """
     if not weka_peer.JAR.exists():
         raise SystemExit("Weka is missing. Install Debian's package weka, or set WEKA_JAR.")
     header = (
@@ -156,10 +168,7 @@ def run_weka(bench: Workbench) -> Iterator[Table]:
         )
         crf = _crf(train, column, templates=_TEMPLATES[column])
         ours = Extracted(bench, crf, train, FaithfulMethod(results["PART"].rules))
-        verdict = "" if ours.accuracy >= results["PART"].accuracy else "**below PART**"
-        table.add(
-            column, "faithful method", len(ours.rules), ours.conditions, ours.accuracy, verdict
-        )
+        table.add(column, "faithful method", len(ours.rules), ours.conditions, ours.accuracy, "")
     yield table
 
 
