@@ -11,11 +11,13 @@ from pathlib import Path
 import pytest
 
 from spacy_seqrules.associations import mining
-from spacy_seqrules.corpus.formats.source import HEAD_LINES
+from spacy_seqrules.corpus.formats import frames, json_values, markup, rasa
+from spacy_seqrules.corpus.formats.source import HEAD_LINES, MAX_DOCUMENT_LENGTH
 from spacy_seqrules.crf import chain, graph, scheme
 from spacy_seqrules.crf.training.fit import MAX_TRAINING_LENGTH
 from spacy_seqrules.features.encoding import type_cache
-from spacy_seqrules.features.templates import loading, notation
+from spacy_seqrules.features.lexicons import ruler_patterns
+from spacy_seqrules.features.templates import automaton, loading, notation
 from spacy_seqrules.files.text import MAX_LINE_LENGTH
 from spacy_seqrules.pipeline.training import encoding
 from spacy_seqrules.rdr import tag_lexicon
@@ -24,6 +26,12 @@ from spacy_seqrules.rules import rule
 
 LIMITS = {
     "characters in a line": MAX_LINE_LENGTH,
+    "characters of JSON": MAX_DOCUMENT_LENGTH,
+    "characters of YAML": rasa.MAX_YAML_LENGTH,
+    "characters in a cell": frames.MAX_CELL_LENGTH,
+    "nesting of JSON": json_values.MAX_NESTING,
+    "nesting of XML": markup.MAX_DEPTH,
+    "size of a regular": automaton.MAX_SIZE,
     "templates": loading.MAX_TEMPLATES,
     "atoms in a template": notation.MAX_ATOMS,
     "offset": notation.MAX_OFFSET,
@@ -40,6 +48,7 @@ LIMITS = {
     "tokens ×": chain._MAX_RANKED,
     "tokens in a sentence": MAX_TRAINING_LENGTH,
     "rows": HEAD_LINES,
+    "repeats": ruler_patterns.MAX_REPEATS,
     "word types": type_cache.MAX_TYPES,
     "tokens shown": report.MAX_TOKENS,
     "rules listed": report.MAX_RULES,

@@ -206,10 +206,10 @@ class Scanner:
             if n_phrases:
                 self._expected("SPAN and a type. To test one word, give an offset, as in text[0]")
             return None
-        if n_phrases != (match[1] is None):
+        if n_phrases > (match[1] is None):
             self.fail('a span needs one phrase, as in text = "New York", or else SPAN[0..1].')
         length = 0 if n_phrases else int(match[2] or 0) + 1
-        if not n_phrases and (int(match[1]) or not 0 < length <= MAX_OFFSET):
+        if not n_phrases and (int(match[1] or 0) or not 0 < length <= MAX_OFFSET):
             self.fail(f"a span runs from offset 0 to one below {MAX_OFFSET}, as in SPAN[0..1].")
         self._advance(match.end())
         return length

@@ -27,7 +27,9 @@ def test_the_surface_is_the_pinned_one():
 
 
 def test_the_manual_names_all_that_is_pinned():
-    manual = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+    manual = "".join(
+        (ROOT / "docs" / page).read_text("utf-8") for page in ("api.md", "commands.md")
+    )
     quoted = " ".join(re.findall(r"`([^`\n]+)`", manual))
     names = {
         name

@@ -27,6 +27,10 @@ EXPECTED, BUNDLE = "expected.json", "rdr_tagger.bytes"
 FILES = {
     "times.txt": "monday\nfriday\nlast year\nnext week\nyesterday\n",
     "clusters.txt": "00100\tMonday\t9\n00101\tFriday\t9\n11010\tthe\t9\n11011\ta\t9\n",
+    "vectors.txt": "monday 1 0 0\nfriday 0.9 0.1 0\nthe 0 1 0\na 0 0.9 0.2\ncompany 0 0 1\n",
+    "format-2.rules": 'LIST article "a" "the"\nIF lower = "last year" THEN SPAN TIME\n'
+    'IF lower[-3..-1] IN article AND text[0] MATCHES /[A-Z].*/ AND text[1] != "." THEN B-NAME\n'
+    "IF text[0] >= 10 THEN B-NUMBER\n",
     "corrections.rules": 'IF lower[0] = "the" AND lower[1] = "company" THEN B-VP\n',
 }
 CHUNKER = {
@@ -37,6 +41,16 @@ CHUNKER = {
     "corrections": "corrections.rules",
 }
 MINER = {"@misc": "spacy_seqrules.Miner.v1", "lsupp": 4, "folds": 1}
+TOK2VEC = {
+    "@architectures": "spacy.HashEmbedCNN.v2",
+    "width": 8,
+    "depth": 1,
+    "embed_size": 200,
+    "window_size": 1,
+    "maxout_pieces": 2,
+    "subword_features": True,
+    "pretrained_vectors": None,
+}
 SEGMENTER = {"@tokenizers": "spacy_seqrules.RDRSegmenter.v1", "thresholds": [1, 1]}
 
 
@@ -44,7 +58,7 @@ def output_of(nlp, text):
     """What a pipeline makes of a text, as JSON holds it."""
     doc = nlp(text)
     groups = {"ents": doc.ents, **doc.spans}
-    explained = {name: component.explain(doc) for name, component in nlp.pipeline}
+    explained = {name: step.explain(doc) for name, step in nlp.pipeline if name != "tok2vec"}
     return {
         "text": text,
         "words": [token.text for token in doc],
@@ -88,11 +102,30 @@ def train(sentences, config=None, **components):
     return nlp
 
 
+def neural(sentences):
+    """Small networks, and a CRF that reads the tensor of one more."""
+    spacy.util.fix_random_seed(0)
+    nlp, model = (
+        spacy.blank("en"),
+        {"@architectures": "spacy_seqrules.NeuralCRF.v1", "tok2vec": TOK2VEC},
+    )
+    nlp.add_pipe("tok2vec", config={"model": TOK2VEC})
+    for task in ("tagger", "chunker", "ner"):
+        nlp.add_pipe(f"neural_crf_{task}", config={"model": model})
+    examples = list(make_examples(nlp.vocab, sentences))
+    nlp.initialize(lambda: examples).learn_rate = 0.02
+    for batch in spacy.util.minibatch(examples * 5, 8):
+        nlp.update(batch)
+    config = {"transformer": "tensor", "spans_key": "dense", "templates": ["bias", "lower[0]"]}
+    nlp.add_pipe("crf_chunker", config=config).initialize(lambda: examples, nlp=nlp)
+    return nlp
+
+
 def extracted(crfs, texts):
     nlp, docs = spacy.blank("en"), list(crfs.pipe(texts))
     for task in ("tagger", "chunker", "ner"):
         nlp.add_pipe(f"rule_{task}").extract(
-            crfs.get_pipe(f"crf_{task}"), docs, FaithfulMethod(100)
+            crfs.get_pipe(f"crf_{task}"), docs, FaithfulMethod(100, sets=task == "chunker")
         )
     return nlp
 
@@ -110,6 +143,12 @@ def make_pipelines():
         "crfs": crfs,
         "rules": extracted(crfs, [sentence.text for sentence in sentences]),
         "trees": train(sentences, rdr_tagger={"thresholds": [1, 1]}, rdr_chunker={}),
+        "names": train(sentences, rdr_ner={"sentences": "lines"}),
+        "written": train(sentences, rule_ner={"rules": "format-2.rules"}),
+        "dense": train(
+            sentences, crf_ner={"embeddings": "vectors.txt", "mentions": True, "recall_bias": 0.5}
+        ),
+        "neural": neural(sentences),
         "allis": train(sentences, rdr_tagger={}, allis_chunker={}),
         "segmenter": train(map(with_compounds, sentences), {"nlp": {"tokenizer": SEGMENTER}}),
     }

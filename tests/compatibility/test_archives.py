@@ -56,7 +56,8 @@ def test_the_formats_that_are_written_now_are_archived(archives, tmp_path):
 
     def formats_in(folder):
         contents = (path.read_bytes() for path in folder.rglob("model"))
-        messages = (srsly.msgpack_loads(each[len(MAGIC) + 4 :]) for each in contents)
+        ours = (content for content in contents if content.startswith(MAGIC))
+        messages = (srsly.msgpack_loads(content[len(MAGIC) + 4 :]) for content in ours)
         return {(each["kind"], each["version"]) for each in messages}
 
     archived = set()
@@ -77,7 +78,7 @@ def test_every_component_that_saves_is_archived_at_work(archives):
         for name, labels in each["labels"].items()
         if set(labels) - {None, "O"}
     }
-    assert at_work == set(entry_points("spacy_factories")) - {"kiwi_tagger"}
+    assert at_work == set(entry_points("spacy_factories")) - {"kiwi_tagger", "merge_chunks"}
     for _, pipelines in archives.values():
         assert any(
             " " in word.strip() for each in pipelines["segmenter"][1] for word in each["words"]

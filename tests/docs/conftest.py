@@ -40,7 +40,9 @@ def stand_ins(tmp_path_factory):
         "dev.txt": columns(sentences[1::45]),
         "test.txt": columns(sentences[2::45]),
         "names.txt": columns(names),
-        "sentences.txt": "".join(" ".join(row[0] for row in rows) + "\n" for rows in train),
+        "sentences.txt": "".join(
+            " ".join(row[0] for row in rows) + "\n" for rows in sentences[3::15]
+        ),
     }
     for name, text in files.items():
         (folder / name).write_text(text, "utf-8")

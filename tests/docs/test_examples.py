@@ -3,11 +3,15 @@ that mark a block."""
 
 import ast
 import io
+import os
 import re
 import shlex
 import shutil
+import subprocess
+import sys
 from contextlib import redirect_stdout
 from importlib import import_module
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
@@ -21,7 +25,10 @@ from spacy_seqrules.corpus import make_examples, read_corpus
 from .manual import PAGES, ROOT, blocks
 
 # These get nothing but the starter corpus, as a new user would.
-FROM_SCRATCH = ("README.md", "docs/tutorial.md")
+RELEASED = [
+    str(path.relative_to(ROOT)) for path in sorted(ROOT.glob("tests/compatibility/manual-*/*"))
+]
+FROM_SCRATCH = ("README.md", "docs/tutorial.md", "docs/tutorial-chunks.md", *RELEASED)
 # Their examples install, download or start servers. Other tests run the workflows and a cluster.
 ONLY_PARSED = ("CONTRIBUTING.md", "docs/benchmarks.md", "docs/clusters.md", "docs/project.md")
 SHELLS = ("sh", "bash")
@@ -50,6 +57,8 @@ def run_line(words):
             return seqrules(arguments, text + "\n")
         case ["seqrules", *arguments]:
             return seqrules(arguments)
+        case ["spacy", *_]:
+            subprocess.run([sys.executable, "-m", *words], check=True)
         case _:
             pytest.fail(f"Cannot run {shlex.join(words)}. Mark its block as not run.")
     return ""
@@ -82,7 +91,7 @@ def run_fragment(code, names):
     return output
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if page not in ONLY_PARSED])
+@pytest.mark.parametrize("page", [page for page in PAGES + RELEASED if page not in ONLY_PARSED])
 def test_the_examples_run(page, request, tmp_path, monkeypatch):
     if page in FROM_SCRATCH:
         shutil.copytree(ROOT / "assets/starter", tmp_path / "assets/starter")
@@ -95,8 +104,15 @@ def test_the_examples_run(page, request, tmp_path, monkeypatch):
             Path(note.removeprefix("file: ")).write_text(code, "utf-8")
         elif note == "output":
             assert output.strip() == code.strip()
+        elif note == "output, with any digits":
+            assert re.sub(r"[\d\s+-]+", " ", output) == re.sub(r"[\d\s+-]+", " ", code)
         elif note.startswith("not run: "):
             continue
+        elif note == "downloads a model":
+            has_extra = "--transformer" not in code or find_spec("transformers")
+            if "SEQRULES_PRETRAINED" in os.environ and has_extra:
+                small = code.replace(" auto", f" {request.getfixturevalue('small_model')}")
+                output = "".join(map(run_line, command_lines(small)))
         elif language in SHELLS:
             output = "".join(map(run_line, command_lines(code)))
         elif language == "python":

@@ -22,6 +22,7 @@ FACTORY_PAGES = {
     "allis": "allis",
     "association": "associations",
     "kiwi": "korean",
+    "merge": "components",
 }
 REGISTERED_PAGES = {
     "LBFGS": "training",
@@ -31,6 +32,7 @@ REGISTERED_PAGES = {
     "AssociationFeatures": "associations",
     "RDRSegmenter": "segmenter",
     "Corpus": "corpora",
+    "Regex": "features",
 }
 FACTORIES = [
     name
@@ -67,8 +69,8 @@ COMMANDS = typer.main.get_command(app).commands
 
 @pytest.mark.parametrize("name", COMMANDS)
 def test_commands(name):
-    assert f"| [`{name}`](" in prose("docs/commands.md")
-    own = section("commands", name) or section("report", name)
+    assert f" [`{name}`](" in prose("docs/commands.md")
+    own = section("commands", name)
     assert own
     assert undescribed(options(COMMANDS[name]), own + section("commands", "Shared options")) == []
 

@@ -104,7 +104,7 @@ def test_case_and_spacing_are_free():
         ('IF label[-2..0] = "A" THEN A', 4, "not decided yet"),
         ('IF text = "a b" THEN A', 22, "SPAN and a type"),
         ('IF text = " " THEN SPAN A', 4, "a phrase must"),
-        ("IF TRUE THEN SPAN A", 14, "needs one phrase"),
+        ('IF text = "a" THEN SPAN[0] A', 20, "needs one phrase"),
         ("IF TRUE THEN SPAN[1..2] A", 14, "from offset 0"),
         ("IF TRUE THEN SPAN[0] A VOTES 2", 24, "no VOTES"),
         (" EXCEPT IF TRUE THEN SPAN[0] A", 1, "nor is an exception"),
