@@ -35,7 +35,6 @@ vars:
   # Short names for the commands below. scripts/run.py is `python -m` for the installed package.
   seqrules: python scripts/run.py spacy_seqrules
   spacy: python scripts/run.py spacy
-  prepare: python scripts/prepare_asset.py
   evaluate: python scripts/evaluate.py
   show: python scripts/show_chunks.py
   starter_train: &starter_train assets/starter/train.conll
@@ -76,6 +75,7 @@ workflows:
     evaluate-korean, chunk-korean, show-korean]
 
 # `spacy train` demands a dev corpus and is given the test sentences. No choice depends on them.
+# spaCy joins two strings of a list if one ends with a variable and the next starts with one.
 commands:
   # The starter corpus
   - {name: train-starter, help: Train a CRF tagger and chunker,
@@ -116,8 +116,8 @@ commands:
 
   # From a Prodigy export to a packaged student
   - {name: prepare-cooking, help: &prepare Check the corpus and put it in place,
-     script: ["${vars.prepare} cooking/food_data.jsonl ${vars.food_md5}",
-       "${vars.prepare} cooking/reddit_r_cooking_sample.jsonl ${vars.comments_md5}",
+     script: ["python scripts/prepare_asset.py cooking/food_data.jsonl ${vars.food_md5}",
+       "python scripts/prepare_asset.py cooking/reddit_r_cooking_sample.jsonl ${vars.comments_md5}",
        "python scripts/split_cooking.py ${vars.comments}"],
      deps: [scripts/prepare_asset.py],
      outputs: [corpus/cooking/train.jsonl, corpus/cooking/test.jsonl, corpus/cooking/raw.jsonl]}
@@ -156,7 +156,7 @@ commands:
 
   # CoNLL-2000. Its zip may lie in either of two folders, so the checksum stands in for it as a dependency.
   - {name: prepare-conll2000, help: *prepare,
-     script: ["${vars.prepare} conll2000.zip ${vars.conll2000_md5}"],
+     script: ["python scripts/prepare_asset.py conll2000.zip ${vars.conll2000_md5}"],
      deps: [scripts/prepare_asset.py], outputs: [*news_train, *news_test]}
   - {name: train-conll2000, help: Train a CRF tagger and chunker,
      script: ["${vars.spacy} train ${vars.config} --output training/conll2000 --paths.train ${vars.news_train}
@@ -223,7 +223,7 @@ commands:
 
   # Entities. Copies of CoNLL-2003 differ in their label scheme, so it has no checksum.
   - {name: prepare-conll2002, help: *prepare,
-     script: ["${vars.prepare} conll2002.zip ${vars.conll2002_md5}"],
+     script: ["python scripts/prepare_asset.py conll2002.zip ${vars.conll2002_md5}"],
      deps: [scripts/prepare_asset.py],
      outputs: [corpus/conll2002/esp.train, corpus/conll2002/esp.testb, corpus/conll2002/ned.train,
        corpus/conll2002/ned.testb]}
@@ -245,8 +245,8 @@ commands:
      script: ["${vars.evaluate} training/dutch corpus/conll2002/ned.testb metrics/dutch.json"],
      deps: [training/dutch, corpus/conll2002/ned.testb], outputs: [metrics/dutch.json]}
   - {name: prepare-conll2003, help: *prepare,
-     script: ["${vars.prepare} conll2003/eng.train",
-       "${vars.prepare} conll2003/eng.testb"],
+     script: ["python scripts/prepare_asset.py conll2003/eng.train",
+       "python scripts/prepare_asset.py conll2003/eng.testb"],
      deps: [scripts/prepare_asset.py], outputs: [corpus/conll2003/eng.train, corpus/conll2003/eng.testb]}
   - {name: train-conll2003, help: *ner,
      script: ["${vars.seqrules} train crf_ner corpus/conll2003/eng.train -o training/conll2003"],
@@ -257,8 +257,8 @@ commands:
 
   # Vietnamese
   - {name: prepare-vietnamese, help: *prepare,
-     script: ["${vars.prepare} ud/vi_vtb-ud-train.conllu ${vars.vtb_train_md5}",
-       "${vars.prepare} ud/vi_vtb-ud-test.conllu ${vars.vtb_test_md5}"],
+     script: ["python scripts/prepare_asset.py ud/vi_vtb-ud-train.conllu ${vars.vtb_train_md5}",
+       "python scripts/prepare_asset.py ud/vi_vtb-ud-test.conllu ${vars.vtb_test_md5}"],
      deps: [scripts/prepare_asset.py], outputs: [corpus/ud/vi_vtb-ud-train.conllu, corpus/ud/vi_vtb-ud-test.conllu]}
   - {name: train-vietnamese, help: Train a word segmenter and a tagger,
      script: ["${vars.seqrules} train rdr_segmenter,rdr_tagger corpus/ud/vi_vtb-ud-train.conllu --lang vi --set
@@ -270,9 +270,9 @@ commands:
 
   # Korean. Its chunks are derived from trees, over words and over morphemes.
   - {name: prepare-korean, help: *prepare,
-     script: ["${vars.prepare} ud/ko_kaist-ud-dev.conllu ${vars.kaist_dev_md5}",
-       "${vars.prepare} ud/ko_kaist-ud-test.conllu ${vars.kaist_test_md5}",
-       "${vars.seqrules} convert corpus/ud/ko_kaist-ud-dev.conllu corpus/korean/train.conllu --chunks",
+     script: ["python scripts/prepare_asset.py ud/ko_kaist-ud-dev.conllu ${vars.kaist_dev_md5}",
+       "python scripts/prepare_asset.py ud/ko_kaist-ud-test.conllu ${vars.kaist_test_md5}",
+       "python scripts/run.py spacy_seqrules convert corpus/ud/ko_kaist-ud-dev.conllu corpus/korean/train.conllu --chunks",
        "${vars.seqrules} convert corpus/ud/ko_kaist-ud-test.conllu corpus/korean/test.conllu --chunks",
        "${vars.seqrules} convert corpus/ud/ko_kaist-ud-dev.conllu corpus/korean/train-morphemes.conll --chunks
          --morphemes",
