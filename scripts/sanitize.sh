@@ -20,5 +20,7 @@ export LD_PRELOAD PYTHONMALLOC=malloc PYTHONPATH="$PWD"
 unset SEQRULES_CORPORA
 # pytest would swallow the report if it captured file descriptors.
 "$python" -m pytest -q --capture=sys \
-    tests/crf tests/features tests/rules tests/extraction tests/allis tests/rdr
-"$python" -m tests.fuzz --blind --seconds 60 rules imports models
+    tests/crf tests/features tests/rules tests/extraction tests/allis tests/rdr \
+    tests/pipeline/annotations/test_single_doc.py tests/pipeline/components/test_pretrained.py \
+    tests/sklearn --ignore tests/features/pretrained
+"$python" -m tests.fuzz --blind --seconds "${FUZZ_SECONDS:-60}" rules imports models

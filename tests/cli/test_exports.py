@@ -190,6 +190,9 @@ SPACY_2 = [{"orth": "Ines", "ner": "U-PER"}, {"orth": "left", "ner": "O"}]
         "\tword\tlabel\n0\tInes\tB-PER\n1\tnull\tO\n",
         "tokens,ner_tags\n['Ines' 'left'],['B-PER' 'O']\n",
         "text,spans\nInes left,\"[(0, 4, 'PER')]\"\n",
+        "Names, May\n\nsent_id,token,tag\n1,Ines,B-PER\n1,left,O\n",
+        "My export\ntext,spans\nInes left,\" [(0, 4, 'PER')] \"\n",
+        '// exported\n{"text": "Ines left", "label": [[0, 4, "PER"]]}\n',
         "Ines NNP PER-B\nleft VBD O\n",
         "#FORMAT=WebAnno TSV 3.3\n#T_SP=webanno.custom.Who|kind\n\n"
         "#Text=😀 Ines\n1-1\t10-12\t😀\t_\n1-2\t13-17\tInes\tPER\n",
@@ -377,3 +380,10 @@ def test_the_audits_suspects_go_back_to_the_tool(run, format, tmp_path):
     (corpus := tmp_path / "all.jsonl").write_text("\n".join(map(json.dumps, records)))
     run("audit", corpus, "--top", 1, "--to", format, "-o", tmp_path / "suspects.json")
     assert [one.text.strip() for one in read_corpus(tmp_path / "suspects.json")] == [texts[30]]
+
+
+def test_a_damaged_cell_of_spans_is_not_read_as_none(refusal, tmp_path):
+    (path := tmp_path / "export.csv").write_text(
+        'text,spans\nInes,"[[0, 4, \'P\']]"\nBo,"[[0, 2"\n'
+    )
+    assert "line 3: '[[0, 2' is no list of spans" in refusal("inspect", path)

@@ -16,7 +16,7 @@ from ..roles import given_layout, holds_span_labels, layout_around
 from ..sentence import BLANK, Sentence, is_spare
 from . import jsonl
 from .source import HEAD_LINES, CorpusFile, Format
-from .table import LABEL_HEADING, WORD_HEADINGS
+from .table import LABEL_HEADING, MAX_TITLE_LINES, WORD_HEADINGS
 
 MAX_CELL_LENGTH = 10_000_000  # characters
 
@@ -37,6 +37,7 @@ class _Shape(NamedTuple):
     heading: list[str] | None
     word: int
     sentence_id: int | None = None
+    spans: tuple[int, ...] = ()  # the columns that hold lists of spans
 
 
 def _rows(lines: Iterable[str], delimiter: str, is_quoted: bool = True) -> Iterator[Row]:
@@ -55,6 +56,15 @@ def _is_quoted(head: Sequence[str], delimiter: str) -> bool:
 
 
 def _shape(head: Sequence[str]) -> _Shape | None:
+    """A few lines of title may stand above a heading."""
+    for skipped, row in enumerate(head[: MAX_TITLE_LINES + 1]):
+        names = {name.strip(' "').lower() for name in re.split("[\t,;]", row[:1000])}
+        if names & _TEXT_HEADINGS and (shape := _shape_from_top(head[skipped:])):
+            return shape
+    return _shape_from_top(head)
+
+
+def _shape_from_top(head: Sequence[str]) -> _Shape | None:
     lines = [row for row in head if not row.startswith(("#", "sep="))]
     first = next(filter(None, lines), "")
     delimiter = max("\t,;", key=first.count)
@@ -69,8 +79,12 @@ def _shape(head: Sequence[str]) -> _Shape | None:
     full = [cells for cells in body if len(cells) == len(names)]
     words = [i for i, name in enumerate(names) if name in WORD_HEADINGS]
     words += [i for i, name in enumerate(names) if name in _TEXT_HEADINGS]
-    if len(names) > 1 and any(_SPAN_LIST.match(cell) for cells in full for cell in cells):
-        return _Shape("texts", delimiter, heading, 0) if words or "annotator" in names else None
+    spans = tuple(
+        i for i in range(len(names)) if any(_SPAN_LIST.match(row[i].strip()) for row in full)
+    )
+    if len(names) > 1 and spans:
+        has_text = words or "annotator" in names
+        return _Shape("texts", delimiter, heading, 0, spans=spans) if has_text else None
     if not words or not any(map(LABEL_HEADING.fullmatch, names)):
         return _shape_without_heading([heading, *body], delimiter) if "" not in lines else None
     word = words[0]
@@ -126,7 +140,7 @@ def read(file: CorpusFile) -> Iterator[Sentence]:
     rows = _body(file, shape)
     if shape.kind == "texts":
         return jsonl.read_records(
-            file, ((line, _record(shape, cells)) for line, cells in rows if cells)
+            file, ((line, _record(file, shape, line, cells)) for line, cells in rows if cells)
         )
     groups = (
         _whole_sentences(file, shape, rows) if shape.kind == "sentences" else _grouped(shape, rows)
@@ -139,7 +153,8 @@ def _body(file: CorpusFile, shape: _Shape) -> Iterator[Row]:
     try:
         rows = _rows(file.raw_lines, shape.delimiter, _is_quoted(file.head, shape.delimiter))
         if shape.heading:
-            next((row for row in rows if row[1] and not row[1][0].startswith(("#", "sep="))), None)
+            last = shape.heading[-1].strip()
+            next((cells for _, cells in rows if last in map(str.strip, cells)), None)
         for line, cells in rows:
             width = width or len(cells)
             if not "".join(cells).strip():
@@ -157,11 +172,17 @@ def _body(file: CorpusFile, shape: _Shape) -> Iterator[Row]:
         ) from None
 
 
-def _record(shape: _Shape, cells: list[str]) -> dict[str, Any]:
+def _record(file: CorpusFile, shape: _Shape, line: int, cells: list[str]) -> dict[str, Any]:
+    values: list[Any] = [[] if cell == "[]" else cell for cell in cells]
+    for i in shape.spans:
+        values[i] = _literal(cells[i].strip())
+        if values[i] != "" and not isinstance(values[i], list):
+            problem = f"{cells[i][:40]!r} is no list of spans. Correct it, or export it again."
+            raise error_at(file.source, line, problem)
     record = {
-        name.strip(): _literal(cell) if _SPAN_LIST.match(cell) or cell == "[]" else cell
-        for name, cell in zip(shape.heading or (), cells)
-        if cell and name
+        name.strip(): value
+        for name, value in zip(shape.heading or (), values)
+        if name and value != ""
     }
     return {
         name.lower() if name.lower() in _TEXT_HEADINGS else name: record[name] for name in record

@@ -143,7 +143,9 @@ def _label_studio_task(task: Record, line: int, tally: Tally) -> Text | None:
     if done:
         chosen = max(done, key=lambda annotation: bool(annotation.get("ground_truth")))
         values = (result.get("value") for result in chosen["result"] if isinstance(result, dict))
-        spans = (value for value in values if isinstance(value, dict) and _has_offsets(value))
+        spans = (
+            v for v in values if isinstance(v, dict) and "start" in v and first_of(v, _LABEL_KEYS)
+        )
         marks = [mark for value in spans for mark in _marks(value)]
     data = task["data"]
     if (text_key := _find_text(data, marks or [])) is None:

@@ -18,12 +18,16 @@ _decode = json.JSONDecoder().raw_decode
 
 
 def looks_like_json(head: Sequence[str]) -> bool:
-    return bool(_START.match("".join(row[:1000] for row in data_rows(head)[:5])))
+    return bool(_START.match("".join(row[:1000] for row in _without_comments(head)[:5])))
+
+
+def _without_comments(head: Sequence[str]) -> list[str]:
+    return [row for row in data_rows(head) if not row.startswith("//")]
 
 
 def json_records(file: CorpusFile) -> Iterator[tuple[int, Any]]:
     """A line that is not JSON is left out, if the file has a record on each."""
-    rows = [row for row in data_rows(file.head) if not row.startswith("//")]
+    rows = _without_comments(file.head)
     n_whole = sum(row[0] + row[-1] in ("{}", "[]") for row in rows)
     is_continued = rows and (rows[0][-1] in ",[{" or rows[0] == "{")
     if is_continued and 2 * n_whole <= len(rows) + 1:

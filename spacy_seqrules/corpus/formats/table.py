@@ -18,7 +18,7 @@ WORD_HEADINGS = frozenset({"word", "words", "token", "tokens", "form", "text"})
 LABEL_HEADING = re.compile(
     r"([ux]?pos|chunk|ner?|ent|entity|iob2?|bio|(word_)?label|tag)([-_ ]?(tag|label))?s?"
 )
-_MAX_TITLE_LINES = 5
+MAX_TITLE_LINES = 5
 _LABEL_SAMPLE = 200  # rows
 
 
@@ -62,7 +62,7 @@ class Table:
         ]
         sample = [row for _, row in rows[:_LABEL_SAMPLE] if self.fits(row)]
         labels = {cell for row in sample for cell in self.split(row)[1:]}
-        top = rows[: _MAX_TITLE_LINES + 1]
+        top = rows[: MAX_TITLE_LINES + 1]
         for index, row in top[:-1]:
             if is_heading_row(row):
                 return index + 1
@@ -96,7 +96,7 @@ def detect_table(
         own_names = names.split("\t")
         return Table("\t", given_layout(columns or own_names, len(own_names)))
     rows = data_rows(head)
-    heading = next(filter(is_heading_row, rows[:_MAX_TITLE_LINES]), "")
+    heading = next(filter(is_heading_row, rows[:MAX_TITLE_LINES]), "")
     rows = [row for row in rows if not is_heading_row(row)] or rows
     separator = "\t" if _is_tabbed(rows) else " "
     split: Callable[[str], list[str]] = _TAB_RUN.split if separator == "\t" else split_blanks
