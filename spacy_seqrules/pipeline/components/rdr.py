@@ -41,6 +41,8 @@ from ..training.data import GetExamples, TrainingData
 from ..training.encoding import encode
 
 _LABELS_SHOWN = 10
+# For entities. A recognizer's errors recur with one name, and rules for those do not generalize.
+_ALONE, _CORRECTING = Thresholds(3, 2), Thresholds(8, 4)
 _HEADING = (
     "# Ripple Down Rules. The first rule that holds is taken, then its first exception that holds,",
     "# and so on. guess[i] is a token's initial label.",
@@ -77,7 +79,7 @@ class RDRLabeller(RuleComponent[RDRModel], Labeller[RDRModel]):
         *,
         initial: str | None,
         templates: str | Sequence[str] | None,
-        thresholds: Sequence[int],
+        thresholds: Sequence[int] | None,
         **shared: Any,
     ):
         super().__init__(**shared)
@@ -92,7 +94,7 @@ class RDRLabeller(RuleComponent[RDRModel], Labeller[RDRModel]):
                 "labels. Set overwrite = true."
             )
         self._initial, self._templates = initial, templates
-        self._thresholds = Thresholds.of(thresholds)
+        self._thresholds = None if thresholds is None else Thresholds.of(thresholds)
 
     def initialize(self, get_examples: GetExamples, *, nlp: Language | None = None) -> None:
         """Learn the initial labeller and the tree.
@@ -109,7 +111,8 @@ class RDRLabeller(RuleComponent[RDRModel], Labeller[RDRModel]):
         style, source = self._choose_initial(data, templates)
         featurizer, table, gold, fingerprint = encode(data, [*attributes_of(templates), source])
         initial, guess = Initial.learn(style, source, table, gold)
-        rules = learn_tree(table, guess, gold, templates, self._thresholds, name=self.name)
+        thresholds = self._thresholds or (_CORRECTING if style == PREVIOUS else _ALONE)
+        rules = learn_tree(table, guess, gold, templates, thresholds, name=self.name)
         file = RuleFile(
             tuple(rules), tuple(sorted({*gold.names, *guess.names})), _HEADING, kind=TREE
         )

@@ -79,7 +79,7 @@ def make_rdr_chunker(
 @Language.factory(
     "rdr_ner",
     assigns=["doc.ents", "token.ent_iob", "token.ent_type"],
-    default_config=_SETTINGS,
+    default_config={**_SETTINGS, "thresholds": None},
     default_score_weights=span_scores("ents"),
 )
 @describes()
@@ -88,7 +88,7 @@ def make_rdr_ner(
     name: str,
     initial: str | None,
     templates: str | list[str] | None,
-    thresholds: list[int],
+    thresholds: list[int] | None,
     attributes: dict[str, Any],
     word_lists: dict[str, str],
     sentences: str | None,
