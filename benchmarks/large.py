@@ -27,6 +27,11 @@ def run_release(bench: Workbench) -> Iterator[Table]:
         for root, folder in zip(roots, folders)
     )
     now, then = side_by_side(*trials, rounds=2)
+    settings = (f"--set=crf_{task}.threads=1" for task in ("tagger", "chunker"))
+    alone = run_python(*command, bench.scratch / "alone", *settings).seconds
+    serial = max(2 * now - alone, 0)  # by Amdahl's law, if `now` had two cores
+    detail = ", ".join(f"{serial + (alone - serial) / n:.0f} s on {n} cores" for n in (1, 8, 32))
+    table.judge("serial share, %", 100 * serial / alone, "", detail)
     f1s = [bench.score(spacy.load(folder), "spans_chunks_f") for folder in folders]
     detail = f"{now:.1f} s against {then:.1f} s; F1 {f1s[0]:.2f} against {f1s[1]:.2f}"
     table.judge("default tagger and chunker, times as fast", then / now, "≥ 1.7", detail)

@@ -47,8 +47,8 @@ def default_templates(preset: str, scope: Scope) -> list[str]:
     if scope.tag:
         with_tags = PRESETS.get(f"{preset}_with_tags", templates)
         templates = [template.replace("tag[", f"{scope.tag}[") for template in with_tags]
-    if scope.has_layout and not preset.startswith("rdr"):
-        templates = [*templates, *PRESETS["layout"]]
+    if not preset.startswith("rdr"):
+        templates = [*templates, *(t for t in PRESETS["layout"] if t.startswith(scope.spacing))]
     return [*templates, *(f"{name}[{offset}]" for name in scope.added for offset in (-1, 0, 1))]
 
 

@@ -18,7 +18,7 @@ class Scope:
     is_tree: bool = False  # A tree may also read `guess`, and any earlier label.
     tag: str | None = None  # the kind of tag that Docs will bring, if any
     added: Sequence[str] = ()  # the custom attributes that default templates read
-    has_layout: bool = False  # The corpus is raw text, whose spaces and line breaks are real.
+    spacing: tuple[str, ...] = ()  # the attributes of layout that the corpus can teach
 
     def check(self, atom: Atom) -> None:
         name = atom.attribute

@@ -42,7 +42,7 @@ class TrainingData:
         custom = sorted({*lookups, *added, *self.upstream.user_columns})
         tags = (tag for tag in ("tag", "pos") if tag != column and self.upstream.mostly_has(tag))
         upstream, tag = self.upstream, next(tags, None)
-        return Scope(column, custom, upstream.layout, False, tag, added, upstream.has_layout)
+        return Scope(column, custom, upstream.layout, False, tag, added, upstream.spacing)
 
 
 def check_examples(

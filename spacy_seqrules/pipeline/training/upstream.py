@@ -8,18 +8,19 @@ from functools import cached_property
 from typing import Any, Protocol, cast, runtime_checkable
 
 import numpy as np
-from spacy.attrs import ENT_TYPE, ORTH, SENT_START
+from spacy.attrs import ENT_TYPE, ORTH, SENT_START, SPACY
 from spacy.language import Language
 from spacy.pipeline import AttributeRuler
 from spacy.tokens import Doc, Span
 from spacy.training import Example
 from thinc.api import Model
 
+from ...arrays import ints
 from ...corpus.docs import CHUNKS_KEY, COLUMNS_KEY, LAYOUT_KEY
 from ...corpus.schemes import OUTSIDE, Label, spans_of
 from ...corpus.sentence import LABEL_COLUMNS
 from ...errors import SeqRulesError, warn
-from ...features.encoding.attributes import SPACY_ATTRIBUTES, SPAN_KEYS
+from ...features.encoding.attributes import LAYOUT, SPACE_AFTER, SPACY_ATTRIBUTES, SPAN_KEYS
 from ...features.encoding.doc_columns import (
     from_array,
     has_attribute,
@@ -28,12 +29,14 @@ from ...features.encoding.doc_columns import (
     to_array,
     to_strings,
 )
+from ...features.encoding.sentences import is_line_break, role_of
 from ...features.pretrained.sources import TENSOR
 
 _DECLARED = {f"token.{name}": name for name in LABEL_COLUMNS} | {"doc.ents": "ent"}
 _SENTENCES = "<sentences>"  # among the attributes that components assign
 _NO_COLUMNS = {"token.is_sent_start": _SENTENCES, "doc.sents": _SENTENCES, "doc.tensor": TENSOR}
 _SAMPLE = 5  # Docs
+_SPACED_IN_PROSE = 0.8  # of the tokens. There, the punctuation says all that the spaces do.
 
 
 @runtime_checkable
@@ -71,11 +74,20 @@ class UpstreamAnnotations:
         return 2 * sum(marked) < sum(len(doc) for doc in self.references if len(doc) > 1)
 
     @property
-    def has_layout(self) -> bool:
-        """Whether the corpus's spacing is known, and may tell more than its tokens do."""
+    def spacing(self) -> tuple[str, ...]:
+        """The attributes of layout that are known here, and may tell more than the tokens do."""
         if any(doc.has_unknown_spaces for doc in self.references):
-            return False
-        return self.is_raw or all(len(word) == 1 for word in to_strings(self.references[0], ORTH))
+            return ()
+        if not (
+            self.is_raw or all(len(word) == 1 for word in to_strings(self.references[0], ORTH))
+        ):
+            return ()
+        words = {word for doc in self.references for word in to_strings(doc, ORTH)}
+        roles = ints(list(map(role_of, words)))
+        if is_line_break(roles).any():
+            return LAYOUT
+        is_prose = joined_array(self.references, [SPACY]).mean() > _SPACED_IN_PROSE
+        return () if is_prose else (SPACE_AFTER,)
 
     @property
     def layout(self) -> Sequence[str]:
