@@ -9,7 +9,7 @@ vars:
   text: assets/starter/raw.txt
   max_rules: 500
   version: 0.1.0
-  word_list: "null"
+  word_list: null
   korean_components: crf_chunker
   korean_text: assets/korean/raw.txt
   treebank: English-EWT

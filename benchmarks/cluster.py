@@ -72,10 +72,12 @@ def _compare(local: float | bytes, remote: Any) -> str:
 
 
 def _memory(bench: Workbench, address: str) -> Table:
-    """The client's, when the workers read the files. Each copy of the corpus has new names."""
+    """The client's, when the workers read the files. Copies may bring new names, and so weights."""
     table = Table("cluster-memory", ("Copies", "Weights", "The client's peak, MB"))
-    for n in (2, 10):
-        process = train_on_copies(bench, n, "--scheduler", address, iterations=8, new_words="NNP")
+    for n, new_words in ((2, "NNP"), (10, "NNP"), (10, "")):
+        process = train_on_copies(
+            bench, n, "--scheduler", address, iterations=8, new_words=new_words
+        )
         model = spacy.load(bench.scratch / "copies").get_pipe("crf_chunker").trained.model
         table.add(n, len(model.weights.values), int(process.peak_mb))
     return table

@@ -38,7 +38,7 @@ def write_into_docs(table: Table) -> None:
     pattern = re.compile(rf"(?<=<!-- {table.name} -->\n).*?(?=<!-- end -->)", re.DOTALL)
     for page in (*DOCS.glob("*.md"), DOCS.parent / "README.md"):
         if pattern.search(old := page.read_text("utf-8")):
-            page.write_text(pattern.sub(lambda _: text, old), "utf-8")
+            page.write_text(pattern.sub(lambda _: text, old, count=1), "utf-8")
 
 
 def _format(cell: object) -> str:

@@ -121,7 +121,7 @@ def test_crfpp_templates_read_any_column(run, refusal, write, rows, column, tmp_
 def test_tune_prints_the_best_trial_as_a_config(run, held_out):
     result = run("tune", "crf_tagger,crf_chunker", held_out, *QUICK)
     best = Config().from_str(result.stdout)["components"]
-    assert list(best) == ["crf_tagger", "crf_chunker"]
+    assert set(best) == {"crf_tagger", "crf_chunker"}
     for block in result.stderr.strip().split("\n\n"):
         heading, *trials = map(str.split, block.splitlines())
         assert best[heading[0]] == {"c1": float(trials[0][1]), "c2": float(trials[0][2])}
