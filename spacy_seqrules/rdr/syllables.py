@@ -49,7 +49,7 @@ def split_syllables(text: str) -> list[tuple[str, str]]:
 
 
 def has_address(text: str) -> bool:
-    return "@" in text or "://" in text or ("." in text and _DOMAIN.search(text) is not None)
+    return "@" in text or "://" in text or ("." in text[:-1] and bool(_DOMAIN.search(text)))
 
 
 def canonical(syllable: str) -> str:
