@@ -124,5 +124,6 @@ def test_tune_prints_the_best_trial_as_a_config(run, held_out):
     assert set(best) == {"crf_tagger", "crf_chunker"}
     for block in result.stderr.strip().split("\n\n"):
         heading, *trials = map(str.split, block.splitlines())
-        assert best[heading[0]] == {"c1": float(trials[0][1]), "c2": float(trials[0][2])}
+        printed = {"c1": float(trials[0][1]), "c2": float(trials[0][2])}
+        assert best[heading[0]] == pytest.approx(printed)  # An old srsly misreads the last digit.
         assert float(trials[0][3]) == max(float(trial[3]) for trial in trials)
