@@ -193,6 +193,7 @@ SPACY_2 = [{"orth": "Ines", "ner": "U-PER"}, {"orth": "left", "ner": "O"}]
         "Names, May\n\nsent_id,token,tag\n1,Ines,B-PER\n1,left,O\n",
         "My export\ntext,spans\nInes left,\" [(0, 4, 'PER')] \"\n",
         '// exported\n{"text": "Ines left", "label": [[0, 4, "PER"]]}\n',
+        "sep=;\nsent_id;token;tag;\n1;Ines;B-PER;\n1;left;O;\n",
         "Ines NNP PER-B\nleft VBD O\n",
         "#FORMAT=WebAnno TSV 3.3\n#T_SP=webanno.custom.Who|kind\n\n"
         "#Text=😀 Ines\n1-1\t10-12\t😀\t_\n1-2\t13-17\tInes\tPER\n",

@@ -153,7 +153,7 @@ def _body(file: CorpusFile, shape: _Shape) -> Iterator[Row]:
     try:
         rows = _rows(file.raw_lines, shape.delimiter, _is_quoted(file.head, shape.delimiter))
         if shape.heading:
-            last = shape.heading[-1].strip()
+            last = next(filter(None, map(str.strip, reversed(shape.heading))))
             next((cells for _, cells in rows if last in map(str.strip, cells)), None)
         for line, cells in rows:
             width = width or len(cells)
