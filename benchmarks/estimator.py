@@ -1,6 +1,5 @@
 """The scikit-learn estimator against sklearn-crfsuite, on that package's CoNLL-2002 tutorial."""
 
-import zipfile
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from itertools import chain
@@ -10,7 +9,7 @@ import numpy as np
 import pycrfsuite
 
 from spacy_seqrules.arrays import offsets_of
-from spacy_seqrules.corpus import Sentence, read_corpus
+from spacy_seqrules.corpus import Sentence
 from spacy_seqrules.features.labelling import Labelling
 
 from .tables import Table
@@ -26,11 +25,8 @@ def run(bench: Workbench) -> Iterator[Table]:
 
     from spacy_seqrules.sklearn import CRF
 
-    with zipfile.ZipFile(bench.corpora / "conll2002.zip") as archive:
-        archive.extractall(bench.scratch)
     (X, y), (X_test, y_test) = (
-        _dataset(list(read_corpus(bench.scratch / "conll2002" / f"esp.{part}")))
-        for part in ("train", "testb")
+        _dataset(bench.conll2002(f"esp.{part}")) for part in ("train", "testb")
     )
     theirs, ours, brief = sklearn_crfsuite.CRF(**_SETTINGS), CRF(**_SETTINGS), CRF(**_SETTINGS)
 

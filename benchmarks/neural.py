@@ -14,6 +14,7 @@ from thinc.api import Config
 
 from spacy_seqrules.corpus import Sentence, make_examples
 
+from .accuracy import f_score
 from .spacy_peer import default_config, train_spacy_ner
 from .tables import Table
 from .timing import side_by_side, timed
@@ -36,7 +37,7 @@ def run(bench: Workbench) -> Iterator[Table]:
     ]
     pipelines = [spacy.load(run.path.with_name("model-last")) for run in runs]
     table = Table("neural")
-    theirs, ours = (_f_score(nlp, test) for nlp in pipelines)
+    theirs, ours = (f_score(nlp, test) for nlp in pipelines)
     table.judge(f"F1 on testb after {_STEPS:,} steps", ours, f"≥ {theirs:.2f}", "spaCy's `ner`")
 
     def compare(what: str, theirs: float, ours: float) -> None:
@@ -74,7 +75,7 @@ def run_fine_tuning(bench: Workbench) -> Iterator[Table]:
             _freeze_encoder(config, bench.scratch / "encoder")
         run = train_spacy_ner(bench.cache / f"minilm-{name}", train, dev[::30], config)
         nlp = spacy.load(run.path.with_name("model-last"))
-        scores.append((_f_score(nlp, test[::3]), f"{run.cpu_seconds:.0f} s of CPU to train"))
+        scores.append((f_score(nlp, test[::3]), f"{run.cpu_seconds:.0f} s of CPU to train"))
     (frozen, detail), (tuned, tuned_detail) = scores
     table = Table("fine-tuning")
     table.judge("MiniLM frozen, F1 on a third of testb", frozen, "", detail)
@@ -100,10 +101,6 @@ def _freeze_encoder(config: Config, folder: Path) -> None:
     config["components"]["transformer"] = {"source": str(folder)}
     for key in ("frozen_components", "annotating_components"):
         config["training"][key] = ["transformer"]
-
-
-def _f_score(nlp: Language, test: Sequence[Sentence]) -> float:
-    return 100 * nlp.evaluate(list(make_examples(nlp.vocab, test)))["ents_f"]
 
 
 def _batches(nlp: Language, train: Sequence[Sentence]) -> list[list[Example]]:

@@ -1,7 +1,7 @@
 """More text for rules to learn from: sentences with some words swapped, labelled by the CRF.
 
 A CRF all but repeats the gold labels on its training text, so that text shows little of how it
-treats a word in a new place. The idea is that of Craven and Shavlik (1996).
+treats a word in a new place.
 """
 
 from dataclasses import replace
