@@ -44,7 +44,7 @@ def explain(model: CRF, table: TokenTable, allowed: Mask | None = None) -> Itera
         ):
             yield Verdict(
                 model.labels[label],
-                tuple(sorted([*reasons[start:stop], *more], key=_deficit))
+                tuple(sorted([*reasons[start:stop], *more], key=deficit))
                 if more
                 else reasons[start:stop],
                 float(row[label]),
@@ -53,7 +53,7 @@ def explain(model: CRF, table: TokenTable, allowed: Mask | None = None) -> Itera
             )
 
 
-def _deficit(reason: Reason) -> float:
+def deficit(reason: Reason) -> float:
     return (reason.runner_up_weight or 0) - (reason.weight or 0)
 
 

@@ -11,6 +11,7 @@ from ...arrays import Floats, ints
 from ...explanation import Reason, Verdict
 from ...features.encoding.crfsuite_features import NamedFeatures
 from ...features.table import Firings, TokenTable
+from ..explain import deficit
 from ..graph import StateGraph
 from ..model import CRF
 from ..scheme import LabelScheme
@@ -48,5 +49,5 @@ def with_one_network_reason(verdict: Verdict) -> Verdict:
     others = [reason for reason in verdict.reasons if reason.text != _NETWORK]
     rules = [reason for reason in others if reason.weight is None]
     terms = [joined, *(reason for reason in others if reason.weight is not None)]
-    terms.sort(key=lambda reason: (reason.runner_up_weight or 0) - (reason.weight or 0))
+    terms.sort(key=deficit)
     return replace(verdict, reasons=(*rules, *terms))

@@ -8,7 +8,6 @@ from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
-from spacy.attrs import ORTH
 from spacy.tokens import Doc
 
 from ...arrays import ints
@@ -16,7 +15,7 @@ from ...corpus.schemes import OUTSIDE
 from ...errors import SeqRulesError, warn
 from ...features.codebook import Codebook
 from ...features.encoding.batch import Batch
-from ...features.encoding.doc_columns import has_attribute, joined_array
+from ...features.encoding.doc_columns import has_attribute
 from ...features.encoding.featurizer import Featurizer
 from ...features.encoding.sentences import GUESS, Splitting
 from ...features.labelling import MISSING, Labelling
@@ -35,7 +34,7 @@ from ...features.lexicons.word_lists import PLACES, WordList
 from ...features.table import TokenTable
 from ..annotations.targets import Target
 from .data import TrainingData, unlabelled_error
-from .streaming import Coded, join_batches
+from .streaming import Coded, join_batches, sum_of_words
 from .upstream import UpstreamAnnotations
 
 MAX_LABELS = 16_000
@@ -85,7 +84,7 @@ def encode_batch(
         )
         batch = featurizer.fit(docs) if has_other_unit or data.upstream.is_raw else batch
     _check_word_lists(data, batch.table)
-    coded = Coded(batch.table, gold, _word_sum(references))
+    coded = Coded(batch.table, gold, sum_of_words(references))
     if data.rest is not None:
         rest = code_chunks(data.rest, featurizer, data.target, upstream)
         coded = join_batches(chain([(batch, gold)], rest))
@@ -138,15 +137,11 @@ def _check_word_lists(data: TrainingData, table: TokenTable) -> None:
 def fingerprint(docs: Iterable[Doc], gold: Labelling) -> int:
     """Identifies a corpus by its bags of words and labels, as a reader may shuffle it each time."""
     counts = np.bincount(gold.ids[gold.ids != MISSING], minlength=len(gold.names))
-    return digest(_word_sum(docs), gold.names, counts)
+    return digest(sum_of_words(docs), gold.names, counts)
 
 
 def digest(word_sum: int, labels: Sequence[str], counts: np.ndarray) -> int:
     return zlib.crc32(json.dumps([labels, counts.tolist()]).encode(), word_sum % 2**32)
-
-
-def _word_sum(docs: Iterable[Doc]) -> int:
-    return int(joined_array(docs, [ORTH]).sum())
 
 
 def _make_featurizer(

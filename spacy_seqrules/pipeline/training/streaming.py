@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 from spacy.attrs import ORTH
+from spacy.tokens import Doc
 from spacy.training import Example
 
 from ...arrays import Ints, ints
@@ -23,6 +24,10 @@ class Coded(NamedTuple):
     table: TokenTable
     gold: Labelling
     word_sum: int  # of the words' hashes, for a fingerprint
+
+
+def sum_of_words(docs: Iterable[Doc]) -> int:
+    return int(joined_array(docs, [ORTH]).sum())
 
 
 def take_start(examples: Iterator[Example], n_tokens: int | None = None) -> list[Example]:
@@ -49,7 +54,7 @@ def join_batches(batches: Iterable[tuple[Batch, Labelling]]) -> Coded:
     for batch, gold in batches:
         tables.append(batch.table)
         golds.append(gold)
-        word_sum += int(joined_array(batch.docs, [ORTH]).sum())
+        word_sum += sum_of_words(batch.docs)
         words = batch.with_words().table.words
         assert words is not None
         numbers.append(index.add(words.keys))
