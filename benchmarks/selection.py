@@ -7,7 +7,6 @@ from dataclasses import replace
 import numpy as np
 
 from spacy_seqrules.corpus import Sentence
-from spacy_seqrules.tasks.annotate.annotator import SentenceAnnotator
 from spacy_seqrules.tasks.annotate.selection import least_sure
 
 from .accuracy import f_score
@@ -45,7 +44,4 @@ def share_needed(
             Sentence({"word": pool[i].words}, lines=[i] * len(pool[i]), starts_document=True)
             for i in rest
         )
-        lines = SentenceAnnotator(nlp, (), is_rated=True).annotate(bare)
-        chosen += (
-            each.lines[0] for each in least_sure((line[0] for line in lines), _BATCH, ["ent"])
-        )
+        chosen += (sentence.lines[0] for sentence in least_sure(nlp, bare, _BATCH))

@@ -4,14 +4,14 @@ import os
 import re
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from itertools import takewhile, tee
+from itertools import tee
 from pathlib import Path
 
 from spacy.tokens import Doc
 
 from ..errors import SeqRulesError, SeqRulesWarning, error_at
 from ..files.binary import STANDARD_STREAM, StrPath, peek_start, read_chunks, source_name
-from ..files.text import PAUSE, decode_lines
+from ..files.turns import lines_by_turn
 from .detection import binary_format, check_format, describe_unknown, detect_format, format_of
 from .formats import FORMATS
 from .formats.source import CorpusFile, Needs, declared, peek_head
@@ -80,8 +80,9 @@ def head_of(
     sample, chunks = tee(chunks)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", SeqRulesWarning)  # Reading will say it.
-        lines = decode_lines(sample, source, encoding=encoding)
-        return peek_head(takewhile(lambda line: line is not PAUSE, lines))[0], chunks
+        first_turn = next(lines_by_turn(sample, source, encoding))
+        head, _ = peek_head(first_turn)
+    return head, chunks
 
 
 def files_in(path: StrPath) -> Sequence[StrPath]:

@@ -16,7 +16,8 @@ from .sentence import UNIVERSAL_POS
 _PENN_TAG = re.compile(r"NNP?S?|VB[DGNPZ]?|JJ[RS]?|RB[RS]?|PRP\$?|W?DT|IN|TO|CC|CD|MD")
 _TYPED_LABEL = re.compile(r"[BI]-[^\W\d]")
 _NEARLY_ALL = 0.9
-_TELLING_SAMPLE = 20  # tokens: in fewer, labels that are not well known cannot show themselves
+_MIN_TOKENS = 20  # to recognize an unknown tag set by how its labels repeat
+_MAX_LABELS_PER_WORD = 0.6  # distinct labels for each distinct word, in such a tag set
 
 
 def sniff(
@@ -59,21 +60,22 @@ def _is_json(line: str) -> bool:
 
 
 def _has_labels(tokens: Sequence[Sequence[str]], *, has_sentences: bool) -> bool:
-    """Whether nearly all tokens have as many cells, and one of the later cells is a label."""
+    """Whether nearly all tokens have the same number of cells, and a later column holds labels."""
     width = usual_width(tokens)
     usual = [cells for cells in tokens if len(cells) == width]
     if len(usual) < max(2, _NEARLY_ALL * len(tokens) - 1):  # one may be a title
         return False
     words, *others = zip(*usual)
-    may_show_a_tag_set = has_sentences and len(usual) >= _TELLING_SAMPLE
+    is_large_enough = has_sentences and len(usual) >= _MIN_TOKENS
     return any(
         _are_well_known(column)
-        or (may_show_a_tag_set and 1 < len(set(column)) < 0.6 * len(set(words)))
+        or (is_large_enough and 1 < len(set(column)) < _MAX_LABELS_PER_WORD * len(set(words)))
         for column in others
     )
 
 
 def _are_well_known(labels: Sequence[str]) -> bool:
+    """Whether these are span labels such as B-PER, or mostly Penn or Universal POS tags."""
     if sum(map(is_span_label, labels)) >= _NEARLY_ALL * len(labels):
         return any(map(_TYPED_LABEL.match, labels)) or set(labels) == {"O"}
     known = sum(label in UNIVERSAL_POS or bool(_PENN_TAG.fullmatch(label)) for label in labels)

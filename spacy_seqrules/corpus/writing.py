@@ -2,12 +2,11 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
-from typing import TextIO, TypeVar
 
 from ..errors import SeqRulesError, warn
 from ..files.atomic import open_binary_output, open_output
 from ..files.binary import StrPath
-from ..files.text import PAUSE
+from ..files.turns import flushing, peek_sample
 from .alignment import split_lines, tokenized
 from .detection import check_format, detect_format, format_of
 from .formats import FORMATS, sheet
@@ -16,8 +15,6 @@ from .formats.table import Table, detect_table
 from .sentence import LABEL_COLUMNS, SPAN_COLUMNS, TOKEN_COLUMNS, Sentence, is_spare
 
 _SAMPLE_SENTENCES, _SAMPLE_WORDS = 100, 20_000
-
-T = TypeVar("T")
 
 
 def write_corpus(
@@ -34,6 +31,21 @@ def write_corpus(
     columns: the columns to write, in order. By default, all but the spare ones (`col3`).
     keep_spare: whether that default takes in the spare ones too.
     """
+    write_turns([sentences], path, format=format, columns=columns, keep_spare=keep_spare)
+
+
+def write_turns(
+    turns: Iterable[Iterable[Sentence]],
+    path: StrPath | None,
+    *,
+    format: str | None = None,
+    columns: Sequence[str] | None = None,
+    keep_spare: bool = False,
+) -> None:
+    """As `write_corpus`, but the output is flushed after each of several streams of sentences.
+
+    The first sentences decide the columns and the header for all.
+    """
     check_format(format)
     format = format or format_of(path) or "conll"
     writer = FORMATS[format].write
@@ -41,14 +53,13 @@ def write_corpus(
         check_format(format)
         return
     seen: dict[str, list] = {}
-    stream = _fitted(sentences, seen, has_offsets=FORMATS[format].has_offsets)
-    sample = _sample(stream)
-    stream, sample = chain(sample, stream), list(filter(None, sample))
+    fitted = (_fitted(turn, seen, has_offsets=FORMATS[format].has_offsets) for turn in turns)
+    sample, stream = peek_sample(fitted, _take_sample)
     first = sample[:_SAMPLE_SENTENCES]
     written = choose_columns(first, format, columns, keep_spare) if sample else ["word"]
     if FORMATS[format].signature:
         with open_binary_output(path) as binary:
-            binary.writelines(writer(filter(None, stream), written))
+            binary.writelines(writer(chain.from_iterable(stream), written))
     else:
         with open_output(path) as output:
             if sample and format in ("conll", "segmented"):
@@ -65,6 +76,7 @@ def write_corpus(
 def choose_columns(
     sample: list[Sentence], format: str, asked: Sequence[str] | None, keep_spare: bool
 ) -> list[str]:
+    """The columns to write, in order: those `asked` for, or else the sample's, if they fit."""
     present = list(dict.fromkeys(name for sentence in sample for name in sentence.columns))
     if absent := [name for name in asked or () if name not in present]:
         raise SeqRulesError(
@@ -80,35 +92,25 @@ def choose_columns(
     return FORMATS[format].holds(names)
 
 
-def flushing(items: Iterable[T], output: TextIO) -> Iterator[T]:
-    """The items but PAUSE, at which all that has been written goes out."""
-    for item in items:
-        if item is PAUSE:
-            output.flush()
-        else:
-            yield item
-
-
 def _fitted(
     sentences: Iterable[Sentence], seen: dict[str, list], *, has_offsets: bool
 ) -> Iterator[Sentence]:
-    """The sentences as a format can hold them. `seen` gets their columns."""
-    for sentence in sentences:
-        if sentence is PAUSE:
-            yield sentence
-        elif sentence := sentence.without_whitespace():
-            seen.update(sentence.columns)
-            yield from [sentence] if has_offsets else split_lines(tokenized(sentence))
+    """The sentences without whitespace tokens. Their columns are added to `seen`.
+
+    For a format with no character offsets, a raw text becomes tokens, a sentence for each line.
+    """
+    for sentence in filter(None, map(Sentence.without_whitespace, sentences)):
+        seen.update(sentence.columns)
+        yield from [sentence] if has_offsets else split_lines(tokenized(sentence))
 
 
-def _sample(sentences: Iterator[Sentence]) -> list[Sentence]:
-    """As many as detection will look at, unless their sender waits first."""
+def _take_sample(sentences: Iterator[Sentence]) -> list[Sentence]:
+    """The first sentences: as many as format detection will look at when the file is read."""
     sample, n_words = [], 0
     for sentence in sentences:
         sample.append(sentence)
         n_words += len(sentence)
-        is_enough = len(sample) >= _SAMPLE_SENTENCES and n_words >= _SAMPLE_WORDS
-        if is_enough or (sentence is PAUSE and n_words):
+        if len(sample) >= _SAMPLE_SENTENCES and n_words >= _SAMPLE_WORDS:
             break
     return sample
 
@@ -116,7 +118,10 @@ def _sample(sentences: Iterator[Sentence]) -> list[Sentence]:
 def declaration_if_unclear(
     lines: Iterable[str], format: str, columns: Sequence[str], path: StrPath | None
 ) -> str:
-    """A first line that says what the file is, but only if needed: other tools trip over it."""
+    """A header line that names the format or columns, or "" if `lines` are detected correctly.
+
+    The header is written only where it is needed, because other tools do not understand it.
+    """
     head, _ = peek_head(lines)
     is_clear = detect_format(head, format_of(path)) == format and not sheet.find_delimiter(head)
     if format == "segmented":

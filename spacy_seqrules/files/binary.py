@@ -1,13 +1,13 @@
 """The bytes of a file or of standard input, unpacked if they are gzipped."""
 
+import io
 import os
-import select
 import sys
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import nullcontext
 from itertools import chain
-from typing import Any
+from typing import cast
 
 from ..errors import error_at
 
@@ -16,7 +16,6 @@ StrPath = str | os.PathLike[str]
 STANDARD_STREAM = "-"
 
 _CHUNK_SIZE = 1 << 16
-_FIRST_PAUSE = 0.2  # seconds. A sender that is merely slow should not cut detection short.
 _SIGNATURE_SIZE = 4
 _GZIP_SIGNATURE = b"\x1f\x8b"
 _GZIP_WINDOW = zlib.MAX_WBITS | 16
@@ -28,15 +27,24 @@ def source_name(path: StrPath) -> str:
     return "standard input" if name == STANDARD_STREAM else name
 
 
-def read_chunks(path: StrPath, *, marks_pauses: bool = False) -> Iterator[bytes]:
-    """Stream the content in pieces of bounded size, as soon as they arrive.
+def chunks_of(stream: io.BufferedIOBase) -> Iterator[bytes]:
+    """An open stream's bytes in chunks of bounded size, each as soon as it arrives."""
+    while chunk := stream.read1(_CHUNK_SIZE):
+        yield chunk
 
-    marks_pauses: whether an empty piece says that the sender has ended a line, and waits.
+
+def read_chunks(
+    path: StrPath, read: Callable[[io.BufferedIOBase], Iterator[bytes]] = chunks_of
+) -> Iterator[bytes]:
+    """Stream the content of a file, a gzipped file or standard input ("-").
+
+    read: takes the chunks from the open stream, before they are unpacked.
     """
-    source = source_name(path)
+    source, is_stdin = source_name(path), os.fspath(path) == STANDARD_STREAM
     try:
-        start, chunks = peek_start(_read_raw(path, marks_pauses))
-        yield from _gunzip(chunks) if start.startswith(_GZIP_SIGNATURE) else chunks
+        with nullcontext(sys.stdin.buffer) if is_stdin else open(path, "rb") as stream:
+            start, chunks = peek_start(read(cast(io.BufferedIOBase, stream)))
+            yield from _gunzip(chunks) if start.startswith(_GZIP_SIGNATURE) else chunks
     except FileNotFoundError:
         raise error_at(source, None, "there is no such file. Check the path.") from None
     except OSError as error:
@@ -56,24 +64,6 @@ def peek_start(chunks: Iterator[bytes]) -> tuple[bytes, Iterator[bytes]]:
         if len(start) >= _SIGNATURE_SIZE or b"\n" in start:
             break
     return start, chain([start], chunks)
-
-
-def _read_raw(path: StrPath, marks_pauses: bool) -> Iterator[bytes]:
-    stream: Any
-    is_stdin, patience = os.fspath(path) == STANDARD_STREAM, _FIRST_PAUSE
-    with nullcontext(sys.stdin.buffer) if is_stdin else open(path, "rb") as stream:
-        while chunk := stream.read1(_CHUNK_SIZE):
-            yield chunk
-            if marks_pauses and chunk.endswith(b"\n") and _is_silent(stream, patience):
-                patience = 0
-                yield b""
-
-
-def _is_silent(stream: Any, seconds: float) -> bool:
-    try:
-        return not select.select([stream], [], [], seconds)[0]
-    except OSError:  # It is in memory, or this is Windows, which can ask only sockets.
-        return not stream.seekable()
 
 
 def _gunzip(chunks: Iterator[bytes]) -> Iterator[bytes]:

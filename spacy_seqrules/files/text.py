@@ -3,21 +3,12 @@
 import io
 from collections.abc import Iterator
 from itertools import chain
-from typing import Any
 
 from ..errors import error_at
 from .binary import StrPath, peek_start, read_chunks, source_name
 from .decoding import TextDecoder, UndecodableError
 
 MAX_LINE_LENGTH = 200_000_000  # characters
-
-
-class _Pause(str):
-    __slots__ = ()
-
-
-# In a stream of lines or sentences: the sender waits, so all before it must be answered now.
-PAUSE: Any = _Pause()
 
 
 def read_lines(path: StrPath, *, encoding: str | None = None) -> Iterator[str]:
@@ -46,44 +37,52 @@ def decode_lines(
     chunks: Iterator[bytes], source: str, *, encoding: str | None = None
 ) -> Iterator[str]:
     """As `read_lines`, for a caller that has had to look at the bytes first."""
-    return chain.from_iterable(_line_batches(chunks, source, encoding))
+    return chain.from_iterable(_lines_by_chunk(chunks, source, encoding))
 
 
-def _line_batches(
+class LineDecoder:
+    """Turns the chunks of one file, in order, into lines. `start` is the first of the chunks."""
+
+    def __init__(self, source: str, start: bytes, encoding: str | None):
+        self._source = source
+        self._decoder = TextDecoder(source, start, encoding)
+        self._newlines = io.IncrementalNewlineDecoder(None, translate=True)
+        self._line_number = 1  # of the unfinished line
+        self._unfinished = io.StringIO()
+
+    def decode(self, chunk: bytes, *, final: bool = False) -> list[str]:
+        """The lines that end in this chunk, without their ends."""
+        try:
+            text = self._newlines.decode(self._decoder.decode(chunk, final=final), final)
+        except UndecodableError as error:
+            n_lines = error.before.replace("\r\n", "\n").replace("\r", "\n").count("\n")
+            raise error_at(self._source, self._line_number + n_lines, str(error)) from None
+        finished, newline, rest = text.rpartition("\n")
+        lines = []
+        if newline:
+            lines = _split(self._unfinished.getvalue() + finished)
+            self._line_number += len(lines)
+            self._unfinished = io.StringIO()
+        self._unfinished.write(rest)
+        if self._unfinished.tell() > MAX_LINE_LENGTH:
+            message = f"the line is longer than {MAX_LINE_LENGTH:,} characters. Split it."
+            raise error_at(self._source, self._line_number, message)
+        return lines
+
+    def finish(self) -> list[str]:
+        """The lines that are left at the end of the file, where the last needs no line end."""
+        lines = self.decode(b"", final=True)
+        last = self._unfinished.getvalue().removeprefix("\ufeff")
+        return [*lines, last] if last else lines
+
+
+def _lines_by_chunk(
     chunks: Iterator[bytes], source: str, encoding: str | None
 ) -> Iterator[list[str]]:
-    line = 1
-    unfinished: list[str] = []
-    unfinished_length = 0
-    try:
-        for text in _decode(chunks, source, encoding):
-            if text is PAUSE:
-                yield [PAUSE]
-            finished, newline, rest = text.rpartition("\n")
-            if newline:
-                batch = _split("".join([*unfinished, finished]))
-                line += len(batch)
-                unfinished, unfinished_length = [], 0
-                yield batch
-            unfinished.append(rest)
-            unfinished_length += len(rest)
-            if unfinished_length > MAX_LINE_LENGTH:
-                message = f"the line is longer than {MAX_LINE_LENGTH:,} characters. Split it."
-                raise error_at(source, line, message)
-    except UndecodableError as error:
-        line += error.before.replace("\r\n", "\n").replace("\r", "\n").count("\n")
-        raise error_at(source, line, str(error)) from None
-    if last := "".join(unfinished).removeprefix("\ufeff"):
-        yield [last]
-
-
-def _decode(chunks: Iterator[bytes], source: str, encoding: str | None) -> Iterator[str]:
     start, chunks = peek_start(chunks)
-    decoder = TextDecoder(source, start, encoding)
-    newlines = io.IncrementalNewlineDecoder(None, translate=True)
-    for chunk in chunks if start else ():
-        yield newlines.decode(decoder.decode(chunk)) if chunk else PAUSE
-    yield newlines.decode(decoder.decode(b"", final=True), final=True)
+    decoder = LineDecoder(source, start, encoding)
+    yield from map(decoder.decode, chunks)
+    yield decoder.finish()
 
 
 def _split(text: str) -> list[str]:

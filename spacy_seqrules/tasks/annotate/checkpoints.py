@@ -11,18 +11,21 @@ from ...files.atomic import is_stdout, is_stream, replace_file
 from ...files.binary import StrPath
 from ...storage import pack, unpack
 
-_FORMAT, _VERSION = "checkpoint", 2
+_FORMAT, _VERSION = "checkpoint", 3
 _ENDING = ".checkpoint"
 
 
 class Checkpoints:
-    """A key is a digest of all that decides a part, so one from another job is never taken."""
+    """A folder of finished parts, each stored under a key.
+
+    A key must be a hash of all that determines the part, so that no other job's part is loaded.
+    """
 
     def __init__(self, folder: Path):
         self.folder = folder
 
     def load(self, key: str) -> Any | None:
-        """None if the part is missing or damaged: it can always be done again."""
+        """The part that was saved, or None if it is missing or damaged and must be done again."""
         try:
             content = self._path(key).read_bytes()
             return unpack(content, _FORMAT, _VERSION, lambda data: data["part"], source=key)
@@ -45,7 +48,10 @@ class Checkpoints:
 
 @contextmanager
 def checkpoints_beside(output: StrPath | None) -> Iterator[Checkpoints | None]:
-    """They stay if the block fails. Only a regular file has any."""
+    """Checkpoints in the folder OUTPUT.parts, or None if the output is a stream.
+
+    The folder is removed if the `with` block succeeds, and else stays for the next run.
+    """
     if output is None or is_stdout(output) or is_stream(output):
         yield None
         return

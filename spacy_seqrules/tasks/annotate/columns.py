@@ -1,42 +1,47 @@
-"""From raw text straight to the text of a column file, with no Python for each token."""
+"""The fast path from raw text to CoNLL columns: array operations, and no Python for each token."""
 
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
-from itertools import chain
+from contextlib import nullcontext
 
 import numpy as np
 from spacy.language import Language
 from spacy.tokenizer import Tokenizer
+from spacy.tokens import Doc
 
 from ...arrays import Ints, ints
 from ...corpus import Sentence
-from ...corpus.formats.source import HEAD_CHARACTERS, cells
+from ...corpus.formats.source import cells
 from ...corpus.schemes import OUTSIDE
-from ...corpus.writing import choose_columns, declaration_if_unclear, flushing
+from ...corpus.writing import choose_columns
 from ...features.encoding.attributes import SPACY_ATTRIBUTES
 from ...features.encoding.batch import Batch
 from ...features.labelling import Labelling
-from ...files.atomic import open_output
-from ...files.binary import StrPath
-from ...files.text import PAUSE
 from ..common.building import light_getters
 from ..common.components import labellers, pipe_components
-from .annotator import TextAnnotator
+from .annotator import Annotator, SentenceSplitter, temporarily
+
+_Column = tuple[list[str | None], Ints]  # the distinct values, and each token's index among them
 
 
-class ColumnAnnotator(TextAnnotator):
-    """A batch becomes one string, the same that the conll writer makes of its sentences."""
+class ColumnAnnotator(Annotator[str, str]):
+    """Raw texts in; one string of CoNLL rows out for each batch.
+
+    The rows are those that the conll format writes for the results of a `TextAnnotator`.
+
+    owns_pipeline: whether nothing else will use `nlp`. Then new words enter its vocabulary without
+        attributes such as their shape, which take most of the tokenizer's time and are not read.
+    """
 
     batch_characters = 150_000
 
-    def __init__(self, nlp: Language):
+    def __init__(self, nlp: Language, *, owns_pipeline: bool = False):
         super().__init__(nlp)
+        self._owns_pipeline, self._splitter = owns_pipeline, SentenceSplitter(nlp)
         sample = Sentence({name: [] for name in ("word", *self.assigned)})
         self.columns = choose_columns([sample], "conll", None, keep_spare=False)
 
     @staticmethod
     def suits(nlp: Language) -> bool:
-        """Whether all that the pipeline reads and writes is in this package's hands."""
+        """Whether the pipeline is spaCy's tokenizer and our components, one for each column."""
         steps, writers = pipe_components(nlp).values(), labellers(nlp).values()
         return (
             len(steps) == len(nlp.pipeline) > 0
@@ -46,67 +51,54 @@ class ColumnAnnotator(TextAnnotator):
             and not any(step.reads_tokens or step.column == "morph" for step in steps)
         )
 
-    def label(self, batch: list[str]) -> list[str]:
-        *earlier, (_, last) = self.nlp.pipeline
-        with _light_lexemes(self.nlp):
-            docs = list(map(self.nlp.tokenizer, batch))
-        for _, step in earlier:
-            docs = list(step.pipe(docs, batch_size=len(docs)))  # type: ignore[attr-defined]
-        targets = {step.column: step.target for step in labellers(self.nlp).values()}
-        tags = [name for name in targets if name in SPACY_ATTRIBUTES]
-        split = self._splitter.encode(docs, [SPACY_ATTRIBUTES[name] for name in tags])
-        starts, final = split.table.starts, list(targets)[-1]
-        rows = np.empty((len(split.tokens), len(self.columns)), dtype=object)
+    def _label(self, batch: list[str]) -> list[str]:
+        columns, starts = self._predict(self._tokenize(batch))
+        table = np.empty((starts[-1], len(self.columns)), dtype=object)  # [token, column]
         for place, name in enumerate(self.columns):
-            if name == "word":
-                texts, ids = _strings(split, split.arrays.words)  # type: ignore[union-attr]
-            elif name in tags and name != final:
-                texts, ids = _strings(split, split.extra[:, tags.index(name)])
-            else:  # No later component needs the last one's labels, so the Docs never get them.
-                target = targets[name]
-                found = last.predict(docs) if name == final else target.read_gold(split, docs)  # type: ignore[attr-defined]
-                texts, ids = (
-                    _iob2(found, starts) if target.has_spans else ([*found.names, None], found.ids)
-                )
-            before, after = "\t" * (place > 0), "\n" * (name == self.columns[-1])
-            spelt = [f"{before}{cell}{after}" for cell in cells(texts)]
-            rows[:, place] = np.array(spelt, dtype=object)[ids]
-        rows[starts[1:] - 1, -1] += "\n"
-        return ["".join(rows.ravel().tolist())]
+            values, ids = columns[name]
+            end = "\n" if name == self.columns[-1] else "\t"
+            table[:, place] = np.array([cell + end for cell in cells(values)], dtype=object)[ids]
+        table[starts[1:] - 1, -1] += "\n"  # a blank line after each sentence
+        return ["".join(table.ravel().tolist())]
 
-    def write(self, parts: Iterable[str], path: StrPath | None) -> None:
-        """Write what `annotate` gave."""
-        rest, first, length = iter(parts), [], 0
-        for part in rest:
-            first.append(part)
-            length += len(part)
-            if length >= HEAD_CHARACTERS or (part is PAUSE and length):
-                break
-        with open_output(path) as output:
-            if length:
-                lines = "".join(first)[:-1].split("\n")
-                output.write(declaration_if_unclear(lines, "conll", self.columns, path))
-            output.writelines(flushing(chain(first, rest), output))
+    def _tokenize(self, texts: list[str]) -> list[Doc]:
+        light = temporarily(self.nlp.vocab, "lex_attr_getters", light_getters(self.nlp))
+        with light if self._owns_pipeline else nullcontext():
+            return list(map(self.nlp.tokenizer, texts))
 
+    def _predict(self, docs: list[Doc]) -> tuple[dict[str, _Column], Ints]:
+        """The columns of all tokens but whitespace, and where each sentence starts or ends.
 
-@contextmanager
-def _light_lexemes(nlp: Language) -> Iterator[None]:
-    """A new word costs the tokenizer most for its attributes, which nothing here reads."""
-    getters = nlp.vocab.lex_attr_getters  # type: ignore[attr-defined]
-    nlp.vocab.lex_attr_getters = light_getters(nlp)  # type: ignore[attr-defined]
-    try:
-        yield
-    finally:
-        nlp.vocab.lex_attr_getters = getters  # type: ignore[attr-defined]
+        No later component reads the last one's labels, so they are never written to the Docs.
+        """
+        *earlier, last = labellers(self.nlp).values()
+        for step in list(pipe_components(self.nlp).values())[:-1]:
+            docs = list(step.pipe(docs, batch_size=len(docs)))
+        tags = [step.column for step in earlier if step.column in SPACY_ATTRIBUTES]
+        batch = self._splitter.featurizer.encode(docs, [SPACY_ATTRIBUTES[name] for name in tags])
+        assert batch.arrays is not None
+        columns = {"word": _strings(batch, batch.arrays.words)}
+        columns |= {name: _strings(batch, batch.extra[:, i]) for i, name in enumerate(tags)}
+        for step in (*earlier, last):
+            if step.column not in columns:
+                found = last.predict(docs) if step is last else step.target.read_gold(batch, docs)
+                columns[step.column] = _iob2(found, batch) if step.has_spans else _tags(found)
+        return columns, batch.table.starts
 
 
-def _strings(batch: Batch, keys: np.ndarray) -> tuple[list[str | None], Ints]:
+def _strings(batch: Batch, keys: np.ndarray) -> _Column:
+    """A column from spaCy's string IDs, which has one for every token, whitespace included."""
     assert batch.arrays is not None
     _, firsts, ids = np.unique(keys[batch.tokens], return_index=True, return_inverse=True)
     return [text or None for text in batch.arrays.strings(keys, batch.tokens[firsts])], ints(ids)
 
 
-def _iob2(labelling: Labelling, starts: Ints) -> tuple[list[str | None], Ints]:
-    types, continues = labelling.links(starts)
+def _tags(labelling: Labelling) -> _Column:
+    return [*labelling.names, None], labelling.ids  # A missing label has the index -1.
+
+
+def _iob2(labelling: Labelling, batch: Batch) -> _Column:
+    """Span type t has its B- label at the index 2t and its I- label at 2t + 1. O is last."""
+    types, continues = labelling.links(batch.table.starts)
     names = [f"{position}-{name}" for name in labelling.span_types for position in "BI"]
     return [*names, OUTSIDE], np.where(types < 0, -1, 2 * types + continues)

@@ -1,12 +1,13 @@
-"""Labelling text or a corpus as a stream."""
+"""The command itself: read the input, label it, and write the results."""
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import chain
-from typing import Any
 
-from ...corpus import Sentence, format_of, write_corpus
+from spacy.language import Language
+
+from ...corpus import Sentence, format_of
 from ...corpus.detection import check_format
 from ...corpus.formats.tools import TOOLS
 from ...corpus.sentence import confidence_of, is_spare
@@ -14,18 +15,17 @@ from ...distributed import on_cluster
 from ...errors import SeqRulesError
 from ...features.pretrained.sources import Embeddings
 from ...files.binary import StrPath
-from ...files.text import PAUSE
 from ...user_code import import_code
-from ..common.components import labellers
+from ..common.components import able_to, labellers
 from ..common.corpora import supply_columns
 from ..common.pipelines import load_pipeline
-from ..common.segmenting import segmenter_of, with_underscores
-from ..common.sources import InputKind, RawText, check_kind, read_source, text_records
-from .annotator import Annotator, SentenceAnnotator, TextAnnotator
-from .blocks import annotate_in_blocks
+from ..common.segmenting import segmenter_of
+from ..common.sources import InputKind, Source, check_kind
+from .annotator import SentenceAnnotator, TextAnnotator, predicted_columns
+from .blocks import Workers
 from .checkpoints import checkpoints_beside
 from .columns import ColumnAnnotator
-from .lines import LINE_FORMATS, write_lines
+from .output import LINE_FORMATS, Writer
 from .selection import least_sure
 
 
@@ -46,7 +46,11 @@ def annotate(
     embeddings: str | None = None,
     n_process: int = 1,
 ) -> None:
-    """Without a `kind`, the source is raw text unless it clearly is a corpus."""
+    """Label `source` with the pipeline `model`, and write it to `output` or standard output.
+
+    The arguments are the options of `seqrules annotate`. Without a `kind`, the source is raw text
+    unless it clearly is a corpus.
+    """
     check_format(format)
     check_kind(kind, has_columns=bool(columns or given))
     if scheduler and n_process > 1:
@@ -57,64 +61,77 @@ def annotate(
         )
     import_code(code)
     nlp = load_pipeline(model)
-    vectors = None
-    if embeddings:
-        words = (
-            word
-            for step in labellers(nlp).values()
-            for word in step.trained.featurizer.training_words
-        )
-        vectors = Embeddings.load(embeddings, nlp.vocab, Counter(words))
-    format = format or format_of(output) or "conll"
-    content = read_source(
+    vectors = _load_embeddings(nlp, embeddings) if embeddings else None
+
+    format, labels_all = format or format_of(output) or "conll", n_least_sure is None
+    texts = Source(
         nlp,
         source,
         kind=kind,
         given=given,
         columns=columns,
         encoding=encoding,
-        keep_blank=format in LINE_FORMATS,
-        ignores_spans=any(step.has_spans for step in labellers(nlp).values()),
-        marks_pauses=n_least_sure is None,
+        interactive=labels_all,
     )
+    # Raw text is split into sentences, except where a whole text is one record of the output.
+    splits_text = texts.kind is InputKind.RAW and labels_all and format not in TOOLS
+    line_for_line = format in LINE_FORMATS and (splits_text or texts.kind is InputKind.TOKENIZED)
+    predicts_spans = any(step.has_spans for step in labellers(nlp).values())
     given = supply_columns(nlp, given)
-    is_raw = isinstance(content, RawText)
-    items: Iterable[Any] = content.lines if isinstance(content, RawText) else content
-    if is_raw and (format in TOOLS or n_least_sure):  # Each line is then a record, and stays whole.
-        items, is_raw = text_records(items), False
-    is_rated = confidence or n_least_sure is not None
-    annotator: Any
-    if not is_raw:
-        annotator = SentenceAnnotator(nlp, given, is_rated=is_rated)
-    elif format == "conll" and not is_rated and ColumnAnnotator.suits(nlp):
-        annotator = ColumnAnnotator(nlp)
-    else:
-        annotator = TextAnnotator(nlp, is_rated=is_rated)
+    writer = Writer(
+        output,
+        format,
+        line_for_line=line_for_line,
+        keep_spare=any(map(is_spare, given)),
+        joins_syllables=format == "slash" and segmenter_of(nlp) is not None,
+    )
+
     with on_cluster(scheduler), checkpoints_beside(output if scheduler else None) as checkpoints:
-        if scheduler or n_process > 1:
-            lines = annotate_in_blocks(annotator, items, checkpoints, n_process=n_process)
-        else:
-            lines = annotator.annotate(items)
-        if isinstance(annotator, ColumnAnnotator):
-            annotator.write(lines, output)
+        workers = Workers(n_process, checkpoints)
+        if splits_text:
+            _annotate_text(nlp, texts, workers, writer, confidence=confidence)
             return
-        if n_least_sure is not None:
-            chosen = least_sure(
-                chain.from_iterable(lines), n_least_sure, list(annotator.rated), vectors
-            )
-            lines = (
-                [sentence if confidence else _unrated(sentence, annotator)] for sentence in chosen
-            )
-        if format == "slash" and segmenter_of(nlp):
-            lines = (line and list(map(with_underscores, line)) for line in lines)
-        if format in LINE_FORMATS and (is_raw or kind is InputKind.TOKENIZED):
-            write_lines(lines, output, format, annotator.assigned)
+        turns = texts.sentences(keep_blank=line_for_line, ignores_spans=predicts_spans)
+        if n_least_sure is None:
+            annotator = SentenceAnnotator(nlp, given, is_rated=confidence)
+            with workers.running(annotator) as label:
+                writer.write(map(label, turns), annotator.assigned)
         else:
-            keep_spare = any(map(is_spare, given))
-            sentences = chain.from_iterable([line] if line is PAUSE else line for line in lines)
-            write_corpus(sentences, output, format=format, keep_spare=keep_spare)
+            pool = chain.from_iterable(turns)
+            chosen = least_sure(
+                nlp, pool, n_least_sure, given=given, embeddings=vectors, workers=workers
+            )
+            _write_chosen(nlp, chosen, writer, confidence=confidence)
 
 
-def _unrated(sentence: Sentence, annotator: Annotator[Any]) -> Sentence:
-    rates = set(map(confidence_of, annotator.rated))
-    return replace(sentence, columns={k: v for k, v in sentence.columns.items() if k not in rates})
+def _annotate_text(
+    nlp: Language, texts: Source, workers: Workers, writer: Writer, *, confidence: bool
+) -> None:
+    """Label raw text, by the faster way of `columns.py` where that gives the same output."""
+    turns = texts.lines(keep_blank=writer.line_for_line)
+    if writer.format == "conll" and not confidence and ColumnAnnotator.suits(nlp):
+        fast = ColumnAnnotator(nlp, owns_pipeline=True)
+        with workers.running(fast) as label_as_conll:
+            writer.write_conll(map(label_as_conll, turns), fast.columns)
+    else:
+        general = TextAnnotator(nlp, is_rated=confidence)
+        with workers.running(general) as label:
+            writer.write(map(label, turns), general.assigned)
+
+
+def _write_chosen(
+    nlp: Language, chosen: list[Sentence], writer: Writer, *, confidence: bool
+) -> None:
+    """Write the result of `least_sure`, with its confidences only if they were asked for."""
+    rates = [confidence_of(crf.column) for crf in able_to(nlp, "marginals").values()]
+    shown, hidden = (rates, []) if confidence else ([], rates)
+    lines = (
+        [replace(each, columns={k: v for k, v in each.columns.items() if k not in hidden})]
+        for each in chosen
+    )
+    writer.write([lines], [*predicted_columns(nlp), *dict.fromkeys(shown)])
+
+
+def _load_embeddings(nlp: Language, names: str) -> Embeddings:
+    each = (step.trained.featurizer.training_words for step in labellers(nlp).values())
+    return Embeddings.load(names, nlp.vocab, Counter(word for words in each for word in words))

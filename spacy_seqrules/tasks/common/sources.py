@@ -1,12 +1,11 @@
 """Reading what a pipeline is to label: raw text, tokenized lines or a corpus."""
 
 import os
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from enum import Enum, auto
-from functools import partial
-from itertools import chain, groupby
-from typing import NamedTuple, cast
+from itertools import chain
+from typing import NamedTuple
 
 from spacy.language import Language
 from spacy.tokens import Doc
@@ -19,7 +18,7 @@ from ...corpus.sniffing import sniff
 from ...errors import SeqRulesError, error_at
 from ...files.atomic import is_stream
 from ...files.binary import StrPath, peek_start, read_chunks, source_name
-from ...files.text import PAUSE, decode_lines
+from ...files.turns import Turns, chunks_by_turn, lines_by_turn, read_with_pauses, without_pauses
 from ...progress import progress_bar
 from .corpora import needed_columns, read_for, spelt_for
 
@@ -39,104 +38,141 @@ def check_kind(kind: InputKind | None, *, has_columns: bool) -> None:
         raise SeqRulesError("Text has no columns. Leave out --columns and --given.")
 
 
+class Source:
+    """A file, a folder or standard input ("-"), opened for a pipeline. It can be read once.
+
+    kind: how to read it. By default it is of the `fallback` kind, unless it clearly is a corpus.
+    given: columns that a corpus must have, beyond those that the pipeline needs.
+    columns, encoding: what to use instead of what is detected.
+    interactive: whether a turn ends wherever the sender waits (see `files/turns.py`).
+        Otherwise all the input is one turn.
+    """
+
+    def __init__(
+        self,
+        nlp: Language,
+        path: StrPath,
+        *,
+        kind: InputKind | None,
+        fallback: InputKind = InputKind.RAW,
+        given: Sequence[str] = (),
+        columns: Sequence[str] | None = None,
+        encoding: str | None = None,
+        interactive: bool = False,
+    ):
+        self._nlp, self._path, self._columns, self._encoding = nlp, path, columns, encoding
+        read = read_with_pauses if interactive else read_chunks
+        self._chunks = None if os.path.isdir(path) else read(path)
+        is_corpus = True
+        if self._chunks and not (kind or columns or given or format_of(path)):
+            is_corpus, self._chunks = sniff(self._chunks, source_name(path), encoding)
+        self.kind = kind or (InputKind.CORPUS if is_corpus else fallback)
+        self._needed = list(dict.fromkeys([*given, *needed_columns(nlp)]))
+
+    def lines(self, *, keep_blank: bool = False) -> Turns[str]:
+        """The lines of text, stripped. With `keep_blank`, a blank one stays, as ""."""
+        if self._chunks:
+            turns = self._lines_of(self._path, self._chunks)
+        else:  # All the files of a folder are one turn.
+            files = (self._lines_of(path, read_chunks(path)) for path in files_in(self._path))
+            turns = iter([chain.from_iterable(chain.from_iterable(files))])
+        return turns if keep_blank else (filter(None, turn) for turn in turns)
+
+    def sentences(
+        self, *, keep_blank: bool = False, ignores_spans: bool = False
+    ) -> Turns[Sentence]:
+        """A corpus's sentences, or a Sentence for each line of raw or tokenized text.
+
+        keep_blank: whether a blank line of tokenized text stays, as an empty Sentence.
+        ignores_spans: whether a corpus's texts are to be labelled anew, whatever spans they have.
+        """
+        if self.kind is InputKind.RAW:
+            return map(text_records, self.lines())
+        if self.kind is InputKind.TOKENIZED:
+            return (map(self._of_tokens, turn) for turn in self.lines(keep_blank=keep_blank))
+        ignores_spans = ignores_spans and set(self._needed).isdisjoint(SPAN_COLUMNS)
+        needs = Needs(ignores_spans=ignores_spans, fits_tokenizer=True)
+        return (self._read_corpus(content, needs) for content in self._corpus_parts())
+
+    def _lines_of(self, path: StrPath, chunks: Iterator[bytes]) -> Turns[str]:
+        name = source_name(path)
+        return (self._stripped(turn, name) for turn in lines_by_turn(chunks, name, self._encoding))
+
+    def _stripped(self, lines: Iterator[str], name: str) -> Iterator[str]:
+        with progress_bar("Reading", lines, unit="lines") as bar:
+            for line in bar:
+                is_blank = not line.strip()
+                if self._needed and not is_blank:
+                    raise error_at(
+                        name,
+                        None,
+                        f"this was read as text, but the pipeline needs {', '.join(self._needed)} "
+                        "to be given. Give it a corpus (--as-corpus), or train one that needs only "
+                        "words.",
+                    )
+                yield "" if is_blank else line.strip(BLANKS)
+
+    def _of_tokens(self, line: str) -> Sentence:
+        sentence = Sentence({"word": split_blanks(line)}).without_whitespace()
+        return next(iter(spelt_for(self._nlp, [sentence])))
+
+    def _corpus_parts(self) -> Iterator[Iterator[bytes] | None]:
+        """The bytes of each turn, or None for files that the corpus reader can open itself.
+
+        Corpus readers look ahead, so each turn is read as a corpus of its own. That is right only
+        for JSON with a whole record on each line. Any other format is one turn.
+        """
+        if self._chunks is None or (os.path.isfile(self._path) and not is_stream(self._path)):
+            yield None
+            return
+        start, chunks = peek_start(self._chunks)
+        first_line = start.partition(b"\n")[0].rstrip()
+        is_json_lines = first_line.startswith(b'{"') and first_line.endswith(b"}")
+        yield from chunks_by_turn(chunks) if is_json_lines else [without_pauses(chunks)]
+
+    def _read_corpus(self, content: Iterator[bytes] | None, needs: Needs) -> Iterator[Sentence]:
+        sentences = read_for(
+            self._nlp,
+            self._path,
+            given=self._needed,
+            columns=self._columns,
+            encoding=self._encoding,
+            needs=needs,
+            content=content,
+        )
+        with suppress(EmptyCorpusError):
+            yield from filter(None, map(Sentence.without_whitespace, sentences))
+
+
 def read_source(
     nlp: Language,
-    source: StrPath,
+    path: StrPath,
     *,
     kind: InputKind | None,
     fallback: InputKind = InputKind.RAW,
-    given: Sequence[str] = (),
     columns: Sequence[str] | None = None,
     encoding: str | None = None,
-    keep_blank: bool = False,
     ignores_spans: bool = False,
-    marks_pauses: bool = False,
 ) -> RawText | Iterator[Sentence]:
-    """Without a `kind`, the source is of the `fallback` kind unless it clearly is a corpus.
+    """A whole `Source` as one stream: its lines if it is raw text, and else its sentences."""
+    source = Source(nlp, path, kind=kind, fallback=fallback, columns=columns, encoding=encoding)
+    if source.kind is InputKind.RAW:
+        return RawText(chain.from_iterable(source.lines()))
+    return chain.from_iterable(source.sentences(ignores_spans=ignores_spans))
 
-    keep_blank: whether a blank line of text stays, as an empty line or sentence.
-    ignores_spans: whether texts are to be labelled anew, whatever spans they come with.
-    marks_pauses: whether PAUSE stands among the lines or records where their sender waits.
+
+def text_records(texts: Iterable[str]) -> Iterator[Sentence]:
+    """A Sentence for each raw text that is not blank, with the text as its `origin`.
+
+    Its words are split at whitespace. They are placeholders until a pipeline tokenizes the text.
     """
-    content = None if os.path.isdir(source) else read_chunks(source, marks_pauses=marks_pauses)
-    if kind is None:
-        is_corpus = True
-        if content and not (columns or given or format_of(source)):
-            is_corpus, content = sniff(content, source_name(source), encoding)
-        kind = InputKind.CORPUS if is_corpus else fallback
-    needed = list(dict.fromkeys([*given, *needed_columns(nlp)]))
-    if kind is InputKind.CORPUS:
-        needs = Needs(
-            ignores_spans=ignores_spans and set(needed).isdisjoint(SPAN_COLUMNS),
-            fits_tokenizer=True,
-        )
-        read = partial(
-            read_for, nlp, source, given=needed, columns=columns, encoding=encoding, needs=needs
-        )
-        if content is None or (os.path.isfile(source) and not is_stream(source)):
-            return _with_words(read())
-        return _read_turns(read, content)
-    lines: Iterator[str] = chain.from_iterable(
-        _read_text(path, content or read_chunks(path), encoding, needed=needed)
-        for path in files_in(source)
-    )
-    if not keep_blank:
-        lines = (line for line in lines if line or line is PAUSE)
-    if kind is InputKind.RAW:
-        return RawText(lines)
-    return (cast(Sentence, line) if line is PAUSE else _of_tokens(nlp, line) for line in lines)
-
-
-def text_records(lines: Iterable[str]) -> Iterator[Sentence]:
-    """Raw texts, with words that only stand in until the pipeline has cut them."""
-    for line in lines:
-        if words := line.split():
-            yield Sentence({"word": words}, origin=Origin(line, words))
-        if line is PAUSE:
-            yield cast(Sentence, line)
-
-
-def _of_tokens(nlp: Language, line: str) -> Sentence:
-    (sentence,) = spelt_for(nlp, [Sentence({"word": split_blanks(line)}).without_whitespace()])
-    return sentence
-
-
-def _read_turns(
-    read: Callable[..., Iterator[Sentence]], content: Iterator[bytes]
-) -> Iterator[Sentence]:
-    """Readers look ahead. So if a sender of JSON waits, each of its turns is read by itself."""
-    start, content = peek_start(content)
-    if not (start.startswith(b'{"') and start.partition(b"\n")[0].rstrip().endswith(b"}")):
-        yield from _with_words(read(content=filter(None, content)))
-        return
-    for is_turn, chunks in groupby(content, bool):
-        yield from _with_words(read(content=chunks)) if is_turn else [PAUSE]
-
-
-def _with_words(sentences: Iterator[Sentence]) -> Iterator[Sentence]:
-    with suppress(EmptyCorpusError):
-        yield from filter(None, map(Sentence.without_whitespace, sentences))
-
-
-def _read_text(
-    path: StrPath, content: Iterator[bytes], encoding: str | None, *, needed: Sequence[str]
-) -> Iterator[str]:
-    lines = decode_lines(content, source_name(path), encoding=encoding)
-    with progress_bar("Reading", lines, unit="lines") as bar:
-        for line in bar:
-            is_blank = not line.strip()
-            if needed and not is_blank:
-                raise error_at(
-                    source_name(path),
-                    None,
-                    f"this was read as text, but the pipeline needs {', '.join(needed)} to be "
-                    "given. Give it a corpus (--as-corpus), or train one that needs only words.",
-                )
-            yield line if line is PAUSE else "" if is_blank else line.strip(BLANKS)
+    for text in texts:
+        if words := text.split():
+            yield Sentence({"word": words}, origin=Origin(text, words))
 
 
 def doc_of(nlp: Language, text: str, tokenized: bool) -> Doc:
-    """A pipeline that must be given columns takes them after each token, as in `dog/NN`."""
+    """An unlabelled Doc of one text. Columns that the pipeline needs follow each token: dog/NN."""
     needed = needed_columns(nlp)
     if not text.strip():
         raise SeqRulesError("The text is empty. Give a sentence.")

@@ -1,0 +1,72 @@
+"""Writing an annotator's results. They come in turns, and the output is flushed after each."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import chain
+
+from ...corpus.formats import segmented, slash
+from ...corpus.formats.source import HEAD_CHARACTERS
+from ...corpus.writing import declaration_if_unclear, write_turns
+from ...errors import SeqRulesError, warn
+from ...files.atomic import open_output
+from ...files.binary import StrPath
+from ...files.turns import Turns, flushing, peek_sample
+from ..common.segmenting import with_underscores
+from .annotator import Line
+
+LINE_FORMATS = {"slash": slash.write, "segmented": segmented.write}
+
+
+@dataclass(frozen=True)
+class Writer:
+    """Where and how to write."""
+
+    path: StrPath | None  # None is standard output.
+    format: str
+    line_for_line: bool = False  # one line for each line of input, in one of `LINE_FORMATS`
+    keep_spare: bool = False  # whether to write a corpus's unnamed columns, such as `col3`
+    joins_syllables: bool = False  # whether to write _ for a space within a word
+
+    def write(self, turns: Iterable[Iterable[Line]], predicted: Sequence[str]) -> None:
+        """Write labelled sentences. `predicted` names the columns that the pipeline gave them."""
+        if self.joins_syllables:
+            turns = ((list(map(with_underscores, line)) for line in turn) for turn in turns)
+        if not self.line_for_line:
+            sentences = map(chain.from_iterable, turns)
+            write_turns(sentences, self.path, format=self.format, keep_spare=self.keep_spare)
+            return
+        columns = ["word", _slash_label(predicted)] if self.format == "slash" else ["word"]
+        with open_output(self.path) as output:
+            for line in flushing(turns, output):
+                output.write(" ".join(LINE_FORMATS[self.format](line, columns)) + "\n")
+
+    def write_conll(self, turns: Turns[str], columns: Sequence[str]) -> None:
+        """Write the rows that a `ColumnAnnotator` made, with a header if they need one."""
+        sample, turns = peek_sample(turns, _take_sample)
+        with open_output(self.path) as output:
+            if text := "".join(sample):
+                lines = text.removesuffix("\n").split("\n")
+                output.write(declaration_if_unclear(lines, "conll", columns, self.path))
+            output.writelines(flushing(turns, output))
+
+
+def _take_sample(parts: Iterator[str]) -> list[str]:
+    """The first parts: as much text as format detection will look at when the file is read."""
+    sample = []
+    for part in parts:
+        sample.append(part)
+        if sum(map(len, sample)) >= HEAD_CHARACTERS:
+            break
+    return sample
+
+
+def _slash_label(predicted: Sequence[str]) -> str:
+    """The one column that the slash format shows: the tags if there are any, or else the last."""
+    if not predicted:
+        raise SeqRulesError(
+            "The slash format needs labels, and the pipeline gives none. Use --to segmented."
+        )
+    label = next(name for name in ("tag", "pos", predicted[-1]) if name in predicted)
+    if dropped := [name for name in predicted if name != label]:
+        warn(f"The slash output leaves out {', '.join(dropped)}. Use conll or jsonl for all.")
+    return label
