@@ -1,22 +1,24 @@
 import json
 
 import pytest
+import spacy
+from typer.testing import CliRunner
 
+from spacy_seqrules.cli import app
 from spacy_seqrules.tasks.annotate import annotator
 from spacy_seqrules.tasks.annotate import command as task
+from spacy_seqrules.tasks.annotate.columns import ColumnAnnotator
 from spacy_seqrules.tasks.common.pipelines import load_pipeline
-from spacy_seqrules.tasks.train.builder import PipelineBuilder
-from spacy_seqrules.tasks.train.command import train
-from spacy_seqrules.tasks.train.run import Corpora
 
 
 @pytest.fixture(scope="module")
 def model(tmp_path_factory):
     folder = tmp_path_factory.mktemp("annotate")
     (folder / "corpus").write_text("Dogs NNS Number=Plur B-NP B-PET\nbark VBP Tense=Pres B-VP O\n")
-    factories, settings = ["crf_tagger", "crf_chunker", "crf_ner"], ["crf_tagger.target=morph"]
-    corpora = Corpora(folder / "corpus", columns=["word", "tag", "morph", "chunk", "ent"])
-    train(lambda: PipelineBuilder(factories, settings, lang=None), corpora, folder / "model")
+    command = ["train", "crf_tagger,crf_chunker,crf_ner", str(folder / "corpus")]
+    options = ["--columns", "word,tag,morph,chunk,ent", "--set", "crf_tagger.target=morph"]
+    result = CliRunner().invoke(app, [*command, *options, "-o", str(folder / "model")])
+    assert result.exit_code == 0, result.stderr
     return folder / "model"
 
 
@@ -37,3 +39,24 @@ def test_new_words_are_forgotten_and_labels_stay_the_same(model, tmp_path, monke
     assert not any(f"word{number}" in nlp.vocab.strings for number in range(60))
     assert (tmp_path / "forgetting").read_text() == (tmp_path / "remembering").read_text()
     assert "Dogs\tNumber=Plur\tB-NP\tB-PET" in (tmp_path / "forgetting").read_text()
+
+
+def test_the_pipelines_settings_are_restored(trained, monkeypatch):
+    nlp = spacy.load(trained("crf_ner"))
+    crf, nlp.max_length = nlp.get_pipe("crf_ner"), 5
+    rating = annotator.TextAnnotator(nlp, is_rated=True)
+    unfinished = rating.annotate(["Kim left Oslo.", "Kim met Ada Byron."])
+    (sentence,) = next(unfinished)
+    assert all(sentence.column("ent_confidence"))
+    assert (crf.confidence, nlp.max_length) == (False, 5)
+
+    monkeypatch.setattr(nlp, "pipe", lambda texts: 1 / 0)
+    with pytest.raises(ZeroDivisionError):
+        list(rating.annotate(["Kim left."]))
+    assert (crf.confidence, nlp.max_length) == (False, 5)
+
+
+def test_new_words_get_their_attributes_in_a_callers_pipeline(trained):
+    nlp = spacy.load(trained("crf_ner"))
+    list(ColumnAnnotator(nlp).annotate(["Kim met Zork"]))
+    assert nlp("Zork")[0].shape_ == "Xxxx"
