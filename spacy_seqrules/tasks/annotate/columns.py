@@ -69,19 +69,22 @@ class ColumnAnnotator(Annotator[str, str]):
     def _predict(self, docs: list[Doc]) -> tuple[dict[str, _Column], Ints]:
         """The columns of all tokens but whitespace, and where each sentence starts or ends.
 
-        No later component reads the last one's labels, so they are never written to the Docs.
+        No component reads the last one's labels, so they need not be written to the Docs. But one
+        Doc alone is labelled as by `nlp(text)`, whose kernel may break a tie differently.
         """
-        *earlier, last = labellers(self.nlp).values()
-        for step in list(pipe_components(self.nlp).values())[:-1]:
-            docs = list(step.pipe(docs, batch_size=len(docs)))
-        tags = [step.column for step in earlier if step.column in SPACY_ATTRIBUTES]
+        steps = list(labellers(self.nlp).values())
+        last = steps[-1] if len(docs) > 1 else None
+        for component in pipe_components(self.nlp).values():
+            if component is not last:
+                docs = list(component.pipe(docs, batch_size=len(docs)))
+        tags = [s.column for s in steps if s is not last and s.column in SPACY_ATTRIBUTES]
         batch = self._splitter.featurizer.encode(docs, [SPACY_ATTRIBUTES[name] for name in tags])
         assert batch.arrays is not None
         columns = {"word": _strings(batch, batch.arrays.words)}
         columns |= {name: _strings(batch, batch.extra[:, i]) for i, name in enumerate(tags)}
-        for step in (*earlier, last):
+        for step in steps:
             if step.column not in columns:
-                found = last.predict(docs) if step is last else step.target.read_gold(batch, docs)
+                found = step.predict(docs) if step is last else step.target.read_gold(batch, docs)
                 columns[step.column] = _iob2(found, batch) if step.has_spans else _tags(found)
         return columns, batch.table.starts
 

@@ -14,6 +14,7 @@ PIECES = [
     *("#", "_", "|", "\\", "/", "O", "B-PER", "-DOCSTART-", "\u200b", "\ufeff", "\x1b"),
 ]
 GAPS = [*" " * 12, "", "", "  ", "\t", " \t ", "\xa0", "\u2003", "\u2028", "\x0c", "\n", "\n\n"]
+TIED = '#_\t👩\u200d👩\u200d👧"'  # Its two best labellings have the same score.
 
 
 def random_text(rng):
@@ -38,8 +39,8 @@ def test_the_array_writer_equals_the_general_one(trained, tmp_path, factories, c
     fast, general = ColumnAnnotator(owned, owns_pipeline=True), TextAnnotator(nlp)
     from_arrays, from_sentences = Writer(tmp_path / "a", "conll"), Writer(tmp_path / "b", "conll")
     n_entities = 0
-    for _ in range(60):
-        texts = [random_text(rng) for _ in range(rng.choice([1, 2, 10]))]
+    batches = [[random_text(rng) for _ in range(rng.choice([1, 2, 10]))] for _ in range(60)]
+    for texts in [[TIED], [TIED, TIED], *batches]:
         from_arrays.write_conll(iter([fast.annotate(texts)]), fast.columns)
         from_sentences.write([general.annotate(texts)], general.assigned)
         expected = from_sentences.path.read_bytes()
