@@ -14,7 +14,7 @@ from .formats.source import declaration, peek_head
 from .formats.table import Table, detect_table
 from .sentence import LABEL_COLUMNS, SPAN_COLUMNS, TOKEN_COLUMNS, Sentence, is_spare
 
-_SAMPLE_SENTENCES, _SAMPLE_WORDS = 100, 20_000
+_SAMPLE_SENTENCES, _SAMPLE_WORDS = 100, 20_000  # enough for format detection
 
 
 def write_corpus(
@@ -31,14 +31,13 @@ def write_corpus(
     columns: the columns to write, in order. By default, all but the spare ones (`col3`).
     keep_spare: whether that default takes in the spare ones too.
     """
-    write_turns([sentences], path, format=format, columns=columns, keep_spare=keep_spare)
+    write_turns([sentences], path, format, columns, keep_spare)
 
 
 def write_turns(
     turns: Iterable[Iterable[Sentence]],
     path: StrPath | None,
-    *,
-    format: str | None = None,
+    format: str | None,
     columns: Sequence[str] | None = None,
     keep_spare: bool = False,
 ) -> None:
@@ -54,7 +53,7 @@ def write_turns(
         return
     seen: dict[str, list] = {}
     fitted = (_fitted(turn, seen, has_offsets=FORMATS[format].has_offsets) for turn in turns)
-    sample, stream = peek_sample(fitted, _take_sample)
+    sample, stream = peek_sample(fitted, _SAMPLE_SENTENCES, _SAMPLE_WORDS)
     first = sample[:_SAMPLE_SENTENCES]
     written = choose_columns(first, format, columns, keep_spare) if sample else ["word"]
     if FORMATS[format].signature:
@@ -102,17 +101,6 @@ def _fitted(
     for sentence in filter(None, map(Sentence.without_whitespace, sentences)):
         seen.update(sentence.columns)
         yield from [sentence] if has_offsets else split_lines(tokenized(sentence))
-
-
-def _take_sample(sentences: Iterator[Sentence]) -> list[Sentence]:
-    """The first sentences: as many as format detection will look at when the file is read."""
-    sample, n_words = [], 0
-    for sentence in sentences:
-        sample.append(sentence)
-        n_words += len(sentence)
-        if len(sample) >= _SAMPLE_SENTENCES and n_words >= _SAMPLE_WORDS:
-            break
-    return sample
 
 
 def declaration_if_unclear(

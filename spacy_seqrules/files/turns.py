@@ -9,7 +9,7 @@ Among bytes, a pause is an empty chunk. Code that only joins or decodes chunks n
 
 import io
 import select
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sized
 from itertools import chain, groupby
 from typing import TextIO, TypeVar
 
@@ -17,6 +17,7 @@ from .binary import StrPath, chunks_of, peek_start, read_chunks
 from .text import LineDecoder
 
 T = TypeVar("T")
+S = TypeVar("S", bound=Sized)
 Turns = Iterator[Iterator[T]]  # As with `groupby`, finish each turn before asking for the next.
 
 _PAUSE = b""
@@ -52,15 +53,19 @@ def lines_by_turn(chunks: Iterator[bytes], source: str, encoding: str | None) ->
             yield chain.from_iterable(filter(None, turn))
 
 
-def peek_sample(
-    turns: Turns[T], take: Callable[[Iterator[T]], list[T]]
-) -> tuple[list[T], Turns[T]]:
-    """A sample of the first turn that has items, and the turns with nothing consumed.
+def peek_sample(turns: Turns[S], min_items: int, min_length: int) -> tuple[list[S], Turns[S]]:
+    """The first items, and the turns with nothing consumed.
 
-    take: reads a sample from the start of a turn, and returns all that it read.
+    The sample ends once it has `min_items` with a total `len` of `min_length`, or with its turn.
     """
     for turn in turns:
-        if sample := take(turn):
+        sample, length = [], 0
+        for item in turn:
+            sample.append(item)
+            length += len(item)
+            if len(sample) >= min_items and length >= min_length:
+                break
+        if sample:
             return sample, chain([chain(sample, turn)], turns)
     return [], turns
 

@@ -114,3 +114,11 @@ def test_a_program_that_waits_is_answered_line_by_line(model, format):
                 assert any(word in line for line in iter(process.stdout.readline, ""))
         finally:
             watchdog.cancel()
+
+
+def test_the_least_sure_lines_keep_their_labels_as_slash(run, training, tmp_path):
+    run("train", "crf_chunker", training, "-o", tmp_path)
+    command, line = ("annotate", tmp_path, "--tokenized", "--to", "slash"), "The price fell .\n"
+    chosen = run(*command, "--least-sure", 1, input=line)
+    assert chosen.output == run(*command, input=line).output
+    assert chosen.stdout.startswith("The/B-NP ")

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 from itertools import chain
 
 from spacy.language import Language
@@ -65,23 +64,17 @@ def annotate(
 
     format, labels_all = format or format_of(output) or "conll", n_least_sure is None
     texts = Source(
-        nlp,
-        source,
-        kind=kind,
-        given=given,
-        columns=columns,
-        encoding=encoding,
-        interactive=labels_all,
+        nlp, source, kind, given=given, columns=columns, encoding=encoding, interactive=labels_all
     )
     # Raw text is split into sentences, except where a whole text is one record of the output.
     splits_text = texts.kind is InputKind.RAW and labels_all and format not in TOOLS
-    line_for_line = format in LINE_FORMATS and (splits_text or texts.kind is InputKind.TOKENIZED)
+    is_lines = splits_text or texts.kind is InputKind.TOKENIZED
     predicts_spans = any(step.has_spans for step in labellers(nlp).values())
     given = supply_columns(nlp, given)
     writer = Writer(
         output,
         format,
-        line_for_line=line_for_line,
+        line_for_line=is_lines and format in LINE_FORMATS,
         keep_spare=any(map(is_spare, given)),
         joins_syllables=format == "slash" and segmenter_of(nlp) is not None,
     )
@@ -91,7 +84,7 @@ def annotate(
         if splits_text:
             _annotate_text(nlp, texts, workers, writer, confidence=confidence)
             return
-        turns = texts.sentences(keep_blank=line_for_line, ignores_spans=predicts_spans)
+        turns = texts.sentences(keep_blank=writer.line_for_line, ignores_spans=predicts_spans)
         if n_least_sure is None:
             annotator = SentenceAnnotator(nlp, given, is_rated=confidence)
             with workers.running(annotator) as label:
@@ -101,7 +94,7 @@ def annotate(
             chosen = least_sure(
                 nlp, pool, n_least_sure, given=given, embeddings=vectors, workers=workers
             )
-            _write_chosen(nlp, chosen, writer, confidence=confidence)
+            _write_chosen(nlp, chosen, writer, confidence)
 
 
 def _annotate_text(
@@ -119,17 +112,14 @@ def _annotate_text(
             writer.write(map(label, turns), general.assigned)
 
 
-def _write_chosen(
-    nlp: Language, chosen: list[Sentence], writer: Writer, *, confidence: bool
-) -> None:
+def _write_chosen(nlp: Language, chosen: list[Sentence], writer: Writer, confidence: bool) -> None:
     """Write the result of `least_sure`, with its confidences only if they were asked for."""
-    rates = [confidence_of(crf.column) for crf in able_to(nlp, "marginals").values()]
-    shown, hidden = (rates, []) if confidence else ([], rates)
-    lines = (
-        [replace(each, columns={k: v for k, v in each.columns.items() if k not in hidden})]
-        for each in chosen
-    )
-    writer.write([lines], [*predicted_columns(nlp), *dict.fromkeys(shown)])
+    rates = dict.fromkeys(confidence_of(crf.column) for crf in able_to(nlp, "marginals").values())
+    if not confidence:
+        for sentence in chosen:
+            sentence.columns = {k: v for k, v in sentence.columns.items() if k not in rates}
+    predicted = [*predicted_columns(nlp), *(rates if confidence else ())]
+    writer.write([([sentence] for sentence in chosen)], predicted)
 
 
 def _load_embeddings(nlp: Language, names: str) -> Embeddings:

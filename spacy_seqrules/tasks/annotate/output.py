@@ -1,6 +1,6 @@
 """Writing an annotator's results. They come in turns, and the output is flushed after each."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import chain
 
@@ -33,7 +33,7 @@ class Writer:
             turns = ((list(map(with_underscores, line)) for line in turn) for turn in turns)
         if not self.line_for_line:
             sentences = map(chain.from_iterable, turns)
-            write_turns(sentences, self.path, format=self.format, keep_spare=self.keep_spare)
+            write_turns(sentences, self.path, self.format, keep_spare=self.keep_spare)
             return
         columns = ["word", _slash_label(predicted)] if self.format == "slash" else ["word"]
         with open_output(self.path) as output:
@@ -42,22 +42,12 @@ class Writer:
 
     def write_conll(self, turns: Turns[str], columns: Sequence[str]) -> None:
         """Write the rows that a `ColumnAnnotator` made, with a header if they need one."""
-        sample, turns = peek_sample(turns, _take_sample)
+        sample, turns = peek_sample(turns, min_items=1, min_length=HEAD_CHARACTERS)
         with open_output(self.path) as output:
             if text := "".join(sample):
                 lines = text.removesuffix("\n").split("\n")
                 output.write(declaration_if_unclear(lines, "conll", columns, self.path))
             output.writelines(flushing(turns, output))
-
-
-def _take_sample(parts: Iterator[str]) -> list[str]:
-    """The first parts: as much text as format detection will look at when the file is read."""
-    sample = []
-    for part in parts:
-        sample.append(part)
-        if sum(map(len, sample)) >= HEAD_CHARACTERS:
-            break
-    return sample
 
 
 def _slash_label(predicted: Sequence[str]) -> str:

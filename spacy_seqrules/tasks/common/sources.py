@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from enum import Enum, auto
+from functools import partial
 from itertools import chain
 from typing import NamedTuple
 
@@ -52,15 +53,15 @@ class Source:
         self,
         nlp: Language,
         path: StrPath,
-        *,
         kind: InputKind | None,
+        *,
         fallback: InputKind = InputKind.RAW,
         given: Sequence[str] = (),
         columns: Sequence[str] | None = None,
         encoding: str | None = None,
         interactive: bool = False,
     ):
-        self._nlp, self._path, self._columns, self._encoding = nlp, path, columns, encoding
+        self._nlp, self._path, self._encoding = nlp, path, encoding
         read = read_with_pauses if interactive else read_chunks
         self._chunks = None if os.path.isdir(path) else read(path)
         is_corpus = True
@@ -68,6 +69,9 @@ class Source:
             is_corpus, self._chunks = sniff(self._chunks, source_name(path), encoding)
         self.kind = kind or (InputKind.CORPUS if is_corpus else fallback)
         self._needed = list(dict.fromkeys([*given, *needed_columns(nlp)]))
+        self._read_corpus = partial(
+            read_for, nlp, path, given=self._needed, columns=columns, encoding=encoding
+        )
 
     def lines(self, *, keep_blank: bool = False) -> Turns[str]:
         """The lines of text, stripped. With `keep_blank`, a blank one stays, as ""."""
@@ -78,9 +82,7 @@ class Source:
             turns = iter([chain.from_iterable(chain.from_iterable(files))])
         return turns if keep_blank else (filter(None, turn) for turn in turns)
 
-    def sentences(
-        self, *, keep_blank: bool = False, ignores_spans: bool = False
-    ) -> Turns[Sentence]:
+    def sentences(self, keep_blank: bool = False, ignores_spans: bool = False) -> Turns[Sentence]:
         """A corpus's sentences, or a Sentence for each line of raw or tokenized text.
 
         keep_blank: whether a blank line of tokenized text stays, as an empty Sentence.
@@ -92,7 +94,8 @@ class Source:
             return (map(self._of_tokens, turn) for turn in self.lines(keep_blank=keep_blank))
         ignores_spans = ignores_spans and set(self._needed).isdisjoint(SPAN_COLUMNS)
         needs = Needs(ignores_spans=ignores_spans, fits_tokenizer=True)
-        return (self._read_corpus(content, needs) for content in self._corpus_parts())
+        parts = self._corpus_parts()
+        return (_with_words(self._read_corpus(content=part, needs=needs)) for part in parts)
 
     def _lines_of(self, path: StrPath, chunks: Iterator[bytes]) -> Turns[str]:
         name = source_name(path)
@@ -103,13 +106,10 @@ class Source:
             for line in bar:
                 is_blank = not line.strip()
                 if self._needed and not is_blank:
-                    raise error_at(
-                        name,
-                        None,
-                        f"this was read as text, but the pipeline needs {', '.join(self._needed)} "
-                        "to be given. Give it a corpus (--as-corpus), or train one that needs only "
-                        "words.",
-                    )
+                    needed = ", ".join(self._needed)
+                    cause = f"this was read as text, but the pipeline needs {needed} to be given"
+                    cure = "Give it a corpus (--as-corpus), or train one that needs only words"
+                    raise error_at(name, None, f"{cause}. {cure}.")
                 yield "" if is_blank else line.strip(BLANKS)
 
     def _of_tokens(self, line: str) -> Sentence:
@@ -130,18 +130,10 @@ class Source:
         is_json_lines = first_line.startswith(b'{"') and first_line.endswith(b"}")
         yield from chunks_by_turn(chunks) if is_json_lines else [without_pauses(chunks)]
 
-    def _read_corpus(self, content: Iterator[bytes] | None, needs: Needs) -> Iterator[Sentence]:
-        sentences = read_for(
-            self._nlp,
-            self._path,
-            given=self._needed,
-            columns=self._columns,
-            encoding=self._encoding,
-            needs=needs,
-            content=content,
-        )
-        with suppress(EmptyCorpusError):
-            yield from filter(None, map(Sentence.without_whitespace, sentences))
+
+def _with_words(sentences: Iterator[Sentence]) -> Iterator[Sentence]:
+    with suppress(EmptyCorpusError):
+        yield from filter(None, map(Sentence.without_whitespace, sentences))
 
 
 def read_source(
@@ -155,7 +147,7 @@ def read_source(
     ignores_spans: bool = False,
 ) -> RawText | Iterator[Sentence]:
     """A whole `Source` as one stream: its lines if it is raw text, and else its sentences."""
-    source = Source(nlp, path, kind=kind, fallback=fallback, columns=columns, encoding=encoding)
+    source = Source(nlp, path, kind, fallback=fallback, columns=columns, encoding=encoding)
     if source.kind is InputKind.RAW:
         return RawText(chain.from_iterable(source.lines()))
     return chain.from_iterable(source.sentences(ignores_spans=ignores_spans))
