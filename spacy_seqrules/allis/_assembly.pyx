@@ -1,4 +1,9 @@
-"""Assembling chunks as adjuncts around nuclei, and settling overlaps between types."""
+"""Assembling chunks as adjuncts around nuclei, and resolving overlaps between types.
+
+For each type and sentence, `attach_adjuncts` finds the tokens that are in a chunk, and
+`claim_chunks` splits them into chunks, which compete for tokens with those of other types.
+`write_labels` then turns the winners into IOB2 labels.
+"""
 
 from libc.stdint cimport int32_t, int64_t, uint8_t
 
@@ -13,8 +18,8 @@ cdef enum:  # as FLAGS in questions.py
     BEGIN = 32
 
 
-cdef struct Claim:
-    int64_t strength  # 0 if no chunk wants the token
+cdef struct Claim:  # the best chunk so far that covers a token
+    int64_t priority  # its length, then its nucleus's number of conditions; 0 if there is none
     int32_t type, start
     bint is_nucleus
 
@@ -22,34 +27,36 @@ cdef struct Claim:
 def assemble(
     const uint8_t[:, ::1] flags, const uint8_t[:, ::1] sizes, const int32_t[::1] starts
 ):
-    cdef Py_ssize_t n = flags.shape[1], kind, sentence
+    cdef Py_ssize_t n = flags.shape[1], chunk_type, sentence, start, stop
     labels = np.zeros(n, dtype=np.int32)
     cdef int32_t[::1] out = labels
     cdef uint8_t[::1] roles = np.zeros(n + 1, dtype=np.uint8)
     cdef uint8_t[::1] memory = np.zeros((n + 1) * sizeof(Claim), dtype=np.uint8)
     cdef Claim* claims = <Claim*>&memory[0]
     with nogil:
-        for kind in range(flags.shape[0]):
+        for chunk_type in range(flags.shape[0]):
             for sentence in range(starts.shape[0] - 1):
-                if find_roles(&flags[kind, 0], starts[sentence], starts[sentence + 1], &roles[0]):
+                start, stop = starts[sentence], starts[sentence + 1]
+                if attach_adjuncts(&flags[chunk_type, 0], start, stop, &roles[0]):
                     claim_chunks(
-                        &flags[kind, 0], &sizes[kind, 0], &roles[0],
-                        starts[sentence], starts[sentence + 1], kind, claims,
+                        &flags[chunk_type, 0], &sizes[chunk_type, 0], &roles[0],
+                        start, stop, chunk_type, claims,
                     )
-        keep_chunks(claims, n, &out[0])
+        write_labels(claims, n, &out[0])
     return labels
 
 
-cdef bint find_roles(
+cdef bint attach_adjuncts(
     const uint8_t* flags, Py_ssize_t start, Py_ssize_t stop, uint8_t* roles
 ) noexcept nogil:
-    """Attach adjuncts to the nuclei, first leftwards and then rightwards. False if there are none."""
+    """Set each token's role: NUCLEUS, LEFT, RIGHT, LINK or 0. False if there is no nucleus."""
     cdef Py_ssize_t i
     cdef uint8_t role = 0, seen = 0
     for i in range(start, stop):
         seen |= flags[i]
     if not seen & NUCLEUS:
         return False
+    # Leftwards from each nucleus. `role` is that of the token after.
     for i in range(stop - 1, start - 1, -1):
         if flags[i] & NUCLEUS:
             role = NUCLEUS
@@ -60,6 +67,7 @@ cdef bint find_roles(
         else:
             role = 0
         roles[i] = role
+    # Rightwards. `role` is that of the token before, which a linker needs too.
     role = 0
     for i in range(start, stop):
         if roles[i] == LINK and not role:
@@ -76,11 +84,12 @@ cdef void claim_chunks(
     const uint8_t* roles,
     Py_ssize_t start,
     Py_ssize_t stop,
-    int32_t kind,
+    int32_t chunk_type,
     Claim* claims,
 ) noexcept nogil:
+    """Split the tokens that have a role into chunks, and record each where it beats the claim."""
     cdef Py_ssize_t first = start, last, i
-    cdef int64_t strength
+    cdef int64_t priority
     cdef uint8_t size
     while first < stop:
         if not roles[first]:
@@ -97,15 +106,15 @@ cdef void claim_chunks(
         ):
             last += 1
             size = max(size, sizes[last])
-        strength = <int64_t>(last + 1 - first) << 8 | size
+        priority = <int64_t>(last + 1 - first) * 256 + size  # A size is below 256.
         for i in range(first, last + 1):
-            if strength > claims[i].strength:
-                claims[i].strength, claims[i].type, claims[i].start = strength, kind, first
+            if priority > claims[i].priority:
+                claims[i].priority, claims[i].type, claims[i].start = priority, chunk_type, first
                 claims[i].is_nucleus = roles[i] == NUCLEUS
         first = last + 1
 
 
-cdef void keep_chunks(const Claim* claims, Py_ssize_t n, int32_t* labels) noexcept nogil:
+cdef void write_labels(const Claim* claims, Py_ssize_t n, int32_t* labels) noexcept nogil:
     """What a chunk has left after the overlaps is still a chunk, if it has a nucleus."""
     cdef Py_ssize_t first = 0, stop, i
     cdef bint has_nucleus
@@ -113,8 +122,8 @@ cdef void keep_chunks(const Claim* claims, Py_ssize_t n, int32_t* labels) noexce
         stop, has_nucleus = first + 1, claims[first].is_nucleus
         while (
             stop < n
-            and claims[stop].strength
-            and claims[first].strength
+            and claims[stop].priority
+            and claims[first].priority
             and claims[stop].start == claims[first].start
             and claims[stop].type == claims[first].type
         ):

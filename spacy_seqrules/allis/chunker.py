@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from ..arrays import ints
+from ..arrays import Ints, ints
 from ..corpus.schemes import OUTSIDE
 from ..explanation import Verdict
 from ..features.codebook import Codebook
@@ -21,30 +21,37 @@ from ..rules.measures import Findings, Measures, judge_spans
 from ..rules.rule import GUESS, LABEL, RuleFile, format_label, labels_named, walk
 from ..rules.voting import reasons_for
 from ._assembly import assemble
-from .questions import FLAGS, NUCLEUS, Answers, type_of
+from .questions import FLAGS, NUCLEUS, GoldAnswers, type_of
 
 _MAX_PASSES = 16  # for rules that test `label`
 
 
 class Chunker:
+    """A file of ALLiS rules, compiled to chunk tables that have these `codebooks`."""
+
     def __init__(self, file: RuleFile, codebooks: Mapping[str, Codebook]):
         _check(file)
         self.matcher = RuleMatcher(file.rules, codebooks, has_spans=False)
         rules = self.matcher.rules
-        said = [next(labels_named(rule)) for rule in rules]
-        self.types = list(dict.fromkeys(filter(None, map(type_of, said))))
+        given = [next(labels_named(rule)) for rule in rules]
+        self.types = list(dict.fromkeys(filter(None, map(type_of, given))))
         self.labels = (OUTSIDE, *(f"{at}-{name}" for name in self.types for at in "BI"))
-        sizes: list[int] = []
-        self._asked: list[str] = []  # a rule's label, or for an O the one that it takes back
-        for rule, label, parent in zip(rules, said, self.matcher.parents):
-            sizes.append(len(rule.conditions) + (sizes[parent] if parent >= 0 else 0))
+
+        # [rule]: the label whose question it answers. An exception with O answers its parent's.
+        self._questions: list[str] = []
+        for rule, label, parent in zip(rules, given, self.matcher.parents):
             takes_back = rule.label == OUTSIDE and parent >= 0
-            self._asked.append(self._asked[parent] if takes_back else label)
-        rows = {name: row for row, name in enumerate(self.types)}
-        self._rows = ints([rows.get(type_of(rule.label) or "", 0) for rule in rules])
+            self._questions.append(self._questions[parent] if takes_back else label)
+        # A top-level O keeps a token out of every chunk.
+        self._is_veto = np.array([label == OUTSIDE for label in self._questions], dtype=bool)
+
+        # [rule]: what it contributes to the arguments of `assemble`
+        numbers = {name: number for number, name in enumerate(self.types)}
+        self._type_of_rule = ints([numbers.get(type_of(rule.label) or "", 0) for rule in rules])
         self._flags = np.array([FLAGS.get(rule.label.split("-")[0], 0) for rule in rules], np.uint8)
-        self._sizes = (np.minimum(sizes, 255) * (self._flags & FLAGS[NUCLEUS])).astype(np.uint8)
-        self._bars = np.array([label == OUTSIDE for label in self._asked], dtype=bool)
+        is_nucleus = (self._flags & FLAGS[NUCLEUS]) != 0
+        sizes = np.minimum(self.matcher.condition_counts(), np.iinfo(np.uint8).max)
+        self._sizes = (sizes * is_nucleus).astype(np.uint8)
 
     def predict(self, table: TokenTable) -> Labelling:
         return self._with_spans(table, self._run(table)[0])
@@ -57,62 +64,78 @@ class Chunker:
         )
 
     def _verdicts(self, labelling: Labelling, matches: Matches) -> Iterator[Verdict]:
-        tokens, rules = matches
-        by_token = np.split(rules, np.searchsorted(tokens, np.arange(1, len(labelling.ids))))
+        by_token = matches.rules_by_token(len(labelling.ids))
         for label, fired in zip(labelling.to_strings(), by_token):
             span_type = type_of(label or OUTSIDE)
             order = sorted(
-                (type_of(self._asked[rule]) != span_type, rule) for rule in fired.tolist()
+                (type_of(self._questions[rule]) != span_type, rule) for rule in fired.tolist()
             )
             reasons = []
-            for is_foreign, rule in order:  # Another type's chunk may have taken the token.
-                lost = is_foreign and self.matcher.rules[rule].label.startswith(f"{NUCLEUS}-")
+            for of_other_type, rule in order:  # Another type's chunk may have taken the token.
+                lost = of_other_type and self.matcher.rules[rule].label.startswith(f"{NUCLEUS}-")
                 reasons += reasons_for(self.matcher, rule, lost)
             yield Verdict(label, tuple(reasons))
 
     def judge(self, table: TokenTable, gold: Labelling) -> Findings:
-        """A rule answers for the firings at which its question arises.
+        """Evaluate the rules against `gold`, each by itself and all together.
 
-        Its prior is the share of that question's cases that have its answer. In the score, chunks
-        of a type that no rule names count as O.
+        A rule is measured only at the firings where its question arises. In the overall score, gold
+        chunks of a type that no rule names count as O.
         """
-        assembled, (tokens, rules) = self._run(table)
+        assembled, matches = self._run(table)
         output = self._with_spans(table, assembled)
-        asked = np.array(self._asked, dtype=object)
-        affirms = asked == np.array([rule.label for rule in self.matcher.rules], dtype=object)
-        arises, agrees = np.zeros((2, len(rules)), dtype=bool)
-        priors = np.zeros(len(asked))
-        for label in set(self._asked):
-            question, _, name = label.partition("-")
-            cases, is_yes = Answers(gold, table.starts, name).to(question)
-            askers, share = asked == label, is_yes[cases].sum() / max(cases.sum(), 1)
-            priors[askers] = np.where(affirms[askers], share, 1 - share)
-            at = askers[rules]
-            arises[at], agrees[at] = cases[tokens[at]], is_yes[tokens[at]] == affirms[rules[at]]
-        right, wrong = arises & agrees, arises & ~agrees
-        counts = (
-            np.bincount(rules[part], minlength=len(asked)).tolist() for part in (right, wrong)
-        )
+        measures, against = self._measure(matches, gold, table.starts)
         named = Labelling.from_strings(
             [label if label in (None, *self.labels) else OUTSIDE for label in gold.to_strings()]
         )
         f = 100 * output.span_f(named, table.starts)
         findings = Findings(
-            list(map(Measures, *counts, priors.tolist())),
-            Matches(tokens[wrong], rules[wrong]),
+            measures,
+            against,
             output,
-            output.differs_from(named),
-            f"The chunks of all the rules: F {f:.2f} on the types that they name",
-            "where its question arises",
+            is_wrong=output.differs_from(named),
+            summary=f"The chunks of all the rules: F {f:.2f} on the types that they name",
+            basis="where its question arises",
         )
         return judge_spans(findings, self.matcher, table, gold, None, assembled)
+
+    def _measure(
+        self, matches: Matches, gold: Labelling, starts: Ints
+    ) -> tuple[list[Measures], Matches]:
+        """Each rule's measures, and the firings that give the wrong answer.
+
+        A rule's prior is the share of its question's cases that have its answer.
+        """
+        tokens, rules = matches
+        questions = np.array(self._questions, dtype=object)
+        says_yes = questions == np.array([rule.label for rule in self.matcher.rules], dtype=object)
+        arises, agrees = np.zeros((2, len(rules)), dtype=bool)  # [firing]
+        priors = np.zeros(len(questions))
+        for label in set(self._questions):
+            question, _, name = label.partition("-")
+            cases, is_yes = GoldAnswers(gold, starts, name).to(question)
+            its_rules, share = questions == label, is_yes[cases].sum() / max(cases.sum(), 1)
+            priors[its_rules] = np.where(says_yes[its_rules], share, 1 - share)
+            firings = its_rules[rules]
+            arises[firings] = cases[tokens[firings]]
+            agrees[firings] = is_yes[tokens[firings]] == says_yes[rules[firings]]
+        right, wrong = arises & agrees, arises & ~agrees
+        support, contradictions = (
+            np.bincount(rules[part], minlength=len(questions)).tolist() for part in (right, wrong)
+        )
+        measures = list(map(Measures, support, contradictions, priors.tolist()))
+        return measures, Matches(tokens[wrong], rules[wrong])
 
     def _with_spans(self, table: TokenTable, assembled: Labelling) -> Labelling:
         spans = self.matcher.spans
         return assembled if spans is None else spans.overlay(table, None, assembled)[1]
 
     def _run(self, table: TokenTable) -> tuple[Labelling, Matches]:
-        """A chunk's start can hang on its end, so `label` is read from the pass before."""
+        """The chunks, and the firings that made them.
+
+        Where a chunk starts can depend on where it ends, so labels cannot be decided from left to
+        right. Conditions on `label` read the pass before, and passes repeat until nothing changes.
+        """
         labelling = self._assemble(table, matches := self.matcher.matches(table))
         for _ in range(_MAX_PASSES - 1 if self.matcher.reads(LABEL) else 0):
             before, matches = labelling, self.matcher.matches(table, None, labelling)
@@ -122,11 +145,12 @@ class Chunker:
         return labelling, matches
 
     def _assemble(self, table: TokenTable, matches: Matches) -> Labelling:
+        """Gather the firings into arrays [type, token], from which the kernel builds chunks."""
         flags, sizes = np.zeros((2, max(len(self.types), 1), len(table)), dtype=np.uint8)
-        cells = self._rows[matches.rules].astype(np.intp) * len(table) + matches.tokens
+        cells = self._type_of_rule[matches.rules].astype(np.intp) * len(table) + matches.tokens
         np.bitwise_or.at(flags.reshape(-1), cells, self._flags[matches.rules])
         np.maximum.at(sizes.reshape(-1), cells, self._sizes[matches.rules])
-        flags[:, matches.tokens[self._bars[matches.rules]]] = 0
+        flags[:, matches.tokens[self._is_veto[matches.rules]]] = 0
         return Labelling(self.labels, assemble(flags, sizes, table.starts))
 
 

@@ -1,7 +1,8 @@
-"""Posing each type of chunk as its questions, and learning the rules for each."""
+"""Training a chunker: learning rules for each question about each type of chunk."""
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,9 +14,9 @@ from ..features.templates.conditions import Condition
 from ..features.templates.notation import Atom
 from ..progress import progress_bar
 from ..rules.rule import Rule, format_label
-from .categories import Categories, Distribution, usual
+from .categories import Categories, Distribution, usual_adjuncts
 from .learner import Learner, Search
-from .questions import BREAK, LEFT, LINK, NUCLEUS, RIGHT, Answers
+from .questions import BREAK, LEFT, LINK, NUCLEUS, RIGHT, GoldAnswers
 
 _TITLES = {
     NUCLEUS: "members",
@@ -26,13 +27,24 @@ _TITLES = {
 }
 
 
+class _Problem(NamedTuple):
+    """What one question is learnt from."""
+
+    question: str
+    cases: Bools  # [token]: whether it is a training case
+    positive: Bools  # [token]: whether the answer is yes
+    seeds: Iterable[str] = ()  # the tags that get a general rule, whatever its accuracy
+
+
 def distribution_of(
     table: TokenTable, gold: Labelling, tag: str, name: str, as_paper: bool = False
 ) -> Distribution:
+    """How the values of the attribute `tag` occur in and around gold chunks of the type `name`."""
     first, last, types = gold.spans(table.starts)
     of_type = types == gold.span_types.index(name)
     values = np.array([None] * FIRST_VALUE + table.codebooks[tag].values, dtype=object)
-    tags = np.insert(values[table.column(tag)], table.starts[1:-1], values[:1])  # None
+    # A None goes between sentences, which shifts each chunk by the number of its sentence.
+    tags = np.insert(values[table.column(tag)], table.starts[1:-1], values[:1])
     shifts = np.searchsorted(table.starts, first[of_type], side="right") - 1
     return Distribution(
         tags.tolist(),
@@ -49,61 +61,72 @@ def learn_chunker(
     search: Search,
     added: Sequence[str] = (),
 ) -> list[Rule]:
-    """Rules for each type of chunk named. None for its categories means no prior knowledge.
+    """Learn the rules of a chunker, grouped by type of chunk and by question.
 
-    `tag` is the attribute that general rules test, and `added` are the user's own.
+    tag: the attribute that general rules test.
+    categories: the types of chunk to learn, each with its prior knowledge or None.
+    added: the user's own attributes, which conditions may test too.
     """
     learner, rules = Learner(table, gold, tag, search, added), []
     previous_tags, code = table.windows([Atom(tag, -1)])[0], table.codebooks[tag].code
 
-    def has(tags: Iterable[str]) -> Bools:
+    def has_tag(tags: Iterable[str]) -> Bools:
         return np.isin(table.column(tag), list(map(code, tags)))
 
     for name, known in progress_bar("Learning", categories.items(), unit="types"):
-        for question, cases, positive, seeds in _pose(
-            Answers(gold, table.starts, name), known, has, categories
-        ):
+        answers = GoldAnswers(gold, table.starts, name)
+        for question, cases, positive, seeds in _problems(answers, known, has_tag, categories):
             label, found = f"{question}-{name}", []
+            # A right breaker ends a chunk, so its rule is about the token after it.
             for breaker in known.right_breakers if known and question == BREAK else ():
                 if (after := cases & (previous_tags == code(breaker))).any():
                     condition = Condition(Atom(tag, -1), breaker)
                     found.append(learner.refine(condition, label, after, positive))
                     cases = cases & ~after
-            found += learner.learn(label, cases, positive, has(seeds) & cases)
+            found += learner.learn(label, cases, positive, has_tag(seeds) & cases)
             if found:
                 title = f"# {format_label(name)}: {_TITLES[question]}"
                 rules += [replace(found[0], comments=("", title)), *found[1:]]
     return rules
 
 
-def _pose(
-    answers: Answers,
+def _problems(
+    answers: GoldAnswers,
     categories: Categories | None,
-    has: Callable[[Iterable[str]], Bools],
+    has_tag: Callable[[Iterable[str]], Bools],
     types: Collection[str],
-) -> Iterator[tuple[str, Bools, Bools, Iterable[str]]]:
-    """Each question with its cases, the positive ones, and the tags that get a general rule.
+) -> Iterator[_Problem]:
+    """The problems of one type of chunk. Without `categories`, every member is a nucleus.
 
-    `types` are all those that are learnt.
+    has_tag: gives the mask of the tokens that have any of some tags.
+    types: all the types that are learnt.
     """
     if categories is None:
-        yield NUCLEUS, *answers.to(NUCLEUS), ()
-        yield BREAK, *answers.to(BREAK), ()
+        yield _Problem(NUCLEUS, *answers.to(NUCLEUS))
+        yield _Problem(BREAK, *answers.to(BREAK))
         return
-    inside, goes_on, is_free = answers.inside, answers.goes_on, ~has(categories.nuclei)
-    may_lead = is_free & has([*categories.left_adjuncts, *categories.adjuncts_of_adjuncts])
-    may_trail = is_free & has(categories.right_adjuncts)
-    may_link = is_free & has(categories.linkers)
-    left, link = may_lead & goes_on, may_link & goes_on & answers.continues
-    right = may_trail & answers.continues & ~goes_on & ~answers.previous(left | link)
-    # An adjunct with nothing to lean on, and a member in no category, count as nuclei.
-    # Calling an attached one a nucleus does no harm, so it is no case either way.
-    # Nor is a token that a longer chunk of another type will take anyway.
-    yield NUCLEUS, answers.known & ~(left | link | right | answers.outgrown(types)), inside, ()
+    # The roles that each token's tag allows, and those that it has in the gold chunks.
+    is_free = ~has_tag(categories.nuclei)
+    may_be_left = is_free & has_tag([*categories.left_adjuncts, *categories.adjuncts_of_adjuncts])
+    may_be_right = is_free & has_tag(categories.right_adjuncts)
+    may_link = is_free & has_tag(categories.linkers)
+    left = may_be_left & answers.is_continued
+    link = may_link & answers.is_continued & answers.continues
+    right = (
+        may_be_right & answers.continues & ~answers.is_continued & ~answers.previous(left | link)
+    )
+
+    # Any other member of a chunk counts as a nucleus. Calling an attached adjunct a nucleus does no
+    # harm, so it is left out of the cases. So is a token that a longer chunk will take anyway.
+    is_harmless = left | link | right | answers.in_longer_chunks(types)
+    yield _Problem(NUCLEUS, answers.known & ~is_harmless, answers.inside)
     for question, candidates, attached, seeds in (
-        (LEFT, may_lead, left, usual(categories.left_adjuncts)),
-        (RIGHT, may_trail, right, usual(categories.right_adjuncts)),
+        (LEFT, may_be_left, left, usual_adjuncts(categories.left_adjuncts)),
+        (RIGHT, may_be_right, right, usual_adjuncts(categories.right_adjuncts)),
         (LINK, may_link, link, []),
     ):
-        yield question, answers.to(question)[0] & candidates & (attached | ~inside), attached, seeds
-    yield BREAK, *answers.to(BREAK), categories.left_breakers
+        arises, _ = answers.to(question)
+        yield _Problem(
+            question, arises & candidates & (attached | ~answers.inside), attached, seeds
+        )
+    yield _Problem(BREAK, *answers.to(BREAK), categories.left_breakers)

@@ -12,15 +12,15 @@ from ..features.table import TokenTable
 from ..features.templates.conditions import Condition
 from ..features.templates.notation import Atom, Template
 from ..progress import progress_bar
+from ..rules.candidates import CandidateCounts, ContextDictionary
 from ..rules.rule import GUESS, LABEL, Rule
-from ..rules.tally import Contexts, Tally
 
 _MAX_DEPTH = 20
 
 
 @dataclass(frozen=True)
 class Thresholds:
-    """The least a - b for a rule: in the first layer of exceptions, and below it."""
+    """The least gain of a rule (cases fixed less cases broken): in the first layer, and below."""
 
     first: int
     deeper: int
@@ -43,7 +43,11 @@ def learn_tree(
     *,
     name: str = "Learning",
 ) -> list[Rule]:
-    """One node for each initial label, which keeps that label, and the exceptions to it."""
+    """Learn the rules that correct `guess` towards `gold`, with conditions from `templates`.
+
+    Returns one top-level rule for each initial label, which keeps that label and has the
+    corrections as its exceptions. `name` is the title of the progress bar.
+    """
     names = tuple(sorted({*guess.names, *gold.names}))
     guess, gold = guess.renamed(names), gold.renamed(names)
     learner = _Learner(table, guess, gold, templates, thresholds)
@@ -53,7 +57,7 @@ def learn_tree(
             (Condition(Atom(GUESS, 0), names[label]),),
             label,
             ints(np.flatnonzero(known & (guess.ids == label))),
-            0,
+            depth=0,
         )
         for label in progress_bar(name, np.unique(guess.ids[known]).tolist(), unit="labels")
     ]
@@ -71,28 +75,36 @@ class _Learner:
         # Shorter templates come first, and so win ties.
         by_length = sorted(templates, key=lambda template: len(template.atoms))
         # While it learns, the tree takes its earlier decisions to be right.
-        self._contexts = Contexts(table, gold, by_length, {GUESS: guess, LABEL: gold})
+        self._contexts = ContextDictionary(table, gold, by_length, {GUESS: guess, LABEL: gold})
         self._gold, self._thresholds = gold, thresholds
 
     def node(self, conditions: tuple[Condition, ...], label: int, cases: Ints, depth: int) -> Rule:
-        """A rule, with the exceptions learnt from the cases that reach it.
+        """A rule, with the exceptions learnt from the `cases` (tokens) that reach it.
 
-        A candidate mends a cases and breaks b. The one with the highest a - b takes its cases away,
-        and gets exceptions of its own in the same way, until none reaches the threshold. If "NN" is
-        wrong at 9 of its cases after "to", and right at 1, then "after to: VB" scores 8, and has 10
-        cases.
+        A candidate's gain is the cases that it fixes less those that it breaks: a - b, in the
+        papers. The best candidate takes its cases away, and gets exceptions of its own in the same
+        way, until no gain reaches the threshold. If "NN" after "to" should be "VB" in 9 cases and
+        is right in 1, then "after to: VB" gains 8, and has 10 cases.
         """
         right = int(np.count_nonzero(self._gold.ids[cases] == label))
         threshold = self._thresholds.deeper if depth else self._thresholds.first
         exceptions = []
         if len(cases) - right >= threshold and depth < _MAX_DEPTH:
-            tally = Tally(*self._contexts.keys(cases), self._gold.ids[cases], label, threshold)
+            counts = CandidateCounts(
+                *self._contexts.keys(cases), self._gold.ids[cases], label, threshold
+            )
             # Below the first layer, an exception may break no case that its parent gets right.
-            is_open = tally.b == 0 if depth else np.ones(len(tally.a), dtype=bool)
-            while (scores := (tally.a - tally.b) * is_open).max(initial=0) >= threshold:
-                taken = tally.matches(best := int(scores.argmax()))
-                tally.remove(taken)
-                tests = self._contexts.conditions(tally.templates[best], cases[taken[0]])
-                exceptions.append(self.node(tests, tally.labels[best], cases[taken], depth + 1))
+            is_allowed = counts.n_broken == 0 if depth else np.ones(len(counts), dtype=bool)
+            while True:
+                gains = (counts.n_fixed - counts.n_broken) * is_allowed
+                if gains.max(initial=0) < threshold:
+                    break
+                best = int(gains.argmax())
+                covered = counts.matches(best)
+                counts.remove(covered)
+                tests = self._contexts.conditions(counts.templates[best], cases[covered[0]])
+                exceptions.append(self.node(tests, counts.labels[best], cases[covered], depth + 1))
         measures = {"right": right, "wrong": len(cases) - right}
-        return Rule(conditions, self._gold.names[label], None, tuple(exceptions), measures)
+        return Rule(
+            conditions, self._gold.names[label], exceptions=tuple(exceptions), measures=measures
+        )

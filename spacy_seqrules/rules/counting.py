@@ -19,12 +19,12 @@ from .finder import label_codes
 
 @dataclass(frozen=True)
 class Conjunctions:
-    """Those of one template."""
+    """The conjunctions of one template that occur in a corpus, with their tokens and labels."""
 
     atoms: tuple[Atom, ...]
     codes: Ints  # [conjunction, atom]
     offsets: Ints  # [conjunction + 1], into `tokens`
-    tokens: Ints  # those at which each holds, ascending
+    tokens: Ints  # the tokens at which each conjunction holds, ascending
     labels: Ints  # [conjunction]: the commonest among its tokens
     support: Ints  # [conjunction]: how many of them have that label
 
@@ -33,11 +33,16 @@ class Conjunctions:
 
     @property
     def matches(self) -> Ints:
+        """[conjunction]: the number of tokens at which it holds."""
         return np.diff(self.offsets)
 
 
 class ConjunctionCounter:
-    """Counts over the labelled tokens. Threads may share a counter."""
+    """Counts conjunctions of `atoms` over a table's labelled tokens. Threads may share one.
+
+    predictions: the labellings that atoms on `guess` and `label` read.
+    pad: whether an atom outside the sentence reads START or END. If not, it has no value.
+    """
 
     def __init__(
         self,
@@ -48,7 +53,6 @@ class ConjunctionCounter:
         predictions: Mapping[str, Labelling] | None = None,
         pad: bool = True,
     ):
-        """`predictions` supplies `guess` and `label`. Without `pad`, no atom reads an edge."""
         for name, predicted in (predictions or {}).items():
             codebooks = {**table.codebooks, name: Codebook(name, predicted.names)}
             codes = np.vstack([table.codes, label_codes(predicted.ids)])
@@ -61,17 +65,19 @@ class ConjunctionCounter:
             self._windows[self._windows < FIRST_VALUE] = ABSENT
 
     def codes(self, atoms: Sequence[Atom]) -> Ints:
-        """[atom, token]"""
+        """[atom, token]: the code that each atom reads."""
         return self._windows[[self._rows[atom] for atom in atoms]]
 
     def codes_at(self, atoms: Sequence[Atom], token: int) -> list[int]:
         return [int(self._windows[self._rows[atom], token]) for atom in atoms]
 
     def count(self, atoms: Sequence[Atom], *, min_matches: int = 1) -> Conjunctions:
+        """Each combination of the atoms' values that `min_matches` labelled tokens or more have."""
         numbers, codes = number_combinations(self.codes(atoms))
         labelled = self.labelling.ids != MISSING
         sizes = np.bincount(numbers[labelled], minlength=len(codes))
         keep = (sizes >= max(min_matches, 1)) & (codes != ABSENT).all(axis=1)
+        # [token]: its conjunction's number among those kept, or -1
         groups = ints(np.where(keep, np.cumsum(keep) - 1, -1))[numbers]
         groups[~labelled] = -1
         offsets = offsets_of(sizes[keep])
@@ -80,7 +86,7 @@ class ConjunctionCounter:
         return Conjunctions(tuple(atoms), codes[keep], offsets, tokens, *commonest)
 
     def conditions(self, atoms: Sequence[Atom], codes: Sequence[int]) -> tuple[Condition, ...]:
-        """A conjunction as it is read: from left to right."""
+        """Decode the atoms' codes into conditions, ordered by offset."""
         pairs = sorted(zip(atoms, codes), key=lambda pair: pair[0].offset)
         return tuple(
             Condition.decode(atom, code, self._codebooks[atom.attribute]) for atom, code in pairs

@@ -15,7 +15,7 @@ def format_csv_rules(file: RuleFile) -> Iterator[str]:
     yield csv_row(["line", "depth", "conditions", *fields, *names, "remark", "comments"])
     for depth, rule in flat:
         comments = "\n".join(line.strip() for line in rule.comments if line)
-        what = format_conditions(rule.conditions), *(getattr(rule, name) for name in fields)
+        cells = format_conditions(rule.conditions), *(getattr(rule, name) for name in fields)
         yield csv_row(
-            [rule.line, depth, *what, *map(rule.measures.get, names), rule.remark, comments]
+            [rule.line, depth, *cells, *map(rule.measures.get, names), rule.remark, comments]
         )

@@ -43,25 +43,32 @@ _KEYS = {
 }
 
 
-class _Checker(Scanner):
-    """Scans a rule's text form, whose columns are not those of the JSON."""
+class _ScannerWithoutColumns(Scanner):
+    """Scans a rule's text form. Its errors give no column, which would not be that of the JSON."""
 
     def fail(self, message: str, at: int | None = None) -> NoReturn:
         raise error_at(self._source, self._line, message)
 
 
 def format_json_rules(file: RuleFile) -> Iterator[str]:
-    head = _filled({"kind": file.kind, "heading": file.heading, "ending": file.ending})
+    """The lines of the file, each with its newline."""
+    head = _without_empty({"kind": file.kind, "heading": file.heading, "ending": file.ending})
     if file.labels is not None:
         head = {"labels": file.labels, **head}
     if lists := lists_of(file):
         head["lists"] = {name: _values_to_data(listed) for name, listed in lists.items()}
-    objects = [{"format": _FORMAT, "version": version_of(file), **head}, *map(_to_data, file.rules)]
+    objects = [
+        {"format": _FORMAT, "version": version_of(file), **head},
+        *map(_rule_to_data, file.rules),
+    ]
     return (json.dumps(record, ensure_ascii=False) + "\n" for record in objects)
 
 
 def parse_json_rules(lines: Iterable[str], source: str = "rules") -> RuleFile:
-    """The first line may be left out. An `entity_ruler`'s patterns give rules about spans."""
+    """Read what `format_json_rules` writes, with or without the line about the file.
+
+    The patterns of an `entity_ruler` are read too, as rules about spans.
+    """
     if are_ruler_patterns(lines := list(lines)):
         found = (
             Rule(conditions, label, line=line, span=length)
@@ -76,19 +83,10 @@ def parse_json_rules(lines: Iterable[str], source: str = "rules") -> RuleFile:
         try:
             data = json.loads(line)
             if data.get("format") == _FORMAT:
-                check_version(data["version"], source, number)
-                labels = tuple(unpack_strings(data["labels"])) if "labels" in data else None
-                heading, ending = (_comments(data, key) for key in ("heading", "ending"))
-                if (kind := data.get("kind")) not in (None, *KINDS):
-                    problem = f"this is no kind of rules. Choose from {', '.join(KINDS)}."
-                    raise error_at(source, number, problem)
-                lists = {
-                    name: _list_from_data(name, values, source, number)
-                    for name, values in data.get("lists", {}).items()
-                }
-                file = RuleFile((), labels, heading, ending, source, kind, tuple(lists.values()))
+                file = _file_from_data(data, source, number)
+                lists = {str(listed.name): listed for listed in file.lists}
             else:
-                rules.append(_from_data(data, lists, source, number, 0))
+                rules.append(_rule_from_data(data, lists, source, number, 0))
         except json.JSONDecodeError as error:
             problem = f"this is not JSON ({error.msg}). Write one object on each line."
             raise error_at(source, number, problem, column=error.colno) from None
@@ -100,11 +98,25 @@ def parse_json_rules(lines: Iterable[str], source: str = "rules") -> RuleFile:
     return file.with_rules(rules)
 
 
-def _filled(data: dict[str, Any]) -> dict[str, Any]:
+def _file_from_data(data: dict[str, Any], source: str, line: int) -> RuleFile:
+    """The declarations and comments of the line about the file, as a file without rules."""
+    check_version(data["version"], source, line)
+    labels = tuple(unpack_strings(data["labels"])) if "labels" in data else None
+    heading, ending = (_comments(data, key) for key in ("heading", "ending"))
+    if (kind := data.get("kind")) not in (None, *KINDS):
+        raise error_at(source, line, f"this is no kind of rules. Choose from {', '.join(KINDS)}.")
+    lists = tuple(
+        _list_from_data(name, values, source, line)
+        for name, values in data.get("lists", {}).items()
+    )
+    return RuleFile((), labels, heading, ending, source, kind, lists)
+
+
+def _without_empty(data: dict[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in data.items() if value}
 
 
-def _to_data(rule: Rule) -> dict[str, Any]:
+def _rule_to_data(rule: Rule) -> dict[str, Any]:
     optional = {
         "votes": rule.votes,
         "forbids": rule.forbids,
@@ -115,20 +127,20 @@ def _to_data(rule: Rule) -> dict[str, Any]:
         },
         "remark": rule.remark,
         "comments": rule.comments,
-        "exceptions": list(map(_to_data, rule.exceptions)),
+        "exceptions": list(map(_rule_to_data, rule.exceptions)),
     }
     conditions = [
         {**atom._asdict(), **_test_to_data(atom, value)} for atom, value in rule.conditions
     ]
     span = {} if rule.span is None else {"span": rule.span}
-    return {"conditions": conditions, "label": rule.label, **span, **_filled(optional)}
+    return {"conditions": conditions, "label": rule.label, **span, **_without_empty(optional)}
 
 
 def _test_to_data(atom: Atom, test: Test | Predicate | Phrase) -> dict[str, Any]:
     match test:
         case Predicate():
             last = {"last_offset": atom.offset + test.reach} if test.reach else {}
-            return last | _filled({"not": test.negated}) | _test_to_data(atom, test.test)
+            return last | _without_empty({"not": test.negated}) | _test_to_data(atom, test.test)
         case Phrase():
             return {"phrase": test.text}
         case ValueSet():
@@ -153,7 +165,9 @@ def _values_from_data(values: list[Any]) -> tuple[str | Edge, ...]:
 def _list_from_data(name: str, values: list[Any], source: str, line: int) -> ValueSet:
     listed = ValueSet(_values_from_data(values), name)
     text = " ".join([name, *map(format_value, listed.values)])
-    require(_Checker(text, source, line).named_values() == listed, "a list has a bad name")
+    require(
+        _ScannerWithoutColumns(text, source, line).named_values() == listed, "a list has a bad name"
+    )
     return listed
 
 
@@ -178,7 +192,7 @@ def _condition_from_data(data: dict[str, Any], lists: dict[str, ValueSet]) -> Co
     return make_condition(atom, test, data.get("not", False), reach)
 
 
-def _from_data(
+def _rule_from_data(
     data: dict[str, Any], lists: dict[str, ValueSet], source: str, line: int, depth: int
 ) -> Rule:
     require(depth <= MAX_DEPTH, f"exceptions may nest {MAX_DEPTH} deep at most")
@@ -199,7 +213,7 @@ def _from_data(
     # One definition of a valid rule serves both forms: it must survive being written as text.
     text = format_rule(rule) + format_comment(rule)
     _require_one_line(text)
-    scanned = _Checker(text, source, line, lists).rule()
+    scanned = _ScannerWithoutColumns(text, source, line, lists).rule()
     require(scanned == rule, "a value has the wrong type, or a condition is repeated")
     require(
         all(type(value) in (int, float) for value in rule.measures.values())
@@ -207,7 +221,7 @@ def _from_data(
         "a measure is not a number with a lower-case name",
     )
     exceptions = tuple(
-        _from_data(exception, lists, source, line, depth + 1)
+        _rule_from_data(exception, lists, source, line, depth + 1)
         for exception in data.get("exceptions", ())
     )
     if rule.span is not None and (depth or exceptions):

@@ -1,4 +1,4 @@
-"""The kinds of rule file, which differ in how rules that hold at one token are settled."""
+"""The kinds of rule file, which differ in how they resolve conflicts between rules."""
 
 from .rule import Rule, RuleFile, walk
 
@@ -6,6 +6,7 @@ VOTE, TREE, ALLIS, CONSTRAINTS = KINDS = "vote", "tree", "allis", "constraints"
 
 
 def is_constraint(rule: Rule) -> bool:
+    """Whether it forbids a token's label or has a weight, as only constraints may."""
     return (rule.forbids and rule.span is None) or rule.weight is not None
 
 
@@ -16,5 +17,5 @@ def constraint_fields(file: RuleFile) -> tuple[str, ...]:
 
 
 def span_fields(file: RuleFile) -> tuple[str, ...]:
-    """The same for rules about whole spans."""
+    """The fields that rules about whole spans use, if the file has any such rule."""
     return ("span", "forbids") if any(rule.span is not None for rule in file.rules) else ()

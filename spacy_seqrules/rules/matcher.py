@@ -1,4 +1,4 @@
-"""Rules compiled against the codes of a token table."""
+"""Matching rules against a token table, and labelling it by a vote or by the first that holds."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
@@ -14,11 +14,11 @@ from ..features.labelling import MISSING, Labelling
 from ..features.table import TokenTable
 from ..features.templates.conditions import Comparison, Predicate, Regex, Test, values_of
 from ..features.templates.sieve import SievedCodebook
-from .finder import Finder, Matches
+from .finder import ConjunctionFinder, Matches
 from .rule import GUESS, LABEL, Rule, labels_named, walk
 from .spans import SpanRules
 
-Ballots = NDArray[np.int64]  # [rule, 2]: its votes, and its rank in a tie
+Votes = NDArray[np.int64]  # [rule, 2]: its number of votes, and its rank in a tie (highest wins)
 
 
 class Decisions(NamedTuple):
@@ -27,7 +27,19 @@ class Decisions(NamedTuple):
 
 
 class RuleMatcher:
-    """Rules and their exceptions are numbered in the order of a file."""
+    """Rules compiled to the codes of `codebooks`.
+
+    has_spans: whether the labels are IOB2, so that an I-X must continue a span.
+    labels: labels to number besides those that the rules name.
+
+    Rules and their exceptions are numbered together, in the order of a file. The attributes are:
+
+    rules [rule]: the rule itself.
+    parents [rule]: the rule that it is an exception to, or -1.
+    conclusions [rule]: its label, as an index into `labels`.
+    openers [label]: what it becomes if it cannot continue the label before: B-X for I-X.
+    spans: the rules about whole spans, or None if there are none.
+    """
 
     def __init__(
         self,
@@ -38,11 +50,11 @@ class RuleMatcher:
         labels: Iterable[str] = (),
     ):
         self.rules: list[Rule] = []
-        self.parents: list[int] = []  # the rule that each is an exception to, or -1
-        lineage = [-1]
+        self.parents: list[int] = []
+        ancestors = [-1]  # [depth]: the parent of a rule at that depth
         for depth, rule in walk(rules):
-            self.parents.append(lineage[depth])
-            lineage[depth + 1 :] = [len(self.rules)]
+            self.parents.append(ancestors[depth])
+            ancestors[depth + 1 :] = [len(self.rules)]
             self.rules.append(rule)
 
         names = {*labels, *(label for rule in self.rules for label in labels_named(rule))}
@@ -52,44 +64,55 @@ class RuleMatcher:
         self.labels = tuple(sorted(names.union(opener.values())))
         numbers = {label: number for number, label in enumerate(self.labels)}
         self.conclusions = ints([numbers[next(labels_named(rule))] for rule in self.rules])
-        # What each label becomes if it cannot continue the one before it.
         self.openers = ints([numbers[opener.get(label, label)] for label in self.labels])
         of_tokens = [rule.conditions if rule.span is None else None for rule in self.rules]
-        self._finder = Finder(of_tokens, self.parents, codebooks, self.labels)
+        self._finder = ConjunctionFinder(of_tokens, self.parents, codebooks, self.labels)
         self.spans = SpanRules(self.rules, codebooks, self.labels) if None in of_tokens else None
         self._read = {atom.attribute for rule in self.rules for atom, _ in rule.conditions}
 
+    def condition_counts(self) -> list[int]:
+        """[rule]: its number of conditions, with those of the rules that it is an exception to."""
+        counts: list[int] = []
+        for rule, parent in zip(self.rules, self.parents):
+            counts.append(len(rule.conditions) + (counts[parent] if parent >= 0 else 0))
+        return counts
+
     def reads(self, prediction: str) -> bool:
-        """Whether any rule tests `guess`, or `label`."""
+        """Whether any rule tests `prediction`, which is GUESS or LABEL."""
         return prediction in self._read
 
     def matches(
         self, table: TokenTable, guess: Labelling | None = None, decided: Labelling | None = None
     ) -> Matches:
-        """Conditions on `guess` and `label` read the given labellings, and fail without them."""
+        """Every firing of a rule about tokens.
+
+        Conditions on `guess` and `label` read `guess` and `decided`, and fail if that is None.
+        """
         return self._finder.matches(table, guess, decided)
 
     def decide(
         self,
         table: TokenTable,
         *,
-        ballots: Ballots | None = None,
+        votes: Votes | None = None,
         guess: Labelling | None = None,
         default: Labelling | None = None,
         reads_labels: bool = True,
     ) -> Decisions:
-        """Label from left to right: by a vote, or without `ballots` by the first rule that holds.
+        """Label from left to right: by a vote, or without `votes` by the first rule that holds.
 
-        A token for which no rule holds gets its `default` label, or else none.
+        guess: what conditions on `guess` read. Without it they fail.
+        default: the labels of tokens at which no rule holds. Without it they get none.
+        reads_labels: if False, conditions on `label` fail.
         """
         finder = self._finder
         rules, labels = finder.trie.decide(
             finder.windows(table, guess, None),
-            *finder.gates(guess is not None, reads_labels),
+            *finder.predicates(guess is not None, reads_labels),
             table.starts,
-            finder.places[LABEL][: None if reads_labels else 0],
+            finder.prediction_atoms[LABEL][: None if reads_labels else 0],
             self.conclusions,
-            ballots,
+            votes,
             self.openers,
             np.full(len(table), MISSING, np.int32) if default is None else finder.ids_of(default),
         )
@@ -98,7 +121,7 @@ class RuleMatcher:
     def with_spans(
         self, table: TokenTable, guess: Labelling | None, decisions: Decisions
     ) -> Decisions:
-        """The decisions after the rules about whole spans, which other methods pass over."""
+        """Apply the rules about whole spans to the `decisions` of the rules about tokens."""
         if self.spans is None:
             return decisions
         deciders, labelling = self.spans.overlay(table, guess, decisions.labelling)
@@ -111,13 +134,13 @@ class RuleMatcher:
         decided: Labelling,
         verdicts: Iterator[Verdict],
     ) -> Iterator[Verdict]:
-        """The `verdicts` on what was `decided`, after the rules about whole spans."""
+        """Add the rules about whole spans to the `verdicts`, which explain `decided`."""
         if self.spans is None:
             return verdicts
         return self.spans.explain(verdicts, *self.spans.overlay(table, guess, decided))
 
     def chain(self, rule: int) -> list[int]:
-        """A top-level rule and its exceptions, down to the given one."""
+        """The rules that `rule` is an exception to, from the top level down, and then `rule`."""
         chain = [rule]
         while self.parents[chain[-1]] >= 0:
             chain.append(self.parents[chain[-1]])
@@ -125,7 +148,11 @@ class RuleMatcher:
 
 
 def codebooks_for(rules: Sequence[Rule]) -> list[Codebook]:
-    """Codebooks that tell apart just the values that the rules do."""
+    """The smallest codebooks with which the rules can be matched, one for each attribute.
+
+    A value gets a code of its own if a rule names it. Other values are told apart only by which of
+    the rules' regular expressions and comparisons they pass.
+    """
     values: dict[str, dict[str, None]] = {}
     tests: dict[str, dict[Test, None]] = {}
     for atom, value in dict.fromkeys(test for _, rule in walk(rules) for test in rule.conditions):

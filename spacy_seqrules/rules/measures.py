@@ -1,4 +1,4 @@
-"""How well each rule does on labelled text, taken alone."""
+"""Rule quality on labelled text: support, confidence, lift and conviction."""
 
 import math
 from dataclasses import dataclass, replace
@@ -15,7 +15,7 @@ from .rule import Rule, nest
 
 @dataclass(frozen=True)
 class Measures:
-    """A rule's tokens are those at which it holds and none of its exceptions does."""
+    """A rule's counts. Its tokens are those where it holds and none of its exceptions does."""
 
     support: int  # its tokens that have its label
     contradictions: int  # its tokens that have another
@@ -23,21 +23,24 @@ class Measures:
 
     @property
     def confidence(self) -> float:
+        """P(label | conditions)"""
         return self.support / max(self.support + self.contradictions, 1)
 
     @property
     def lift(self) -> float:
+        """P(label | conditions) / P(label)"""
         return self.confidence / self.prior if self.prior else 0.0
 
     @property
     def conviction(self) -> float:
+        """P(another label) / P(another label | conditions)"""
         if not self.contradictions:
             return math.inf if self.support else 0.0
         return (1 - self.prior) / (1 - self.confidence)
 
 
 def measure(matcher: RuleMatcher, matches: Matches, gold: Labelling) -> list[Measures]:
-    """One entry for each of `matcher.rules`. Unlabelled tokens count for nothing."""
+    """The measures of each of `matcher.rules`, over the tokens that have a gold label."""
     truth = gold.renamed(matcher.labels).ids
     n_rules, n_known = len(matcher.rules), int(np.count_nonzero(gold.ids != MISSING))
     agrees = truth[matches.tokens] == matcher.conclusions[matches.rules]
@@ -50,7 +53,7 @@ def measure(matcher: RuleMatcher, matches: Matches, gold: Labelling) -> list[Mea
 
 
 def contradictions(matcher: RuleMatcher, matches: Matches, gold: Labelling) -> Matches:
-    """The firings at tokens that are labelled otherwise."""
+    """The firings at tokens whose gold label is not the rule's."""
     truth: Ints = gold.renamed(matcher.labels).ids[matches.tokens]
     wrong = (gold.ids[matches.tokens] != MISSING) & (truth != matcher.conclusions[matches.rules])
     return Matches(matches.tokens[wrong], matches.rules[wrong])
@@ -76,32 +79,35 @@ def with_measures(
 
 @dataclass(frozen=True)
 class Findings:
-    """What gold labels say of a model made of rules."""
+    """The evaluation of a rule model against gold labels, rule by rule and as a whole."""
 
     measures: list[Measures]  # of each rule and exception, in the order of the file
     against: Matches  # the firings that gold contradicts
-    output: Labelling
-    is_wrong: Bools  # [token]
+    output: Labelling  # of the whole model
+    is_wrong: Bools  # [token]: whether the output is
     summary: str  # the score of all the rules together
-    basis: str = "taken alone"  # the tokens that a rule is measured on
-    soft: tuple[int, ...] = ()  # the rules that cannot make a token wrong, whatever they say
+    basis: str = "taken alone"  # for the user: which tokens a rule is measured on
+    soft: tuple[int, ...] = ()  # the soft constraints, which are never blamed for an error
 
     @property
     def errors(self) -> Bools:
-        """Which of the firings that gold contradicts are to blame for wrong output."""
+        """For each firing in `against`, whether it is to blame for wrong output."""
         return self.is_wrong[self.against.tokens] & ~np.isin(self.against.rules, self.soft)
 
 
 def judge_firings(
     matcher: RuleMatcher, matches: Matches, gold: Labelling
 ) -> tuple[list[Measures], Matches]:
-    """Under THEN NOT, support and contradiction change places."""
+    """The measures of each rule, and the firings that gold contradicts.
+
+    Unlike `measure`, this knows of THEN NOT: such a rule is supported where gold has another label.
+    """
     forbids = np.array([rule.forbids for rule in matcher.rules], dtype=bool)
     measures = [
         Measures(measured.contradictions, measured.support, 1 - measured.prior)
-        if is_turned
+        if is_prohibition
         else measured
-        for measured, is_turned in zip(measure(matcher, matches, gold), forbids)
+        for measured, is_prohibition in zip(measure(matcher, matches, gold), forbids)
     ]
     tokens, rules = matches
     has_label = gold.renamed(matcher.labels).ids[tokens] == matcher.conclusions[rules]
@@ -117,12 +123,17 @@ def judge_spans(
     guess: Labelling | None,
     decided: Labelling,
 ) -> Findings:
-    """Add the rules about whole spans, which are right or wrong once for each span."""
+    """Add the rules about whole spans to the `findings`, counting spans rather than tokens.
+
+    decided: the output of the rules about tokens, which conditions on `label` read.
+    """
     if (spans := matcher.spans) is None:
         return findings
-    found, n_missing = spans.find(table, guess, decided), offsets_of(ints(gold.ids == MISSING))
-    found = found.select(n_missing[found.firsts] == n_missing[found.stops])
-    is_right = spans.stand_in(found, gold, table.starts) != spans.denies[found.rules]
+    found = spans.find(table, guess, decided)
+    n_missing_before = offsets_of(ints(gold.ids == MISSING))
+    is_labelled = n_missing_before[found.firsts] == n_missing_before[found.stops]
+    found = found.select(is_labelled)
+    is_right = spans.present_in(found, gold, table.starts) != spans.denies[found.rules]
     right, wrong = (
         np.bincount(found.rules[part], minlength=len(matcher.rules)).tolist()
         for part in (is_right, ~is_right)

@@ -86,6 +86,7 @@ class RuleFile:
         return replace(self, rules=tuple(rules))
 
     def error(self, rule: Rule, message: str) -> SeqRulesError:
+        """An error to raise or warn with, which names this file and the rule's line."""
         return error_at(self.source, rule.line, message)
 
 
@@ -102,10 +103,14 @@ def walk(rules: Iterable[Rule]) -> Iterator[tuple[int, Rule]]:
 
 
 def nest(flat: Iterable[tuple[int, Rule]]) -> tuple[Rule, ...]:
-    """The reverse of `walk`. Each rule's own exceptions are replaced by the rules below it."""
-    levels: list[list[Rule]] = [[]]
+    """The reverse of `walk`: top-level rules, from each rule and exception with its depth.
+
+    Any exceptions that a rule already has are replaced by the deeper rules that follow it.
+    """
+    levels: list[list[Rule]] = [[]]  # [depth]: the rules read so far under the current parent
 
     def close(depth: int) -> None:
+        """Hand the rules deeper than `depth` to their parents."""
         while len(levels) > depth + 1:
             exceptions = tuple(levels.pop())
             if exceptions or levels[-1][-1].exceptions:
@@ -120,7 +125,7 @@ def nest(flat: Iterable[tuple[int, Rule]]) -> tuple[Rule, ...]:
 
 
 def labels_named(rule: Rule) -> Iterator[str]:
-    """The labels of tokens that the rule gives, and then those that its conditions name."""
+    """The token label that a rule gives (B-X for a span), then any that its conditions test."""
     if rule.span is None or rule.label == OUTSIDE:
         yield rule.label
     else:
@@ -167,9 +172,9 @@ def format_rule(rule: Rule) -> str:
     """The rule itself, without its exceptions and comment."""
     conclusion = "NOT " if rule.forbids else ""
     if rule.span is not None:
-        conclusion += ("SPAN ", "SPAN[0] ", f"SPAN[0..{rule.span - 1}] ")[min(rule.span, 2)]
+        conclusion += {0: "SPAN ", 1: "SPAN[0] "}.get(rule.span, f"SPAN[0..{rule.span - 1}] ")
     # After SPAN, a type such as Weight would be read as the keyword.
-    is_keyword = rule.span is not None and rule.label.upper().startswith(RESERVED[1:])
+    is_keyword = rule.span is not None and rule.label.upper().startswith(("VOTES", "WEIGHT"))
     conclusion += quote(rule.label) if is_keyword else format_label(rule.label)
     text = f"IF {format_conditions(rule.conditions)} THEN {conclusion}"
     text += "" if rule.votes is None else f" VOTES {rule.votes}"
@@ -177,10 +182,12 @@ def format_rule(rule: Rule) -> str:
 
 
 def format_line(rule: Rule, depth: int) -> str:
+    """The rule, indented and after EXCEPT if its `depth` makes it an exception."""
     return ("  " * depth + "EXCEPT " if depth else "") + format_rule(rule)
 
 
 def format_comment(rule: Rule) -> str:
+    """What follows a rule on its line: its measures and remark after a #, or nothing."""
     measures = (
         f"{name}={value:.3f}" if isinstance(value, float) else f"{name}={value}"
         for name, value in rule.measures.items()

@@ -2,6 +2,10 @@
 
 The patterns match just where the rules hold, in a Doc that has sentence boundaries and no
 whitespace tokens. A Matcher respells nothing, so words must be spelt as the rules spell them.
+
+A Matcher has no ranges of offsets and no START. So a rule is first split into disjoint cases
+(`_cases`). Each condition of a case is then translated into tests of the Matcher's attributes
+(`_value_tests`, `_predicate_test`), and the tests of each token are merged (`_token_pattern`).
 """
 
 import re
@@ -69,20 +73,20 @@ class _Regex(str):
     """An expression that is to match from the start of a value."""
 
 
-class _Listed(NamedTuple):
+class _ValueList(NamedTuple):
     values: list[str]
     negated: bool
 
 
-_Wanted = str | bool | _Listed
+_Requirement = str | bool | _ValueList
 
 
 class _InexpressibleError(Exception):
-    pass
+    """The rule is left out of the export. The message says why."""
 
 
 class _NeverHoldsError(_InexpressibleError):
-    pass
+    """A case needs no pattern. The rule is left out only if that is so of all its cases."""
 
 
 def matcher_patterns(file: RuleFile) -> MatcherExport:
@@ -111,45 +115,55 @@ def _patterns(rule: Rule) -> list[MatcherPattern]:
         for case in _cases(conditions, length - 1):
             with suppress(_NeverHoldsError):
                 patterns += _patterns_of_case(rule, case, length)
-    _require(bool(patterns))
+    _require_possible(bool(patterns))
     return patterns
 
 
 def _cases(conditions: Sequence[Condition], last: int) -> Iterator[list[Condition]]:
-    """The ways in which some conditions can hold, of which no two hold at once.
+    """Split a conjunction into disjoint cases. `last` is the last offset that the rule labels.
 
-    In a case, a condition has one offset, and any but `= START` needs a token there.
+    In a case, each condition has one offset, and any but `= START` needs a token there.
     """
-    for ways in _product(map(_offset_by_offset, conditions)):
+    for ways in _product(map(_expand_range, conditions)):
         tests = list(chain.from_iterable(ways))
         # The sentence is known to reach any offset at which a test would fail on END.
-        reached = max([last, *(a.offset for a, asked in tests if not passes(asked, Edge.END))])
+        reached = max(
+            [last, *(a.offset for a, predicate in tests if not passes(predicate, Edge.END))]
+        )
         yield from map(list, _product(_alternatives(*test, reached) for test in tests))
 
 
-def _offset_by_offset(condition: Condition) -> list[list[tuple[Atom, Predicate]]]:
-    """A test of a range passes first at one of its offsets, or if it is negated at none."""
-    (attribute, first), asked = condition.atom, predicate_of(condition)
-    atoms = [Atom(attribute, first + step) for step in range(asked.reach + 1)]
-    fails = [(atom, Predicate(asked.test, negated=True)) for atom in atoms]
-    if asked.negated:
+def _expand_range(condition: Condition) -> list[list[tuple[Atom, Predicate]]]:
+    """The disjoint cases of a test on a range of offsets, each as tests of single offsets.
+
+    The test passes first at the first offset, or at the second, and so on. A negated test has one
+    case: it fails at every offset.
+    """
+    (attribute, first), predicate = condition.atom, predicate_of(condition)
+    atoms = [Atom(attribute, first + step) for step in range(predicate.reach + 1)]
+    fails = [(atom, Predicate(predicate.test, negated=True)) for atom in atoms]
+    if predicate.negated:
         return [fails]
-    return [[*fails[:step], (atom, Predicate(asked.test))] for step, atom in enumerate(atoms)]
+    return [[*fails[:step], (atom, Predicate(predicate.test))] for step, atom in enumerate(atoms)]
 
 
-def _alternatives(atom: Atom, asked: Predicate, reached: int) -> list[Condition]:
-    if atom.offset > reached and passes(asked, Edge.END):
+def _alternatives(atom: Atom, predicate: Predicate, reached: int) -> list[Condition]:
+    """The disjoint cases of a test on one offset: START, then the values that a token may have.
+
+    reached: the furthest offset that is known to lie inside the sentence.
+    """
+    if atom.offset > reached and passes(predicate, Edge.END):
         raise _InexpressibleError(_NO_END)
-    values: list[str | Edge | Predicate] = [Edge.START] * passes(asked, Edge.START)
-    listed = [value for value in values_of(asked) if isinstance(value, str)]
-    name, is_set = atom.attribute, isinstance(asked.test, str | Edge | ValueSet)
+    values: list[str | Edge | Predicate] = [Edge.START] * passes(predicate, Edge.START)
+    listed = [value for value in values_of(predicate) if isinstance(value, str)]
+    name, is_set = atom.attribute, isinstance(predicate.test, str | Edge | ValueSet)
     if name == POSITION or (name.startswith(("is_", "like_", "has_")) and is_built_in(name)):
         possible = POSITIONS if name == POSITION else ("true", "false")
-        values += (value for value in possible if passes(asked, value))
-    elif is_set and not asked.negated and (len(listed) < 2 or name == "ent"):
+        values += (value for value in possible if passes(predicate, value))
+    elif is_set and not predicate.negated and (len(listed) < 2 or name == "ent"):
         values += listed
     else:
-        values.append(asked)
+        values.append(predicate)
     return [Condition(atom, value) for value in values]
 
 
@@ -161,7 +175,8 @@ def _product(choices: Iterable[list[T]]) -> Iterator[tuple[T, ...]]:
 
 
 def _patterns_of_case(rule: Rule, case: Sequence[Condition], length: int) -> list[MatcherPattern]:
-    tests: dict[int, list[tuple[str, _Wanted]]] = defaultdict(list, {0: [], length - 1: []})
+    """One pattern or, if the case tests START, one for each place where the sentence may start."""
+    tests: dict[int, list[tuple[str, _Requirement]]] = defaultdict(list, {0: [], length - 1: []})
     outside = []  # offsets that lie before the sentence
     for (attribute, offset), value in case:
         if attribute == POSITION and value in ("last", "only"):
@@ -175,12 +190,12 @@ def _patterns_of_case(rule: Rule, case: Sequence[Condition], length: int) -> lis
             for neighbour in (offset + 1, offset if value == "first" else offset - 1):
                 tests.setdefault(neighbour, [])
         elif isinstance(value, Predicate):
-            tests[offset].append(_wider_test(attribute, value))
+            tests[offset].append(_predicate_test(attribute, value))
         else:
-            tests[offset] += _tests(attribute, composed(str(value)))
+            tests[offset] += _value_tests(attribute, composed(str(value)))
 
     def pattern(first: int, *, starts_sentence: bool) -> MatcherPattern:
-        tokens = [_token(tests.get(offset, [])) for offset in range(first, max(tests) + 1)]
+        tokens = [_token_pattern(tests.get(offset, [])) for offset in range(first, max(tests) + 1)]
         if starts_sentence:
             tokens[0]["IS_SENT_START"] = True
         for token in tokens[1:]:
@@ -191,13 +206,13 @@ def _patterns_of_case(rule: Rule, case: Sequence[Condition], length: int) -> lis
 
     if not outside:
         return [pattern(min(tests), starts_sentence=False)]
-    _require(max(outside) < min(tests))
+    _require_possible(max(outside) < min(tests))
     return [pattern(first, starts_sentence=True) for first in range(min(tests), max(outside), -1)]
 
 
-def _wider_test(attribute: str, asked: Predicate) -> tuple[str, _Wanted]:
-    """The one attribute of the Matcher that a set, an expression or a negation comes down to."""
-    test, key = asked.test, attribute.upper()
+def _predicate_test(attribute: str, predicate: Predicate) -> tuple[str, _Requirement]:
+    """A set, regular expression or negation as a Matcher's attribute and what it must be."""
+    test, key = predicate.test, attribute.upper()
     _require_readable(attribute)
     if isinstance(test, Comparison):
         raise _InexpressibleError("a Matcher cannot compare the number that a word spells")
@@ -209,14 +224,14 @@ def _wider_test(attribute: str, asked: Predicate) -> tuple[str, _Wanted]:
         on, body = (flags[1], pattern[flags.end() :]) if flags else ("", pattern)
         options = [rf"(?=.)(?{on}{'' if 's' in on else '-s'}:{body})\Z"]
     elif attribute in _SHARED and attribute != "morph":  # There a Matcher parses what is listed.
-        return key, _Listed(list(filter(None, values)), asked.negated)
+        return key, _ValueList(list(filter(None, values)), predicate.negated)
     else:
         key, options = "TEXT", []
         for value in values:
             with suppress(_NeverHoldsError):
-                ((key, wanted),) = _tests(attribute, value)
+                ((key, wanted),) = _value_tests(attribute, value)
                 options.append(_as_regex(wanted))
-    return key, _any_of(options, asked.negated)
+    return key, _any_of(options, predicate.negated)
 
 
 def _require_readable(attribute: str) -> None:
@@ -228,26 +243,27 @@ def _require_readable(attribute: str) -> None:
         raise _InexpressibleError(f"a Matcher cannot read {attribute.replace('chunk', 'chunks')}")
 
 
-def _tests(attribute: str, value: str) -> Iterator[tuple[str, str | bool]]:
-    """What a condition asks of the Matcher's attributes of one token."""
+def _value_tests(attribute: str, value: str) -> Iterator[tuple[str, str | bool]]:
+    """`attribute = value` as the Matcher's attributes of that token and what they must be."""
     _require_readable(attribute)
     if attribute.startswith("ending"):
-        yield "TEXT", _ending(int(attribute[6:]), value)
+        yield "TEXT", _ending(int(attribute.removeprefix("ending")), value)
         return
-    _require(bool(value))
+    _require_possible(bool(value))
     if attribute in _SHARED:
         yield attribute.upper(), value
     elif attribute == "ent":
-        _require(is_iob2(value))
+        _require_possible(is_iob2(value))
         yield "ENT_IOB", value[0]
         yield "ENT_TYPE", value[2:]
     elif attribute == "short_shape":
-        _require(all(one != other for one, other in pairwise(value)))
+        _require_possible(all(one != other for one, other in pairwise(value)))
         yield "SHAPE", _Regex("".join(f"{re.escape(character)}+" for character in value) + r"\Z")
     elif attribute.startswith(("prefix", "suffix")):
-        yield "LOWER", _affix(attribute[:6], int(attribute[6:]), value)
+        side = attribute[: len("prefix")]
+        yield "LOWER", _affix(side, int(attribute.removeprefix(side)), value)
     else:
-        _require(value in ("true", "false"))
+        _require_possible(value in ("true", "false"))
         if attribute in ("has_hyphen", "has_digit"):
             wanted = "-" if attribute == "has_hyphen" else _digits()
             yield "TEXT", _Regex(f".*[{wanted}]" if value == "true" else rf"[^{wanted}]*\Z")
@@ -256,7 +272,7 @@ def _tests(attribute: str, value: str) -> Iterator[tuple[str, str | bool]]:
 
 
 def _affix(side: str, length: int, value: str) -> str:
-    _require(len(value) <= length)
+    _require_possible(len(value) <= length)
     if len(value) < length:  # Only a whole word has so short an affix.
         return value
     return _Regex(re.escape(value) if side == "prefix" else rf".*{re.escape(value)}\Z")
@@ -264,30 +280,30 @@ def _affix(side: str, length: int, value: str) -> str:
 
 def _ending(length: int, value: str) -> str:
     short = max(length, 3)  # A word of no more characters has the empty ending.
-    _require(len(value) in (0, length))
+    _require_possible(len(value) in (0, length))
     return _Regex(rf"(?=.{{{short + 1}}}).*{re.escape(value)}\Z" if value else rf".{{0,{short}}}\Z")
 
 
-def _token(tests: list[tuple[str, _Wanted]]) -> dict[str, Any]:
-    """A Matcher takes one test of each attribute, so several become one regular expression."""
+def _token_pattern(tests: list[tuple[str, _Requirement]]) -> dict[str, Any]:
+    """One token of a pattern. A Matcher takes one test of an attribute, so several are merged."""
     token: dict[str, Any] = {}
     for key in dict(tests):
         values = [value for name, value in tests if name == key]
         if isinstance(first := values[0], bool):
-            _require(len(set(values)) == 1)
+            _require_possible(len(set(values)) == 1)
             token[key] = first
         elif len(values) > 1 or isinstance(first, _Regex):
             *others, last = map(_as_regex, values)
             token[key] = {"REGEX": "(?s)^" + "".join(f"(?={other})" for other in others) + last}
-        elif isinstance(first, _Listed):
+        elif isinstance(first, _ValueList):
             token[key] = {"NOT_IN" if first.negated else "IN": first.values}
         else:
             token[key] = first
     return token
 
 
-def _as_regex(wanted: _Wanted) -> str:
-    if isinstance(wanted, _Listed):
+def _as_regex(wanted: _Requirement) -> str:
+    if isinstance(wanted, _ValueList):
         return _any_of(list(map(_as_regex, wanted.values)), wanted.negated)
     return wanted if isinstance(wanted, _Regex) else re.escape(str(wanted)) + r"\Z"
 
@@ -303,6 +319,6 @@ def _digits() -> str:
     return r"\d" + "".join(digit for digit in digits if not digit.isdecimal())
 
 
-def _require(can_hold: bool) -> None:
+def _require_possible(can_hold: bool) -> None:
     if not can_hold:
         raise _NeverHoldsError("the conditions can never hold")

@@ -1,7 +1,8 @@
-"""Rules about whole spans. They have the last word, after the rules about tokens.
+"""Rules about whole spans. They are applied after the rules about tokens, and override them.
 
 Where two would overlap, the longer span wins, then the earlier, then the rule with more conditions,
-and then the type that sorts first. A rule that denies a span beats any that gives it.
+and then the type that sorts first. A rule that denies a span (THEN NOT SPAN) beats any that gives
+it.
 """
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -17,14 +18,16 @@ from ..features.codebook import Codebook
 from ..features.labelling import MISSING, Labelling
 from ..features.table import TokenTable
 from ..features.templates.conditions import span_forms
-from .finder import Finder
+from .finder import ConjunctionFinder
 from .rule import Rule, format_rule
 
 
 class SpanMatches(NamedTuple):
+    """The spans at which rules hold. Each field has one entry for each match."""
+
     rules: Ints  # numbered as in the file
-    firsts: Ints
-    stops: Ints
+    firsts: Ints  # the span's first token
+    stops: Ints  # one past its last
 
     def select(self, chosen: Bools | Ints) -> "SpanMatches":
         return SpanMatches(*(column[chosen] for column in self))
@@ -43,6 +46,7 @@ class SpanRules:
         """`rules` are all those of a file. Any that are about one token are passed over."""
         self._rules = rules
         self.denies = np.array([rule.forbids for rule in rules], dtype=bool)
+        # A phrase has one form for each way in which a tokenizer might split it.
         forms = [
             (number, *form)
             for number, rule in enumerate(rules)
@@ -51,7 +55,7 @@ class SpanRules:
         ]
         numbers, lengths, conjunctions = zip(*forms)
         self._numbers, self._lengths = ints(numbers), ints(lengths)
-        self._finder = Finder(conjunctions, [-1] * len(forms), codebooks, labels)
+        self._finder = ConjunctionFinder(conjunctions, [-1] * len(forms), codebooks, labels)
         keys = [(-len(rule.conditions), rule.label) for rule in rules]
         self._ranks = np.argsort(sorted(range(len(rules)), key=keys.__getitem__))
 
@@ -59,42 +63,51 @@ class SpanRules:
         """Every span at which a rule holds, and which lies within a sentence."""
         firsts, forms = self._finder.matches(table, guess, decided)
         found = SpanMatches(self._numbers[forms], firsts, firsts + self._lengths[forms])
-        return found.select(found.stops <= table.starts[table.starts.searchsorted(firsts, "right")])
+        sentence_stops = table.starts[table.starts.searchsorted(firsts, "right")]
+        return found.select(found.stops <= sentence_stops)
 
     def settle(self, found: SpanMatches, labelling: Labelling, starts: Ints) -> SpanMatches:
-        """Those that win, and those that deny a span of the labelling which no winner replaces."""
+        """Resolve overlaps greedily, and return the matches that take effect.
+
+        First come the matches that give a span, in the order of precedence, unless a rule denies
+        that very span. Then come those that deny a span of `labelling`, if no winner overlaps it.
+        """
         denies = self.denies[found.rules]
-        order = np.lexsort((self._ranks[found.rules], found.firsts, found.firsts - found.stops))
-        order = order[~denies[order] | self.stand_in(found, labelling, starts)[order]]
+        lengths = found.stops - found.firsts
+        order = np.lexsort((self._ranks[found.rules], found.firsts, -lengths))  # last key first
+        order = order[~denies[order] | self.present_in(found, labelling, starts)[order]]
         order = order[np.argsort(denies[order], kind="stable")]
-        denied = set(self._claims(found.select(denies)))
+        denied = set(self._typed_spans(found.select(denies)))
         taken, winners = bytearray(len(labelling.ids)), []
-        for number, claim in zip(order.tolist(), self._claims(found.select(order))):
-            first, stop, _ = claim
-            if (denies[number] or claim not in denied) and not any(taken[first:stop]):
+        for number, span in zip(order.tolist(), self._typed_spans(found.select(order))):
+            first, stop, _ = span
+            if (denies[number] or span not in denied) and not any(taken[first:stop]):
                 taken[first:stop] = b"\1" * (stop - first)
                 winners.append(number)
         return found.select(ints(winners))
 
-    def stand_in(self, found: SpanMatches, labelling: Labelling, starts: Ints) -> Bools:
-        """Whether the labelling has just that span, with the rule's type."""
+    def present_in(self, found: SpanMatches, labelling: Labelling, starts: Ints) -> Bools:
+        """[match]: whether `labelling` has exactly that span and type; for O, no span there."""
         first, last, types = (column.tolist() for column in labelling.spans(starts))
         spans = {(a, b + 1, labelling.span_types[t]) for a, b, t in zip(first, last, types)}
-        inside = offsets_of(ints(labelling.links(starts)[0] >= 0)).tolist()
+        token_types, _ = labelling.links(starts)
+        n_inside_before = offsets_of(ints(token_types >= 0)).tolist()
         return np.array(
             [
-                inside[a] == inside[b] if name == OUTSIDE else (a, b, name) in spans
-                for a, b, name in self._claims(found)
+                n_inside_before[a] == n_inside_before[b]
+                if name == OUTSIDE
+                else (a, b, name) in spans
+                for a, b, name in self._typed_spans(found)
             ],
             dtype=bool,
         )
 
     def labels_of(self, spans: SpanMatches) -> Labelling:
-        """The label that its rule names for each of the spans' tokens."""
+        """The IOB2 labels of the spans' tokens, in the order of `spans.tokens()`."""
         return Labelling.from_strings(
             [
                 name if name == OUTSIDE else f"{'I' if token > first else 'B'}-{name}"
-                for first, stop, name in self._claims(spans)
+                for first, stop, name in self._typed_spans(spans)
                 for token in range(first, stop)
             ]
         )
@@ -102,9 +115,10 @@ class SpanRules:
     def overlay(
         self, table: TokenTable, guess: Labelling | None, decided: Labelling
     ) -> tuple[Ints, Labelling]:
-        """The span rule that decides each token, or -1, and the labels after these rules.
+        """Apply these rules to `decided`. Returns each token's rule, or -1, and the new labels.
 
-        A span that a rule cuts into is dropped whole, as its remains would be no name or phrase.
+        A span of `decided` that a rule overlaps is dropped whole, as its remains would be no name
+        or phrase.
         """
         deciders, found = np.full(len(table), -1, np.int32), self.find(table, guess, decided)
         if not len(found.rules):
@@ -112,10 +126,13 @@ class SpanRules:
         winners = self.settle(found, decided, table.starts)
         (tokens, spans), said = winners.tokens(), self.labels_of(winners)
         names = tuple(dict.fromkeys([*decided.names, *said.names, OUTSIDE]))
-        runs = np.cumsum(~decided.links(table.starts)[1]) - 1
-        by_run = deciders.copy()
-        by_run[runs[tokens]] = winners.rules[spans]
-        deciders = by_run[runs]
+        # A segment is a span of `decided`, or a token outside any. A rule takes all of each segment
+        # that it touches and makes it O. Then the rules that give a span write their labels.
+        _, continues = decided.links(table.starts)
+        segment_of = np.cumsum(~continues) - 1
+        by_segment = deciders.copy()
+        by_segment[segment_of[tokens]] = winners.rules[spans]
+        deciders = by_segment[segment_of]
         deciders[tokens] = winners.rules[spans]
         ids = ints(np.where(deciders >= 0, names.index(OUTSIDE), decided.ids))
         gives = ~self.denies[winners.rules[spans]]
@@ -138,6 +155,7 @@ class SpanRules:
                 runner_up=verdict.runner_up if verdict.label == name else verdict.label,
             )
 
-    def _claims(self, spans: SpanMatches) -> Iterator[tuple[int, int, str]]:
+    def _typed_spans(self, spans: SpanMatches) -> Iterator[tuple[int, int, str]]:
+        """The (first, stop, type) of each match."""
         types = (self._rules[number].label for number in spans.rules.tolist())
         return zip(spans.firsts.tolist(), spans.stops.tolist(), types)

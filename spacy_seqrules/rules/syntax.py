@@ -49,15 +49,17 @@ T = TypeVar("T")
 
 
 class Scanner:
+    """A recursive-descent parser over one line. Its methods consume what they are named for.
+
+    source, line: the place that errors name.
+    lists: the named sets that conditions may use.
+    """
+
     def __init__(
         self, text: str, source: str, line: int | None, lists: Mapping[str, ValueSet] | None = None
     ):
-        self._text, self._source, self._line, self._lists = (
-            text,
-            source,
-            line,
-            {} if lists is None else lists,
-        )
+        self._text, self._source, self._line = text, source, line
+        self._lists = {} if lists is None else lists
         self._at = 0
         self._advance(0)
 
@@ -66,6 +68,7 @@ class Scanner:
         raise error_at(self._source, self._line, message, column=column)
 
     def accept(self, keyword: str) -> bool:
+        """Consume an upper-case keyword or a sign if it comes next, in any case. True if it did."""
         match = _KEYWORD.match(self._text, self._at)
         if match and match[0].upper() == keyword:
             self._advance(match.end())
@@ -74,6 +77,7 @@ class Scanner:
 
     @property
     def at_end(self) -> bool:
+        """Whether nothing is left but a comment."""
         return self._text[self._at : self._at + 1] in ("", "#")
 
     @property
@@ -94,23 +98,17 @@ class Scanner:
         votes = self._votes() if self.accept("VOTES") else None
         weight = self._weight() if votes is None and self.accept("WEIGHT") else None
         self.end()
-        self._at += 1
-        measures: dict[str, float] = {}
-        while match := _MEASURE.match(self._text, self._at):
-            measures[match[1]] = float(match[2]) if match[3] or match[2] == "inf" else int(match[2])
-            self._at = match.end()
+        measures, remark = self._comment()
         return Rule(
             conditions,
             label,
             votes,
-            (),
-            measures,
-            self.rest.strip(),
-            (),
-            self._line,
-            bool(forbids),
-            weight,
-            span,
+            measures=measures,
+            remark=remark,
+            line=self._line,
+            forbids=bool(forbids),
+            weight=weight,
+            span=span,
         )
 
     def conditions(self) -> tuple[Condition, ...]:
@@ -148,15 +146,25 @@ class Scanner:
         if not self.at_end:
             self._expected("the end of the line. A comment starts with #")
 
+    def _comment(self) -> tuple[dict[str, float], str]:
+        """The measures at the start of a rule's comment, as in `support=3`, and the rest of it."""
+        self._at += len("#")
+        measures: dict[str, float] = {}
+        while match := _MEASURE.match(self._text, self._at):
+            name, number, fraction = match.groups()
+            measures[name] = float(number) if fraction or number == "inf" else int(number)
+            self._at = match.end()
+        return measures, self.rest.strip()
+
     def _condition(self) -> Condition:
         start = self._at
         if whole := _PHRASE.match(self._text, start):
             self._advance(whole.end())
-            phrase = self._checked(Phrase.of, self._string("a phrase"), start)
+            phrase = self._parse_at(Phrase.of, self._string("a phrase"), start)
             return Condition(Atom(whole[1], 0), phrase)
         name, *offsets = self._take(_PLACE, "an attribute and an offset, as in lower[-1]").groups()
         first, last = (
-            self._checked(_parse_atom, f"{name}[{at or offsets[0]}]", start) for at in offsets
+            self._parse_at(_parse_atom, f"{name}[{at or offsets[0]}]", start) for at in offsets
         )
         if last.offset < first.offset:
             self.fail(f"offsets run upwards. Write {name}[{last.offset}..{first.offset}].", start)
@@ -176,7 +184,7 @@ class Scanner:
             return self._set(), negated
         if self.accept("MATCHES"):
             start, match = self._at, self._take(_REGEX, "an expression in slashes, as in /[0-9]+/")
-            self._checked(parse_regex, match[1], start)
+            self._parse_at(parse_regex, match[1], start)
             return Regex.of(match[1]), negated
         sign = self._take(_SIGN, "=, !=, IN, MATCHES, <, <=, > or >=")[0]
         return Comparison(sign, float(self._take(_BOUND, "a number, without quotes")[0])), negated
@@ -200,16 +208,17 @@ class Scanner:
         return ValueSet(tuple(dict.fromkeys(values)))
 
     def _span(self, conditions: tuple[Condition, ...]) -> int | None:
-        """The length of the span that the rule is about, if it is about one."""
+        """Consume SPAN, if it comes next. Returns the value for `Rule.span`."""
         n_phrases = sum(isinstance(value, Phrase) for _, value in conditions)
         if not (match := _SPAN.match(self._text, self._at)):
             if n_phrases:
                 self._expected("SPAN and a type. To test one word, give an offset, as in text[0]")
             return None
-        if n_phrases > (match[1] is None):
+        first, last = match.groups()  # the offsets, or None
+        if n_phrases > 1 or (n_phrases and first is not None):
             self.fail('a span needs one phrase, as in text = "New York", or else SPAN[0..1].')
-        length = 0 if n_phrases else int(match[2] or 0) + 1
-        if not n_phrases and (int(match[1] or 0) or not 0 < length <= MAX_OFFSET):
+        length = 0 if n_phrases else int(last or 0) + 1
+        if not n_phrases and (int(first or 0) or not 0 < length <= MAX_OFFSET):
             self.fail(f"a span runs from offset 0 to one below {MAX_OFFSET}, as in SPAN[0..1].")
         self._advance(match.end())
         return length
@@ -220,7 +229,8 @@ class Scanner:
         self._advance(match.end())
         return match
 
-    def _checked(self, parse: Callable[[str], T], text: str, at: int) -> T:
+    def _parse_at(self, parse: Callable[[str], T], text: str, at: int) -> T:
+        """`parse(text)`, with any error placed at position `at` of the line."""
         try:
             return parse(text)
         except SeqRulesError as error:

@@ -21,7 +21,7 @@ NO_SPAN_EXCEPTIONS = "a rule about a span neither has nor is an exception. Write
 
 
 class _Lists(Mapping[str, ValueSet]):
-    """The named lists so far. One may take many lines, until a rule uses it."""
+    """The named lists read so far. More LIST lines may extend one until a rule uses it."""
 
     def __init__(self) -> None:
         self._values: dict[str, list[str | Edge]] = {}
@@ -46,7 +46,10 @@ class _Lists(Mapping[str, ValueSet]):
 
 
 def parse_rules(lines: Iterable[str], source: str = "rules") -> RuleFile:
-    """A file with no line that states its format has format 1."""
+    """Parse the lines of a rule file. Errors call it `source`.
+
+    A file with no line that states its format has format 1.
+    """
     flat: list[tuple[int, Rule]] = []
     indents: list[int] = []  # of the last rule and those that it is an exception to
     comments: list[str] = []
@@ -62,8 +65,10 @@ def parse_rules(lines: Iterable[str], source: str = "rules") -> RuleFile:
             file, comments = replace(declared, heading=heading), []
         else:
             depth, rule = _depth(line, scanner, indents), scanner.rule()
-            if depth and (rule.span, flat[-1][1].span) != (None, None):
-                scanner.fail(f"{NO_SPAN_EXCEPTIONS}.", 0)
+            if depth:
+                _, previous = flat[-1]
+                if rule.span is not None or previous.span is not None:
+                    scanner.fail(f"{NO_SPAN_EXCEPTIONS}.", 0)
             flat.append((depth, replace(rule, comments=tuple(comments)) if comments else rule))
             comments = []
     return replace(file, rules=nest(flat), ending=tuple(comments), lists=tuple(lists.values()))
@@ -98,7 +103,10 @@ def _declare(file: RuleFile, scanner: Scanner, lists: _Lists) -> RuleFile | None
 
 
 def _depth(line: str, scanner: Scanner, indents: list[int]) -> int:
-    """An exception belongs to the nearest rule above it that is indented less."""
+    """The depth of the line's rule. This consumes EXCEPT, and updates `indents`.
+
+    An exception belongs to the nearest rule above it that is indented less.
+    """
     margin = len(line) - len(line.lstrip(" \t"))
     indent = len(line[:margin].expandtabs())
     if scanner.accept("EXCEPT"):

@@ -9,6 +9,7 @@ from functools import cache, partial
 
 import numpy as np
 
+from ..arrays import Ints
 from ..corpus.schemes import OUTSIDE
 from ..explanation import Reason, Verdict
 from ..features.codebook import Codebook
@@ -20,11 +21,20 @@ from .matcher import Decisions, RuleMatcher
 from .measures import Findings, judge_firings, judge_spans
 from .rule import GUESS, RuleFile, format_rule
 
-_FIRM = 1 << 40  # the votes of a rule that states none
+_OVERRIDING_VOTES = 1 << 40  # for a rule that states none: more than all stated votes together
 _PIECE = 4096  # tokens matched at a time, so that their codes stay in the cache
 
 
 class RuleSet:
+    """A rule file, compiled to label tables that have these `codebooks` by weighted voting.
+
+    has_spans: whether the labels are IOB2.
+    labels: labels to number besides those that the file names.
+
+    Methods that take a `first_pass` can correct another model. Its labels are what conditions on
+    `guess` read, and they stay wherever no rule holds.
+    """
+
     def __init__(
         self,
         file: RuleFile,
@@ -39,35 +49,35 @@ class RuleSet:
         self.file = file
         labels = [*labels, *(file.labels or ()), *([OUTSIDE] if has_spans else [])]
         self.matcher = RuleMatcher(file.rules, codebooks, has_spans=has_spans, labels=labels)
-        votes: list[int] = []
-        sizes: list[int] = []
+        votes: list[int] = []  # An exception that states none has those of its rule.
         for rule, parent in zip(self.matcher.rules, self.matcher.parents):
-            votes.append(rule.votes or (votes[parent] if parent >= 0 else _FIRM))
-            sizes.append(len(rule.conditions) + (sizes[parent] if parent >= 0 else 0))
-        ranks = np.argsort(np.lexsort(np.array([votes, -self.matcher.conclusions, sizes])))
-        self._ballots = np.stack([votes, ranks], axis=1).astype(np.int64)
+            votes.append(rule.votes or (votes[parent] if parent >= 0 else _OVERRIDING_VOTES))
+        # A rule ranks higher with more conditions, then an earlier label, then more votes.
+        keys = [votes, -self.matcher.conclusions, self.matcher.condition_counts()]  # last key first
+        ranks = np.argsort(np.lexsort(np.array(keys)))
+        self._votes = np.stack([votes, ranks], axis=1).astype(np.int64)
 
     @property
     def labels(self) -> tuple[str, ...]:
         return self.matcher.labels
 
     def predict(self, table: TokenTable) -> Labelling:
-        """A token at which no rule holds stays MISSING."""
+        """The labels that the rules give. A token at which no rule holds stays MISSING."""
         ids = np.empty(len(table), dtype=np.int32)
         for piece, tokens in table.pieces(_PIECE):
             ids[tokens] = self.decide(piece).labelling.ids
         return Labelling(self.labels, ids)
 
     def decide(self, table: TokenTable, first_pass: Labelling | None = None) -> Decisions:
-        """Another model's `first_pass` serves as `guess`, and labels what no rule does."""
+        """Each token's label and the rule that decided it, after the rules about spans too."""
         return self.matcher.with_spans(table, *self.vote(table, first_pass))
 
     def vote(
         self, table: TokenTable, first_pass: Labelling | None = None
     ) -> tuple[Labelling | None, Decisions]:
-        """The guess, and the decisions of the rules about tokens."""
+        """What conditions on `guess` read, and the decisions of the rules about tokens alone."""
         guess = self._guess(table, first_pass)
-        voted = self.matcher.decide(table, ballots=self._ballots, guess=guess, default=first_pass)
+        voted = self.matcher.decide(table, votes=self._votes, guess=guess, default=first_pass)
         return guess, voted
 
     def matches(self, table: TokenTable, first_pass: Labelling | None = None) -> Matches:
@@ -83,26 +93,25 @@ class RuleSet:
 
     def _explain_vote(self, matches: Matches, labelling: Labelling) -> Iterator[Verdict]:
         conclusions = self.matcher.conclusions
-        by_token = np.split(
-            matches.rules, np.searchsorted(matches.tokens, np.arange(1, len(labelling.ids)))
-        )
         reasons = cache(partial(reasons_for, self.matcher))
-        for label, fired in zip(labelling.ids.tolist(), by_token):
-            named, (votes, ranks) = conclusions[fired], self._ballots[fired].T
-            tally = np.bincount(named, votes, len(self.labels))
-            tie_break = np.zeros(len(self.labels), dtype=np.int64)
-            np.maximum.at(tie_break, named, ranks)
-            order = fired[np.lexsort((-votes, -tie_break[named], -tally[named]))]
-            is_outvoted = conclusions[order] != conclusions[order[:1]]
-            rivals, ranked = (
-                conclusions[order[is_outvoted]],
-                zip(order.tolist(), is_outvoted.tolist()),
-            )
+        for label, fired in zip(labelling.ids.tolist(), matches.rules_by_token(len(labelling.ids))):
+            ranked = self._winners_first(fired)
+            is_outvoted = conclusions[ranked] != conclusions[ranked[:1]]
+            losing_labels = conclusions[ranked[is_outvoted]]
+            outcomes = zip(ranked.tolist(), is_outvoted.tolist())
             yield Verdict(
                 None if label == MISSING else self.labels[label],
-                tuple(reason for rule, lost in ranked for reason in reasons(rule, lost)),
-                runner_up=self.labels[rivals[0]] if len(rivals) else None,
+                tuple(reason for rule, lost in outcomes for reason in reasons(rule, lost)),
+                runner_up=self.labels[losing_labels[0]] if len(losing_labels) else None,
             )
+
+    def _winners_first(self, fired: Ints) -> Ints:
+        """Sort one token's rules by their label's place in the vote, then by their own votes."""
+        labels, (votes, ranks) = self.matcher.conclusions[fired], self._votes[fired].T
+        totals = np.bincount(labels, votes, len(self.labels))
+        best_ranks = np.zeros(len(self.labels), dtype=np.int64)
+        np.maximum.at(best_ranks, labels, ranks)
+        return fired[np.lexsort((-votes, -best_ranks[labels], -totals[labels]))]
 
     def judge(
         self,
@@ -111,16 +120,17 @@ class RuleSet:
         first_pass: Labelling | None = None,
         output: Labelling | None = None,
     ) -> Findings:
-        """Precision and recall are equations 4 and 5 of Seth and Bhattacharyya (2011).
+        """Evaluate the rules against `gold`, each by itself and all together.
 
-        For corrections, `first_pass` is the CRF's output without them, and `output` with them.
+        Precision and recall are equations 4 and 5 of Seth and Bhattacharyya (2011). For
+        corrections, `first_pass` is the CRF's output without them, and `output` with them.
         """
         guess, voted = self.vote(table, first_pass)
         deciders, decided = self.matcher.with_spans(table, guess, voted)
         output, known = output or decided, gold.ids != MISSING
         is_wrong, labelled = output.differs_from(gold), known & (deciders >= 0)
         percent = 100 * (labelled & ~is_wrong).sum()
-        size = sum(len(rule.conditions) for rule in self.matcher.rules) / (len(self._ballots) or 1)
+        size = sum(len(rule.conditions) for rule in self.matcher.rules) / (len(self._votes) or 1)
         summary = (
             f"The vote of all the rules: precision {percent / max(labelled.sum(), 1):.2f}, "
             f"recall {percent / max(known.sum(), 1):.2f}, average rule size {size:.2f}"
@@ -130,14 +140,20 @@ class RuleSet:
         return judge_spans(findings, self.matcher, table, gold, guess, voted.labelling)
 
     def _guess(self, table: TokenTable, first_pass: Labelling | None) -> Labelling | None:
-        """The vote of the rules that test no prediction."""
+        """What conditions on `guess` read: `first_pass`, if there is one.
+
+        Otherwise it is the vote of the rules that test neither `guess` nor `label`.
+        """
         if first_pass is not None or not self.matcher.reads(GUESS):
             return first_pass
-        return self.matcher.decide(table, ballots=self._ballots, reads_labels=False).labelling
+        return self.matcher.decide(table, votes=self._votes, reads_labels=False).labelling
 
 
 def reasons_for(matcher: RuleMatcher, rule: int, lost: bool = False) -> list[Reason]:
-    """A rule that fired, after the rules that it is an exception to."""
+    """Explain a rule that fired: the rules that it is an exception to, and then itself.
+
+    lost: whether other rules overrode it.
+    """
     return [
         Reason(
             ("EXCEPT " if depth else "") + format_rule(matcher.rules[number]),

@@ -119,7 +119,7 @@ def test_matches(cases):
         assert list(map(sorted, found)) == expected
 
 
-def test_the_first_rule_decides_without_ballots(cases):
+def test_the_first_rule_decides_without_votes(cases):
     for case in cases:
         (guesses, guess), (defaults, default) = case.random_labels(), case.random_labels()
         expected = joined(
