@@ -1,4 +1,4 @@
-"""More text for rules to learn from: sentences with some words swapped, labelled by the CRF.
+"""Data augmentation: sentences with some words swapped, and labelled by the CRF.
 
 A CRF all but repeats the gold labels on its training text, so that text shows little of how it
 treats a word in a new place.
@@ -18,9 +18,10 @@ _LEAST_AGREEMENT = 0.99
 
 
 def augmented(model: CRF, table: TokenTable, predicted: Labelling) -> tuple[TokenTable, Labelling]:
-    """The table and a copy in which some tokens give way to others with the same tag.
+    """The table followed by an altered copy, and the CRF's labels for both.
 
-    There is no copy if the table alone does not explain `predicted`, as under constraints.
+    In the copy, some tokens are replaced by random others with the same tag. There is no copy if
+    there are no tags, or if the table alone does not reproduce `predicted`, as under constraints.
     """
     tag = next((name for name in ("tag", "pos") if name in table.codebooks), None)
     if tag is None or model.sources or model.index.mined or table.factors:
@@ -30,6 +31,7 @@ def augmented(model: CRF, table: TokenTable, predicted: Labelling) -> tuple[Toke
     if model.predict(table).accuracy(predicted) < _LEAST_AGREEMENT:
         return table, predicted
     random, tags = np.random.default_rng(0), table.column(tag)
+    # Pair the tokens sorted by tag with the same tokens shuffled within each tag.
     partners = np.empty(len(table), dtype=np.intp)
     partners[np.argsort(tags, kind="stable")] = np.lexsort((random.random(len(table)), tags))
     tokens = np.where(random.random(len(table)) < _SWAPPED_SHARE, partners, np.arange(len(table)))

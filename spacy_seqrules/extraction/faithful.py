@@ -4,13 +4,14 @@ A candidate is a conjunction of up to three conditions, with the label that the 
 the tokens that it matches. So every rule is the best guess that its conditions allow, read alone.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import combinations, product
 
 import numpy as np
 
-from ..arrays import ints, offsets_of, run_of
+from ..arrays import Ints, ints, offsets_of, run_of
 from ..crf.model import CRF
 from ..errors import SeqRulesError
 from ..features.encoding.attributes import MENTIONS
@@ -19,20 +20,20 @@ from ..features.table import TokenTable
 from ..features.templates.conditions import Condition, ValueSet, make_condition, values_of
 from ..features.templates.notation import PREVIOUS_LABEL, Atom, Template, attributes_of
 from ..progress import progress_bar
-from ..rules.counting import ConjunctionCounter
+from ..rules.counting import ConjunctionCounter, Conjunctions
 from ..rules.rule import LABEL, Rule
-from ._ballot import Ballot
+from ._softmax import SoftmaxVote
 from .augmentation import augmented
 from .method import check_max_rules
 from .selection import Selection
 from .sets import SetSelection, families_of
 
 MAX_CONDITIONS = 3
-_VALUES_A_RULE = 5
+_VALUES_PER_RULE = 5
 _MIN_MATCHES = 3
 _MAX_TOKENS, _MAX_SCORES = 1_000_000, 100_000_000  # A score is one label at one token.
 _COST_OF_A_CONDITION = 0.3  # A longer rule must gain this much more to be preferred.
-_PENALTY = 0.4  # on squared weights: it keeps out rules that mend only a few tokens
+_PENALTY = 0.4  # L2, on the weights: it keeps out rules that correct only a few tokens
 
 
 @dataclass(frozen=True)
@@ -62,7 +63,7 @@ class FaithfulMethod:
 
     def __call__(self, model: CRF, table: TokenTable, predicted: Labelling) -> list[Rule]:
         counts = np.bincount(predicted.ids)
-        commonest = [Rule((), predicted.names[counts.argmax()], 1)]
+        commonest = [Rule((), predicted.names[counts.argmax()], votes=1)]
         if np.count_nonzero(counts) == 1:
             return commonest
         templates = [
@@ -71,7 +72,8 @@ class FaithfulMethod:
             if table.factors.keys().isdisjoint(attributes_of([template]))  # Rules test no numbers.
         ]
         table, predicted = _sample(table, predicted)
-        if self.sets and 2 * len(table) <= _capacity(predicted):  # Sets have more values to judge.
+        # Sets have more values to judge, so they get twice the text if there is room.
+        if self.sets and 2 * len(table) <= _max_tokens(predicted):
             table, predicted = augmented(model, table, predicted)
         atoms = list(dict.fromkeys(atom for template in templates for atom in template.atoms))
         counter = ConjunctionCounter(table, predicted, atoms, predictions={LABEL: predicted})
@@ -79,12 +81,20 @@ class FaithfulMethod:
             counter.count(template.atoms, min_matches=_MIN_MATCHES)
             for template in progress_bar("Counting", templates, unit="templates")
         ]
-        firsts = offsets_of(list(map(len, groups)))
+        firsts = offsets_of(list(map(len, groups)))  # Candidates are numbered through all groups.
         group_of = run_of(firsts)
+        rules = []
+        for members, votes in self._selection(groups, predicted).run():
+            number = group_of[members[0]]
+            rules.append(_rule_of(counter, groups[number], members - firsts[number], votes))
+        return rules or commonest  # In a tiny corpus, no rule may gain enough.
+
+    def _selection(self, groups: Sequence[Conjunctions], predicted: Labelling) -> Selection:
+        """The problem of choosing among the conjunctions, each a candidate with its label."""
         labels = np.concatenate([group.labels for group in groups])
-        sizes = ints([len(group.atoms) for group in groups])[group_of]
+        sizes = np.repeat(ints([len(group.atoms) for group in groups]), list(map(len, groups)))
         costs = 1 + _COST_OF_A_CONDITION * sizes
-        ballot = Ballot(
+        vote = SoftmaxVote(
             np.cumsum(np.concatenate([[0], *(group.matches for group in groups)]), dtype=np.int64),
             np.concatenate([group.tokens for group in groups]),
             labels,
@@ -92,28 +102,28 @@ class FaithfulMethod:
             len(predicted.names),
             _PENALTY,
         )
-        selection = Selection(ballot, labels, costs, self.max_rules)
-        if self.sets:
-            max_values = self.max_values or _VALUES_A_RULE * self.max_rules
-            families = families_of(groups)
-            selection = SetSelection(
-                ballot, labels, costs, self.max_rules, families, sizes, max_values
-            )
-        rules = []
-        for members, votes in selection.run():
-            group = groups[number := group_of[members[0]]]
-            rows = members - firsts[number]
-            rows = rows[np.argsort(-group.matches[rows], kind="stable")]  # the commonest first
-            conjunctions = [
-                counter.conditions(group.atoms, codes) for codes in group.codes[rows].tolist()
-            ]
-            conditions = tuple(map(_joined, zip(*conjunctions)))
-            rules.append(Rule(conditions, predicted.names[labels[members[0]]], votes))
-        return rules or commonest  # In a tiny corpus, no rule may gain enough.
+        if not self.sets:
+            return Selection(vote, labels, costs, self.max_rules)
+        max_values = self.max_values or _VALUES_PER_RULE * self.max_rules
+        families = families_of(groups)
+        return SetSelection(vote, labels, costs, self.max_rules, families, sizes, max_values)
+
+
+def _rule_of(counter: ConjunctionCounter, group: Conjunctions, rows: Ints, votes: int) -> Rule:
+    """One rule for some conjunctions of a group, which differ in one value at most."""
+    rows = rows[np.argsort(-group.matches[rows], kind="stable")]  # the commonest value first
+    conjunctions = [counter.conditions(group.atoms, codes) for codes in group.codes[rows].tolist()]
+    conditions = tuple(map(_disjunction, zip(*conjunctions)))
+    return Rule(conditions, counter.labelling.names[group.labels[rows[0]]], votes)
 
 
 def candidate_templates(templates: Sequence[Template]) -> list[Template]:
-    """The CRF's own templates, and conjunctions around the few atoms that tell the most."""
+    """The templates of candidate rules, given a CRF's.
+
+    The core atoms are the previous label, and the words and tags within one token. A template is a
+    single atom, a core atom with any other, three core atoms, or one of the CRF's own with or
+    without the previous label.
+    """
     # A rule is read beside its sentence, so it tests no other mention of a word.
     templates = [own for own in templates if set(MENTIONS).isdisjoint(attributes_of([own]))]
     observed, attributes = [template.observed for template in templates], attributes_of(templates)
@@ -144,19 +154,19 @@ def candidate_templates(templates: Sequence[Template]) -> list[Template]:
     ]
 
 
-def _joined(conditions: Sequence[Condition]) -> Condition:
+def _disjunction(conditions: Sequence[Condition]) -> Condition:
     """One condition that holds where any of some on the same atom does."""
     values = tuple(dict.fromkeys(value for _, test in conditions for value in values_of(test)))
     return make_condition(conditions[0].atom, ValueSet(values) if values[1:] else values[0])
 
 
-def _capacity(predicted: Labelling) -> int:
+def _max_tokens(predicted: Labelling) -> int:
     return min(_MAX_TOKENS, _MAX_SCORES // len(predicted.names))
 
 
 def _sample(table: TokenTable, predicted: Labelling) -> tuple[TokenTable, Labelling]:
     """Evenly spaced sentences, if all of them would take too much memory."""
-    step = -(-len(table) // _capacity(predicted))
+    step = math.ceil(len(table) / _max_tokens(predicted))
     if step <= 1:
         return table, predicted
     table, tokens = table.select(ints(range(0, table.n_sentences, step)))
@@ -170,7 +180,7 @@ def _is_redundant(atoms: tuple[Atom, ...]) -> bool:
         is_affix = other.startswith(("prefix", "suffix"))
         if one == "text":
             return is_affix or other in ("lower", "shape", "short_shape", "has_hyphen", "has_digit")
-        return is_affix and (one == "lower" or one[:6] == other[:6])
+        return is_affix and (one == "lower" or one.startswith(other[: len("prefix")]))
 
     return any(
         a.offset == b.offset

@@ -20,7 +20,7 @@ _HEADING = (
 
 class Method(Protocol):
     def attributes(self, model: CRF) -> list[str]:
-        """Those that the table must have. Where the model has them, with the model's codes."""
+        """The attributes that the table must have, with the model's codes where it has them."""
 
     def __call__(self, model: CRF, table: TokenTable, predicted: Labelling) -> list[Rule]:
         """Rules for a model whose output for the table is `predicted`."""
@@ -32,7 +32,10 @@ def check_max_rules(max_rules: int | None) -> None:
 
 
 def extract(method: Method, model: CRF, table: TokenTable, predicted: Labelling) -> RuleFile:
-    """A file of measured rules, grouped by label with the most used first."""
+    """A method's rules as a file, with measures against the CRF's `predicted` labels.
+
+    They are grouped by label, with the best supported first and a blank line before each group.
+    """
     file = RuleFile(tuple(method(model, table, predicted)), tuple(sorted(model.labels)), _HEADING)
     rule_set = RuleSet(file, table.codebooks, has_spans=model.scheme.has_spans)
     measures = measure(rule_set.matcher, rule_set.matches(table), predicted)

@@ -54,11 +54,8 @@ class PaperMethod:
         return list(model.index.codebooks)
 
     def __call__(self, model: CRF, table: TokenTable, predicted: Labelling) -> list[Rule]:
-        fired = (
-            FeatureIndex(model.index.templates, model.index.combinations, table.codebooks)
-            .fire(table)
-            .features
-        )
+        index = FeatureIndex(model.index.templates, model.index.combinations, table.codebooks)
+        fired = index.fire(table).features
         counts = np.bincount(fired[fired >= 0], minlength=len(model.index))
         rules = [*self._from_features(model, counts), *self._from_transitions(model)]
         matcher = RuleMatcher(rules, table.codebooks, has_spans=False)
@@ -71,9 +68,15 @@ class PaperMethod:
         return (without_subsumed(rules) if self.drop_subsumed else rules)[: self.max_rules]
 
     def _from_features(self, model: CRF, counts: NDArray[np.intp]) -> Iterator[Rule]:
+        """Rules from the weights of features. `counts` [feature] says how often each occurs.
+
+        The x of equation 3 is a feature, together with the previous label if the weight is on a
+        pair of labels. Each x is numbered as a pattern.
+        """
         weights, n_labels = model.weights, len(model.scheme)
         # On a label pair, `previous` is one more than the previous label. Otherwise it is 0.
         previous, labels = np.divmod(weights.outputs, n_labels)
+        # The same numbering for the labels that users see. The last is the start of a sentence.
         outer = np.concatenate([[0], model.scheme.to_outer + 1, [len(model.labels) + 1]])
         features = run_of(weights.rows)
         frequent = counts[features] >= self.min_count
@@ -91,7 +94,10 @@ class PaperMethod:
                 yield Rule(tuple(conditions), label, measures={"score": score})
 
     def _from_transitions(self, model: CRF) -> Iterator[Rule]:
-        """A weight on neighbouring labels speaks for each of them, given the others."""
+        """Rules from the weights on bigrams and trigrams of labels.
+
+        Each label of an n-gram is in turn the conclusion, and the others are conditions on `guess`.
+        """
         weights = model.weights
         outer = np.append(model.scheme.to_outer, len(model.labels))
         names: tuple[str | Edge, ...] = (*model.labels, Edge.START)
@@ -114,13 +120,17 @@ class PaperMethod:
     def _confident(
         self, model: CRF, patterns: NDArray[np.integer], labels: Ints, values: NDArray[np.floating]
     ) -> Iterator[tuple[int, str, float]]:
-        """Equation 3. Inner labels with the same IOB2 form, such as B-NP and S-NP, count as one."""
-        counts = (values > 0) & (values >= self.alpha)
+        """Equation 3: the (pattern, label, confidence score) of each rule that scores over theta.
+
+        The arrays have an entry for each weight: the number of its x, its label, and its value. The
+        model's inner labels with the same IOB2 form, such as B-NP and S-NP, count as one.
+        """
+        kept = (values > 0) & (values >= self.alpha)
         pairs = (
-            patterns[counts].astype(np.int64) * len(model.labels)
-            + model.scheme.to_outer[labels[counts]]
+            patterns[kept].astype(np.int64) * len(model.labels)
+            + model.scheme.to_outer[labels[kept]]
         )
-        keys, sums = _sum_by(pairs, values[counts])
+        keys, sums = _sum_by(pairs, values[kept])
         patterns, outer = np.divmod(keys, len(model.labels))
         distinct, totals = _sum_by(patterns, sums)
         scores = sums / totals[np.searchsorted(distinct, patterns)]
@@ -129,7 +139,7 @@ class PaperMethod:
 
 
 def without_subsumed(rules: list[Rule]) -> list[Rule]:
-    """Drop each rule that has a more general one, with the same label, beside it."""
+    """Drop each rule for which another has the same label and a subset of its conditions."""
     known = {(frozenset(rule.conditions), rule.label) for rule in rules}
     sizes = sorted({len(rule.conditions) for rule in rules})
     return [
@@ -147,5 +157,6 @@ def without_subsumed(rules: list[Rule]) -> list[Rule]:
 def _sum_by(
     keys: NDArray[np.integer], values: NDArray[np.floating]
 ) -> tuple[NDArray[np.integer], Doubles]:
+    """The distinct keys, ascending, and the sum of the values of each."""
     distinct, numbers = np.unique(keys, return_inverse=True)
     return distinct, np.bincount(numbers, values, len(distinct)).astype(float)

@@ -1,9 +1,10 @@
-"""Choosing rules in which one condition lists several values.
+"""Choosing rules in which one condition lists several values, as in `tag[0] IN {"NN", "NNS"}`.
 
-Candidates that have the same label and differ in one value are a family, and a rule is any part of
-a family. Values are scarce, so each must gain more than a price. After every round the price moves
-to where the values that are worth it just fill the budget, and every rule takes in and drops values
-at that price.
+Candidates that have the same label and differ in the value of one condition are a family, and a
+rule is any subset of a family. The total number of values has a budget, which is enforced with a
+Lagrange multiplier, the price: each value after a rule's first must gain more than that. After
+every round the price is set so that the values which gain more just fill the budget, and each rule
+adds and drops values accordingly.
 """
 
 from collections.abc import Sequence
@@ -11,27 +12,29 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Doubles, Ints, ints, offsets_of, run_of
+from ..arrays import Bools, Doubles, Ints, ints, offsets_of, run_of
 from ..features.index import number_combinations
 from ..rules.counting import Conjunctions
-from ._ballot import Ballot
-from .selection import Selection
+from ._softmax import SoftmaxVote
+from .selection import Chosen, Selection
 
-_TRIAL_WEIGHTS = (0.5, 1.2, 2.5)
+_TRIAL_WEIGHTS = (0.5, 1.2, 2.5)  # A family's gain is estimated at each of these weights.
 _FIRST_PRICE, _LEAST_PRICE = 20.0, 1.0  # in nats
 
 
 class Families(NamedTuple):
-    """Those with two members or more. A candidate may be in one for each of its conditions."""
+    """The families with two candidates or more. A candidate may be in one for each condition."""
 
     offsets: Ints  # [family + 1], into `members`
     members: Ints
 
 
 def families_of(groups: Sequence[Conjunctions]) -> Families:
+    """The families among some conjunctions. Candidates are numbered through all the `groups`."""
     members, sizes, first = [ints([])], [ints([])], 0
     for group in groups:
         for free in range(len(group.atoms) if len(group) else 0):
+            # A family shares its label, and its codes for all atoms but the free one.
             shared = group.codes.T.copy()
             shared[free] = group.labels
             numbers, _ = number_combinations(shared)
@@ -43,11 +46,15 @@ def families_of(groups: Sequence[Conjunctions]) -> Families:
 
 
 class SetSelection(Selection):
-    """The options are the candidates, and after them the families."""
+    """Selection with sets of values. The options are the candidates, and then the families.
+
+    sizes [candidate]: its number of conditions.
+    max_values: the budget of values, over all the conditions of all the rules.
+    """
 
     def __init__(
         self,
-        ballot: Ballot,
+        vote: SoftmaxVote,
         labels: Ints,
         costs: Doubles,
         limit: int,
@@ -55,110 +62,129 @@ class SetSelection(Selection):
         sizes: Ints,
         max_values: int,
     ):
-        """`sizes` gives each candidate's number of conditions."""
-        super().__init__(ballot, labels, costs, limit)
+        super().__init__(vote, labels, costs, limit)
         self._families, self._sizes, self._max_values = families, sizes, max_values
         self._family_of = run_of(families.offsets)  # of each place in `members`
         order = np.argsort(families.members, kind="stable")
         self._families_by_member = self._family_of[order]
         self._member_offsets = offsets_of(np.bincount(families.members, minlength=len(costs)))
         self._price = _FIRST_PRICE
-        self._trial_weights = np.zeros(len(families.offsets) - 1)
+        self._trial_weights = np.zeros(len(families.offsets) - 1)  # [family]: the best one
 
-    def _promise(self, slopes: Doubles, curves: Doubles) -> Doubles:
+    def _estimate_scores(self, slopes: Doubles, curvatures: Doubles) -> Doubles:
+        """[option]: as for `Selection`, followed by the families.
+
+        The members of a rule share one weight w, and hold at different tokens, so their gains add
+        up. A family's estimate is the best over the trial weights of
+
+            price + sum over its members of max(w g - w^2 h / 2 - price, 0)
+
+        divided by its cost. That weight is kept for `_rule_from`.
+        """
         offsets, members = self._families
         places = np.flatnonzero((slopes * max(_TRIAL_WEIGHTS) > self._price)[members])
-        slope, curve = slopes[members[places]], curves[members[places]] + 2 * self._ballot.penalty
+        slope, curvature = (
+            slopes[members[places]],
+            curvatures[members[places]] + 2 * self._vote.penalty,
+        )
         best = np.zeros(len(offsets) - 1)
         for weight in _TRIAL_WEIGHTS:
-            surplus = np.maximum(weight * slope - weight * weight * curve / 2 - self._price, 0)
+            surplus = np.maximum(weight * slope - weight * weight * curvature / 2 - self._price, 0)
             gains = np.bincount(self._family_of[places], surplus, len(best))
             gains = np.where(gains > 0, gains + self._price, 0)  # The first value is free.
             self._trial_weights[gains > best] = weight
             best = np.maximum(best, gains)
         of_families = best / self._costs[members[offsets[:-1]]]
-        return np.concatenate([super()._promise(slopes, curves), of_families])
+        return np.concatenate([super()._estimate_scores(slopes, curvatures), of_families])
 
-    def _make(self, option: int) -> Ints:
-        if option < len(self._costs):
-            return super()._make(option)
-        free = self._outsiders(option)
-        rule = free[
-            self._ballot.gains(free, self._trial_weights[option - len(self._costs)]) > self._price
-        ]
+    def _rule_from(self, option: int) -> Ints:
+        """For a family, the unused members that gain more than the price.
+
+        They are picked at the trial weight, and then again at the best weight for those picked.
+        """
+        if (family := option - len(self._costs)) < 0:
+            return super()._rule_from(option)
+        vote, unused = self._vote, self._unused_members(option)
+        rule = unused[vote.gains(unused, self._trial_weights[family]) > self._price]
         if len(rule):
-            rule = free[self._ballot.gains(free, self._ballot.best_weight(rule, 3)) > self._price]
+            rule = unused[vote.gains(unused, vote.best_weight(rule, steps=3)) > self._price]
         return rule
 
-    def _worth(self, rule: Ints, gain: float) -> float:
-        return super()._worth(rule, gain - self._price * (len(rule) - 1))
+    def _score(self, rule: Ints, gain: float) -> float:
+        return super()._score(rule, gain - self._price * (len(rule) - 1))
 
     def _revise(self) -> None:
-        if not self._rules:
+        """Set a new price, and give each rule the values that gain more than it."""
+        if not self._chosen:
             return
-        self._rules = [self._with_best_family(*made) for made in self._rules]
-        # A rule keeps its best value at any price, so only the others compete.
-        offers = [np.sort(self._offers(*made)[1])[:-1] for made in self._rules]
-        room = self._max_values * len(self._rules) // self._limit - self._n_conditions()
-        self._price = max(_nth_highest(np.concatenate(offers), room), _LEAST_PRICE)
-        for number, (option, rule) in enumerate(self._rules):
-            candidates, worths = self._offers(option, rule)
-            self._keep(
-                number,
-                candidates[(worths > self._price) | (np.arange(len(worths)) == worths.argmax())],
-            )
-        self._trim()
+        self._chosen = list(map(self._with_best_family, self._chosen))
+        # The budget grows with the number of rules. Each condition takes one value of it.
+        room = self._max_values * len(self._chosen) // self._limit - self._n_conditions()
+        all_gains = [gains for _, gains in map(self._value_gains, self._chosen)]
+        self._price = max(_price_for(all_gains, room), _LEAST_PRICE)
+        for number, chosen in enumerate(self._chosen):
+            candidates, gains = self._value_gains(chosen)
+            self._set_members(number, candidates[_above_or_best(gains, self._price)])
+        self._enforce_budget()
         self._refit()
 
-    def _with_best_family(self, option: int, rule: Ints) -> tuple[int, Ints]:
-        """A rule with one value may grow along any of its conditions."""
-        if len(rule) > 1:
-            return option, rule
-        a, b = self._member_offsets[rule[0] : rule[0] + 2]
-        options = (len(self._costs) + self._families_by_member[a:b]).tolist()
-        weight = self._ballot.weights[rule[0]]
+    def _with_best_family(self, chosen: Chosen) -> Chosen:
+        """A rule with one value may grow along any condition: pick the family that offers most."""
+        if len(chosen.rule) > 1:
+            return chosen
+        (candidate,) = chosen.rule
+        start, stop = self._member_offsets[candidate : candidate + 2]
+        options = (len(self._costs) + self._families_by_member[start:stop]).tolist()
+        weight = self._vote.weights[candidate]
 
         def surplus(option: int) -> float:
-            return np.maximum(
-                self._ballot.gains(self._outsiders(option), weight) - self._price, 0
-            ).sum()
+            gains = self._vote.gains(self._unused_members(option), weight)
+            return np.maximum(gains - self._price, 0).sum()
 
-        return max(options, key=surplus, default=option), rule
+        return Chosen(max(options, key=surplus, default=chosen.option), chosen.rule)
 
-    def _outsiders(self, option: int) -> Ints:
+    def _unused_members(self, option: int) -> Ints:
         """The members of a family that are in no rule."""
         if (family := option - len(self._costs)) < 0:
             return ints([])
         offsets, members = self._families
         members = members[offsets[family] : offsets[family + 1]]
-        return members[self._ballot.weights[members] == 0]
+        return members[self._vote.weights[members] == 0]
 
-    def _offers(self, option: int, rule: Ints) -> tuple[Ints, Doubles]:
-        """The candidates that a rule has or could have, and what each is worth to it."""
-        ballot, free = self._ballot, self._outsiders(option)
-        worths = -ballot.gains(rule, 0), ballot.gains(free, ballot.weights[rule[0]])
-        return np.concatenate([rule, free]), np.concatenate(worths)
+    def _value_gains(self, chosen: Chosen) -> tuple[Ints, Doubles]:
+        """The candidates that a rule has or could add, and the gain from having each."""
+        vote, rule, unused = self._vote, chosen.rule, self._unused_members(chosen.option)
+        gains = -vote.gains(rule, 0), vote.gains(unused, vote.weights[rule[0]])
+        return np.concatenate([rule, unused]), np.concatenate(gains)
 
-    def _keep(self, number: int, members: Ints) -> None:
-        option, rule = self._rules[number]
-        self._ballot.set_weight(ints(np.setdiff1d(members, rule)), self._ballot.weights[rule[0]])
-        self._ballot.set_weight(ints(np.setdiff1d(rule, members)), 0)
-        self._rules[number] = option, np.sort(members)
+    def _set_members(self, number: int, members: Ints) -> None:
+        option, rule = self._chosen[number]
+        self._vote.set_weight(ints(np.setdiff1d(members, rule)), self._vote.weights[rule[0]])
+        self._vote.set_weight(ints(np.setdiff1d(rule, members)), 0)
+        self._chosen[number] = Chosen(option, np.sort(members))
 
-    def _trim(self) -> None:
-        """Worths shift as values come and go, so the price alone may not hold to the budget."""
+    def _enforce_budget(self) -> None:
+        """Drop any values over the budget. The price may leave some, as gains shift meanwhile."""
         room = self._max_values - self._n_conditions()
-        if sum(len(rule) - 1 for _, rule in self._rules) <= room:
+        if sum(len(rule) - 1 for _, rule in self._chosen) <= room:
             return
-        worths = [-self._ballot.gains(rule, 0) for _, rule in self._rules]
-        bar = _nth_highest(np.concatenate([np.sort(worth)[:-1] for worth in worths]), room)
-        for number, ((_, rule), worth) in enumerate(zip(self._rules, worths)):
-            self._keep(number, rule[(worth > bar) | (np.arange(len(rule)) == worth.argmax())])
+        all_gains = [-self._vote.gains(rule, 0) for _, rule in self._chosen]
+        price = _price_for(all_gains, room)
+        for number, ((_, rule), gains) in enumerate(zip(self._chosen, all_gains)):
+            self._set_members(number, rule[_above_or_best(gains, price)])
 
     def _n_conditions(self) -> int:
-        return sum(int(self._sizes[rule[0]]) for _, rule in self._rules)
+        return sum(int(self._sizes[rule[0]]) for _, rule in self._chosen)
 
 
-def _nth_highest(values: Doubles, n: int) -> float:
-    """The least bar that at most `n` of the values exceed."""
-    return float(np.sort(values)[-max(n, 0) - 1]) if len(values) > max(n, 0) else -np.inf
+def _price_for(all_gains: Sequence[Doubles], room: int) -> float:
+    """The lowest price that at most `room` values exceed, given the gains of each rule's values.
+
+    A rule keeps its best value at any price, so only the others count.
+    """
+    gains, room = np.concatenate([np.sort(of_rule)[:-1] for of_rule in all_gains]), max(room, 0)
+    return float(np.sort(gains)[-room - 1]) if len(gains) > room else -np.inf
+
+
+def _above_or_best(gains: Doubles, price: float) -> Bools:
+    return (gains > price) | (np.arange(len(gains)) == gains.argmax())

@@ -3,8 +3,11 @@ from numpy.typing import NDArray
 
 from ..arrays import Doubles, Ints
 
-class Ballot:
-    """A rule is some candidates that share a label and a weight, and no token."""
+class SoftmaxVote:
+    """The weights of candidate rules, and the loss of their vote. All weights start at 0.
+
+    A `rule` is an array of candidates that have the same label and weight, and no token in common.
+    """
 
     weights: Doubles  # [candidate]; 0 for one that is in no rule
     penalty: float
@@ -18,9 +21,16 @@ class Ballot:
         n_labels: int,
         penalty: float,
     ) -> None:
-        """Each candidate has a run of `tokens` and a label. `penalty` is on squared weights."""
-    def slopes(self, candidates: Ints) -> tuple[Doubles, Doubles]:
-        """How fast the loss falls with each one's weight, and its curvature. Sort by label."""
+        """Candidate c holds at tokens[offsets[c] : offsets[c + 1]], and votes for labels[c].
+
+        targets [token]: the label that should win.
+        penalty: the L2 coefficient.
+        """
+    def derivatives(self, candidates: Ints) -> tuple[Doubles, Doubles]:
+        """For each one's weight, the negative gradient and the curvature, without the penalty.
+
+        This is fast only if the candidates are sorted by label.
+        """
     def best_weight(self, rule: Ints, steps: int) -> float:
         """The rule's best weight with the others fixed, after some of Newton's steps."""
     def gain(self, rule: Ints, weight: float) -> float:
@@ -28,5 +38,5 @@ class Ballot:
     def gains(self, candidates: Ints, weight: float) -> Doubles:
         """The same for each candidate by itself."""
     def set_weight(self, candidates: Ints, weight: float) -> None: ...
-    def recount(self) -> None:
+    def recompute_totals(self) -> None:
         """Clear the rounding errors that updates leave in the totals."""
