@@ -15,6 +15,8 @@ from .mining import Miner
 
 @dataclass(frozen=True)
 class AssociationFeatures:
+    """Mines associations in a training corpus, and returns their conditions as CRF features."""
+
     miner: Miner
     weighted: bool = False  # Then a feature's value is usupp - support + 2, rather than 1.
 
