@@ -26,17 +26,24 @@ Guesser = Callable[[Batch], Labelling]
 
 @dataclass(frozen=True)
 class Initial:
+    """The initial labeller, whose output the tree corrects."""
+
     source: str  # the attribute that the lexicon looks up, or that the earlier component wrote
-    lexicon: Lexicon | TagLexicon | None
+    lexicon: Lexicon | TagLexicon | None  # None if the labels are an earlier component's
 
     @classmethod
     def learn(
         cls, style: str, source: str, table: TokenTable, gold: Labelling
     ) -> tuple["Initial", Labelling]:
-        """The labeller, and labels for the table that are no better than new text will get."""
+        """The labeller, and its labels for the table, from which the tree is to learn.
+
+        A word lexicon labels the table out of fold, so that it errs as it will on new text.
+
+        style: a key of `STYLES`, or PREVIOUS to use the labels in the column `source`.
+        """
         codes, codebook = table.column(source), table.codebooks[source]
         if style == PREVIOUS:
-            return cls(source, None), Labelling(tuple(codebook.values), _ids(codes))
+            return cls(source, None), Labelling(tuple(codebook.values), _label_ids(codes))
         if source == "text":
             lexicon, guess = STYLES[style].learn_out_of_fold(codes, codebook, gold)
             return cls(source, lexicon), guess
@@ -59,7 +66,7 @@ class Initial:
         guess: Guesser
         if isinstance(lexicon, Lexicon):  # as an attribute, so that it is cached by word
             codebooks[GUESS], functions[GUESS] = Codebook(GUESS, labels), lexicon
-            guess = lambda batch: Labelling(labels, _ids(batch.table.column(GUESS)))  # noqa: E731
+            guess = lambda batch: Labelling(labels, _label_ids(batch.table.column(GUESS)))  # noqa: E731
         elif isinstance(lexicon, TagLexicon):
             codebooks[source] = deepcopy(codebooks.get(source)) or Codebook(source)
             codebooks[source].add(lexicon.by_tag)
@@ -78,17 +85,17 @@ class Initial:
         (source,), lexicon = unpack_strings([data["source"]]), data["lexicon"]
         if lexicon is None:
             return cls(source, None)
-        return cls(
-            source,
-            (TagLexicon if lexicon["style"] == TagLexicon.style else Lexicon).from_data(lexicon),
-        )
+        kind = TagLexicon if lexicon["style"] == TagLexicon.style else Lexicon
+        return cls(source, kind.from_data(lexicon))
 
 
-def _ids(codes: Ints) -> Ints:
+def _label_ids(codes: Ints) -> Ints:
+    """The codes of a column as the numbers of labels. A code with no value becomes MISSING."""
     return ints(np.maximum(codes - FIRST_VALUE, MISSING))
 
 
 def _look_up(by_codes: Ints, table: TokenTable, source: str) -> Ints:
+    """[token]: its label in `by_codes`, which is a compiled `TagLexicon`."""
     codes = table.windows(atoms_of(source))
     previous, current = np.where(codes < len(by_codes), codes, ABSENT)  # A codebook may have grown.
     return by_codes[previous, current]

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -15,8 +15,8 @@ from ..features.folds import consecutive_folds, out_of_fold
 from ..features.labelling import MISSING, Labelling
 from ..storage import require, unpack_strings
 
-_RARE = 5  # Unknown words behave like those seen this often at most.
-_MIN_WORDS = 3  # An ending needs this many of them before it is believed.
+_MAX_RARE_COUNT = 5  # Unknown words behave like those seen this often at most.
+_MIN_WORDS = 3  # A signature is used only if this many rare words with it share a label.
 _LONGEST_ENDING = 5
 _FOLDS = 10
 _DIGIT = re.compile("[0-9]")
@@ -26,22 +26,33 @@ Counts = Mapping[tuple[str, str], int]  # (word, label) -> how often
 
 @dataclass(frozen=True)
 class Lexicon:
+    """Called with a word, it returns a label.
+
+    words: each known word's commonest label.
+    guesses: the labels of unknown words, by signature. The key "" is the last resort.
+    """
+
     words: dict[str, str]
-    guesses: dict[str, str]  # by the clues that `clues` names; "" is the last resort
+    guesses: dict[str, str]
 
     style: ClassVar[str] = "lexicon"
 
     def __call__(self, word: str) -> str:
-        if label := self.words.get(word) or self._by_other_case(word):
+        if label := self.words.get(word) or self.words.get(word.lower()):
             return label
-        return next(self.guesses[clue] for clue in (*self.clues(word), "") if clue in self.guesses)
-
-    def _by_other_case(self, word: str) -> str | None:
-        return self.words.get(word.lower())
+        return next(
+            self.guesses[signature]
+            for signature in (*self.signatures(word), "")
+            if signature in self.guesses
+        )
 
     @staticmethod
-    def clues(word: str) -> Iterator[str]:
-        """What an unknown word is judged by, best first: its shape with ever less ending."""
+    def signatures(word: str) -> Iterator[str]:
+        """The classes of an unknown word, the most specific first: its shape and an ending.
+
+        The shape has X for a capital at the start, d for a digit and - for a hyphen. "Walked" gives
+        X*lked, X*ked, X*ed, X*d and X*.
+        """
         shape = "X" * word[0].isupper() + "d" * any(map(str.isdigit, word)) + "-" * ("-" in word)
         for length in range(min(_LONGEST_ENDING, len(word) - 2), 0, -1):
             yield f"{shape}*{word[-length:]}"
@@ -55,18 +66,25 @@ class Lexicon:
     def learn(cls, counts: Counts) -> "Lexicon":
         totals: Counter[str] = Counter()
         words = {}
+        # By ascending count, so that a word's commonest label is written last.
         for (word, label), count in sorted(counts.items(), key=lambda item: item[1]):
             totals[word] += count
             words[word] = label
-        rare = [pair for pair in counts if totals[pair[0]] <= _RARE] or list(counts)
-        votes: dict[str, Counter[str]] = defaultdict(Counter)
-        for word, label in rare:
-            for clue in (*cls.clues(word), ""):
-                votes[clue][label] += 1
-        guesses = {clue: tally.most_common(1)[0] for clue, tally in votes.items()}
+        rare = [(word, label) for word, label in counts if totals[word] <= _MAX_RARE_COUNT]
+        label_counts: dict[str, Counter[str]] = defaultdict(Counter)
+        for word, label in rare or counts:
+            for signature in (*cls.signatures(word), ""):
+                label_counts[signature][label] += 1
+        guesses = {
+            signature: by_label.most_common(1)[0] for signature, by_label in label_counts.items()
+        }
         return cls(
             words,
-            {clue: label for clue, (label, n) in guesses.items() if n >= _MIN_WORDS or not clue},
+            {
+                signature: label
+                for signature, (label, n) in guesses.items()
+                if n >= _MIN_WORDS or not signature
+            },
         )
 
     @classmethod
@@ -111,7 +129,7 @@ class RDRPOSTaggerLexicon(Lexicon):
     style = "rdrpostagger"
 
     @staticmethod
-    def clues(word: str) -> Iterator[str]:
+    def signatures(word: str) -> Iterator[str]:
         if _DIGIT.search(word):
             yield "TAG4UNKN-NUM"
             return
@@ -123,11 +141,11 @@ STYLES = {kind.style: kind for kind in (Lexicon, RDRPOSTaggerLexicon)}
 
 
 def _count(codes: Ints, codebook: Codebook, gold: Labelling) -> Counter[tuple[str, str]]:
-    known = (gold.ids != MISSING) & (codes >= FIRST_VALUE)
-    keys, counts = np.unique(
-        codes[known].astype(np.int64) << 32 | gold.ids[known], return_counts=True
+    """How often each (word, label) occurs, given the codes of the words."""
+    known, n_labels = (gold.ids != MISSING) & (codes >= FIRST_VALUE), len(gold.names)
+    pairs, counts = np.unique(
+        codes[known].astype(np.int64) * n_labels + gold.ids[known], return_counts=True
     )
-    pairs: Iterable[tuple[str, str]] = (
-        (codebook[key >> 32], gold.names[key & 0xFFFFFFFF]) for key in keys.tolist()
-    )
-    return Counter(dict(zip(pairs, counts.tolist())))
+    words, labels = (part.tolist() for part in np.divmod(pairs, n_labels))
+    names = ((codebook[word], gold.names[label]) for word, label in zip(words, labels))
+    return Counter(dict(zip(names, counts.tolist())))

@@ -27,21 +27,23 @@ _ATOMS = {
     **{f"suffixL{length}": Atom(f"ending{length}", 0) for length in (2, 3, 4)},
 }
 _NAMES = {atom: name for name, atom in _ATOMS.items()}
-_DEFAULTS = {"TAG4UNKN-WORD": "*", "TAG4UNKN-CAPITAL": "X*", "TAG4UNKN-NUM": "d*"}  # -> our clues
+# Its entries for unknown words, and the nearest of `Lexicon.signatures`.
+_DEFAULTS = {"TAG4UNKN-WORD": "*", "TAG4UNKN-CAPITAL": "X*", "TAG4UNKN-NUM": "d*"}
 _CONCLUDES = " : object.conclusion = "
 _FIELD = re.compile(r"[^ \t]+")  # A word may hold a no-break space.
 _TEST = re.compile(r'object\.(\w+) == "([^ ]*)"')  # No value has a space, and none is escaped.
 
 
 def read_tree(path: str | Path) -> RuleFile:
-    """The rules under the root. The root itself only passes the initial tag on."""
+    """Read an .RDR file. Its root only passes the initial tag on, and is left out."""
     flat: list[tuple[int, Rule]] = []
     indents: list[int] = []
     for number, line in enumerate(read_lines(path), 1):
         if not (text := line.strip(" \t")) or text.startswith("cc"):  # cc: a recorded case
             continue
         rule, indent = _parse_rule(text, str(path), number), len(line) - len(line.lstrip("\t"))
-        if (indent == 0) != (not indents) or (not indents and rule.conditions):
+        is_root = not indents
+        if (indent == 0) != is_root or (is_root and rule.conditions):
             raise error_at(
                 path, number, "a tree has one root, True, and the rest indented by tabs below it."
             )
@@ -60,6 +62,7 @@ def read_tree(path: str | Path) -> RuleFile:
 
 
 def read_lexicon(path: str | Path) -> Lexicon:
+    """Read a .DICT file, which has both the known words and the guesses for unknown ones."""
     words = {}
     for number, line in enumerate(read_lines(path), 1):
         if len(fields := _FIELD.findall(line)) >= 2:
@@ -77,6 +80,7 @@ def read_lexicon(path: str | Path) -> Lexicon:
 
 
 def check_labels(labels: Iterable[str]) -> None:
+    """Raise an error for any label that RDRPOSTagger's files cannot hold."""
     for label in labels:
         if label.split() != [label]:
             raise SeqRulesError(
@@ -88,10 +92,10 @@ def check_labels(labels: Iterable[str]) -> None:
 def format_tree(file: RuleFile) -> Iterator[str]:
     """The lines of an .RDR file. A rule that it cannot hold is left out with its exceptions."""
     yield f'True{_CONCLUDES}"NN"\n'
-    omitted, skip_below = 0, None
+    omitted, skip_below = 0, None  # the depth of an omitted rule, while among its exceptions
     for depth, rule in walk(file.rules):
         if skip_below is None or depth <= skip_below:
-            skip_below = None if _can_hold(rule) else depth
+            skip_below = None if _is_exportable(rule) else depth
         if skip_below is not None:
             omitted += 1
             continue
@@ -117,17 +121,27 @@ def format_lexicon(lexicon: Lexicon) -> Iterable[str]:
             'For the very same ones, train with initial = "rdrpostagger".'
         )
         guesses = {
-            **{name: guesses[clue] for name, clue in _DEFAULTS.items() if clue in guesses},
-            **{f".{clue}": label for clue, label in guesses.items() if _is_suffix(f".{clue}")},
+            **{
+                name: guesses[signature]
+                for name, signature in _DEFAULTS.items()
+                if signature in guesses
+            },
+            **{
+                f".{signature}": label
+                for signature, label in guesses.items()
+                if _is_suffix(f".{signature}")
+            },
         }
     entries = dict.fromkeys(_DEFAULTS, lexicon.guesses[""]) | {_QUOTE: lexicon(_QUOTE)}
     entries |= {SPELLING(word): label for word, label in lexicon.words.items()}
     entries |= {_QUOTE: lexicon.words[_QUOTE]} if _QUOTE in lexicon.words else {}
-    entries |= {clue.replace(" ", "_"): label for clue, label in guesses.items() if clue}
+    entries |= {
+        signature.replace(" ", "_"): label for signature, label in guesses.items() if signature
+    }
     return (f"{word} {label}\n" for word, label in entries.items())
 
 
-def _can_hold(rule: Rule) -> bool:
+def _is_exportable(rule: Rule) -> bool:
     return rule.span is None and all(
         atom in _NAMES and isinstance(value, str | Edge) for atom, value in rule.conditions
     )
@@ -149,6 +163,7 @@ def _parse_rule(text: str, source: str, line: int) -> Rule:
         if match is None or match[1] not in _ATOMS:
             break
         atom = _ATOMS[match[1]]
+        # That tool reads an empty string outside the sentence.
         beyond = Edge.START if atom.offset < 0 else Edge.END
         value = match[2] or (beyond if atom.offset else "")
         if values.setdefault(atom, value) != value:

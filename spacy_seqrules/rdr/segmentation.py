@@ -34,27 +34,33 @@ from .syllables import canonical, has_address, split_syllables
 from .tree import Tree
 
 LABELS = ("B", "I")
-_LABEL_OF_PLACE = ints([place in "IE" for place in PLACES])
+_B, _I = range(len(LABELS))
+# From a syllable's place in a listed word: inside it or at its end, the word goes on.
+_LABEL_OF_PLACE = ints([_I if place in "IE" else _B for place in PLACES])
 JOINABLE = frozenset(("", " "))  # No word runs across any other whitespace.
 _FOLDS = 10
-_RUN = 2  # sentences that the tree learns from as one text
+_SENTENCES_PER_RUN = 2  # sentences that the tree learns from as one text
 
-# How often a syllable is a word by itself. Two that never are will often be an unknown word.
+# An attribute: how often a syllable is a word by itself. Two in a row that never are will often be
+# an unknown word.
 ALONE = "alone"
 _UNSEEN = "unseen"
 _GRADES = ("never", "seldom", "sometimes", "often")
 _GRADE_SHARES = (0, 0.15, 0.5)  # the most that each grade but the last allows
 
-Entry = tuple[str, ...]
+Entry = tuple[str, ...]  # a word, as its canonical lower-case syllables
 Functions = Callable[[str], WordFunction]  # from an attribute's name
 
 
 class Dictionary(NamedTuple):
+    """What is known of words: the list for longest matching, and which syllables stand alone."""
+
     words: WordList  # of several syllables
     grades: dict[str, str]  # each lower-case syllable's value of ALONE
 
     @classmethod
     def learn(cls, counts: Counter[Entry], listed: Iterable[Entry]) -> "Dictionary":
+        """From the `counts` of a corpus's words, and any further words that are `listed`."""
         totals: Counter[str] = Counter()
         for entry, count in counts.items():
             for syllable in entry:
@@ -78,7 +84,7 @@ class Dictionary(NamedTuple):
 
 
 class SyllableFeaturizer:
-    """Codes syllables, which are not yet the tokens of any Doc, and guesses their labels."""
+    """Encodes syllables, which are not yet the tokens of any Doc, and guesses their labels."""
 
     def __init__(self, codebooks: Sequence[Codebook], functions: Functions, dictionary: Dictionary):
         self.codebooks = {codebook.attribute: codebook for codebook in codebooks}
@@ -89,16 +95,18 @@ class SyllableFeaturizer:
         self._cache, self._lock = TypeCache(len(codebooks) + 1), threading.Lock()
 
     def encode(self, syllables: Sequence[str], starts: Ints) -> tuple[TokenTable, Labelling]:
+        """The table of the syllables, and their labels by longest matching."""
         keys = np.fromiter(map(hash, syllables), np.int64, len(syllables)).view(np.uint64)
         with self._lock:
             types = self._cache.types_of(
-                keys, lambda new: [syllables[i] for i in new], self._describe
+                keys, lambda new: [syllables[i] for i in new], self._encode_new
             )
             codes = self._cache.codes.take(types, axis=1)
         guess = _LABEL_OF_PLACE.take(self._words.match(codes[-1], starts))
         return TokenTable(self.codebooks, codes[:-1], {}, starts), Labelling(LABELS, guess)
 
-    def _describe(self, syllables: list[str]) -> list[tuple[Ints, Floats | None]]:
+    def _encode_new(self, syllables: list[str]) -> list[tuple[Ints, Floats | None]]:
+        """For the cache, a row of codes for each attribute, and a last row for the word list."""
         forms = list(map(canonical, syllables))
         rows = [
             codebook.encode(list(map(function, forms)))
@@ -108,7 +116,7 @@ class SyllableFeaturizer:
 
 
 class Segmentation:
-    """A tree over longest matching. Its methods take a text and its `split_syllables`."""
+    """Longest matching, corrected by a tree. Methods take a text and its `split_syllables`."""
 
     labels = LABELS
 
@@ -122,7 +130,7 @@ class Segmentation:
         """For each syllable, whether it belongs to the word before it."""
         table, guess = self._encode(text, pieces)
         labels = self.tree.matcher.decide(table, guess=guess, default=guess).labelling.ids
-        labels[table.starts[:-1]] = 0
+        labels[table.starts[:-1]] = _B
         return labels.tolist()
 
     def explain(self, text: str, pieces: list[tuple[str, str]]) -> Iterator[Verdict]:
@@ -131,6 +139,7 @@ class Segmentation:
             yield verdict if verdict.label == LABELS[label] else Verdict(LABELS[label], ())
 
     def _encode(self, text: str, pieces: list[tuple[str, str]]) -> tuple[TokenTable, Labelling]:
+        """A "sentence" of the table is a stretch that a word may run across."""
         syllables, gaps = zip(*pieces)
         starts = [0]
         if not JOINABLE.issuperset(gaps):
@@ -153,7 +162,12 @@ def learn_segmentation(
     thresholds: Thresholds,
     functions: Functions,
 ) -> tuple[Dictionary, list[Rule]]:
-    """The dictionary, which has the corpus's words and the `listed` ones, and the tree."""
+    """Learn a dictionary and the rules of a tree from `sentences`, which are lists of words.
+
+    listed: words for the dictionary besides those of the corpus.
+    templates, thresholds: as for `learn_tree`.
+    functions: gives the function that computes an attribute of a syllable.
+    """
     pieces = {
         word: [piece for piece, _ in split_syllables(word)] for word in set().union(*sentences)
     }
@@ -169,7 +183,10 @@ def learn_segmentation(
     sentence_of = run_of(offsets_of(lengths))
 
     def encode(_: Ints, held_out: Ints) -> Ints:
-        """A fold is looked up among the words of the rest, so that the tree meets unknown words."""
+        """[syllable, attribute + 1]: the codes of one fold, and then its guessed labels.
+
+        The dictionary is that of the other folds, so that the tree meets unknown words.
+        """
         part = slice(sentence_of[held_out[0]], sentence_of[held_out[-1]] + 1)
         rest = Dictionary.learn(counts - count(sentences[part]), listed)
         table, guess = SyllableFeaturizer(codebooks, functions, rest).encode(
@@ -186,12 +203,15 @@ def learn_segmentation(
 
 
 def _starts_of_runs(sentences: Sequence[Sequence[str]]) -> Ints:
-    """Join sentences as running text does, but not one that lacks a stop, such as a heading.
+    """The offsets of short runs of sentences, which the tree learns from as if each were one.
 
-    Else only an abbreviation's stop is ever followed by a word, and the tree takes all for such.
+    At run time the text is not split into sentences. If it were in training, only an abbreviation's
+    full stop would ever be followed by a word, and the tree would take every such stop for one. A
+    sentence without a stop, such as a heading, ends its run.
     """
     goes_on = [
-        number % _RUN > 0 and STOP in map(role_of, sentence[-2:])  # A quote may follow the stop.
+        # A quote may follow the stop.
+        number % _SENTENCES_PER_RUN > 0 and STOP in map(role_of, sentence[-2:])
         for number, sentence in enumerate(sentences, 1)
     ]
     return offsets_of(list(map(len, sentences)))[~np.array([False, *goes_on[:-1], False])]

@@ -49,6 +49,7 @@ def split_syllables(text: str) -> list[tuple[str, str]]:
 
 
 def has_address(text: str) -> bool:
+    """Whether the text seems to contain an email or web address."""
     return "@" in text or "://" in text or ("." in text[:-1] and bool(_DOMAIN.search(text)))
 
 

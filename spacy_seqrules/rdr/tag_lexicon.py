@@ -23,8 +23,8 @@ _START = ""  # as the tag before a sentence
 
 @dataclass(frozen=True)
 class TagLexicon:
-    default: str
-    by_tag: dict[str, str]
+    default: str  # the label for an unknown tag
+    by_tag: dict[str, str]  # tag -> its commonest label
     by_pair: dict[str, dict[str, str]]  # tag -> previous tag -> label, where that differs
 
     style: ClassVar[str] = "tags"
@@ -38,6 +38,7 @@ class TagLexicon:
 
     @classmethod
     def learn(cls, table: TokenTable, attribute: str, gold: Labelling) -> "TagLexicon":
+        """Count the labels of each tag and pair of tags. `attribute` holds the tags."""
         atoms, tags, names = atoms_of(attribute), table.codebooks[attribute], gold.names
         counter = ConjunctionCounter(table, gold, atoms)
         singles, pairs = counter.count(atoms[1:]), counter.count(atoms)
@@ -50,7 +51,10 @@ class TagLexicon:
         return cls(names[counter.count([]).labels[0]], by_tag, by_pair)
 
     def compile(self, tags: Codebook) -> Ints:
-        """[previous code, code]: an index into `labels`. The codebook must hold `by_tag`'s tags."""
+        """The lexicon as a table [previous tag's code, tag's code] of indices into `labels`.
+
+        The codebook must have all the tags of `by_tag`.
+        """
         if len(tags.values) > MAX_TAGS:
             raise SeqRulesError(
                 f"There are {len(tags.values):,} tags, and a chunker's lexicon takes {MAX_TAGS:,} "
@@ -77,4 +81,5 @@ class TagLexicon:
 
 
 def atoms_of(attribute: str) -> list[Atom]:
+    """What the lexicon reads: the tag before, and the token's own."""
     return [Atom(attribute, -1), Atom(attribute, 0)]

@@ -23,6 +23,14 @@ from ..rules.rule import Rule, RuleFile, format_rule, labels_named, nest, walk
 
 
 class Tree:
+    """A rule file, compiled as a tree for tables that have these `codebooks`.
+
+    has_spans: whether the labels are IOB2.
+    labels: labels to number besides those that the file names.
+
+    Its methods take the initial labels as `guess`. A node is a rule's number in `matcher.rules`.
+    """
+
     def __init__(
         self,
         file: RuleFile,
@@ -45,9 +53,10 @@ class Tree:
         return self.matcher.labels
 
     def decide(self, table: TokenTable, guess: Labelling) -> Decisions:
-        return self.matcher.with_spans(table, guess, self._walk(table, guess))
+        """Each token's label and the node that decided it, after the rules about spans too."""
+        return self.matcher.with_spans(table, guess, self._decide_tokens(table, guess))
 
-    def _walk(self, table: TokenTable, guess: Labelling) -> Decisions:
+    def _decide_tokens(self, table: TokenTable, guess: Labelling) -> Decisions:
         rules, decided = self.matcher.decide(table, guess=guess, default=guess)
         if guess.names != self.labels and not set(guess.names).issubset(self.labels):
             # An earlier component may give labels that the tree has never heard of.
@@ -58,39 +67,38 @@ class Tree:
 
     def explain(self, table: TokenTable, guess: Labelling) -> Iterator[Verdict]:
         """Each token's evaluation path. The last node on it that holds is the one that fired."""
-        walked = self._walk(table, guess)
+        of_tokens = self._decide_tokens(table, guess)
         return self.matcher.explain_spans(
-            table, guess, walked.labelling, self._paths(walked, guess)
+            table, guess, of_tokens.labelling, self._paths(of_tokens, guess)
         )
 
-    def _paths(self, walked: Decisions, guess: Labelling) -> Iterator[Verdict]:
+    def _paths(self, of_tokens: Decisions, guess: Labelling) -> Iterator[Verdict]:
         children: dict[int, list[int]] = {}
-        for node, parent in enumerate(self.matcher.parents):
-            if self.matcher.rules[node].span is None:
+        passed_over, overridden, fired = [], [], []  # [node]: its reason in each of these events
+        for node, (rule, parent) in enumerate(zip(self.matcher.rules, self.matcher.parents)):
+            if rule.span is None:
                 children.setdefault(parent, []).append(node)
-        texts = [
-            ("EXCEPT " if parent >= 0 else "") + format_rule(rule)
-            for rule, parent in zip(self.matcher.rules, self.matcher.parents)
-        ]
-        reasons = [  # passed over, overridden, fired
-            [Reason(text, line=rule.line, holds=way > 0, overridden=way == 1) for way in range(3)]
-            for text, rule in zip(texts, self.matcher.rules)
-        ]
-        fired, labelling = walked
-        for node, label, first in zip(fired.tolist(), labelling.to_strings(), guess.to_strings()):
+            text = ("EXCEPT " if parent >= 0 else "") + format_rule(rule)
+            passed_over.append(Reason(text, line=rule.line, holds=False))
+            overridden.append(Reason(text, line=rule.line, overridden=True))
+            fired.append(Reason(text, line=rule.line))
+
+        nodes, labels = of_tokens.rules.tolist(), of_tokens.labelling.to_strings()
+        for node, label, initial in zip(nodes, labels, guess.to_strings()):
             chain, path = self.matcher.chain(node) if node >= 0 else [], []
-            for parent, taken in zip([-1, *chain], [*chain, len(reasons)]):
-                path += [
-                    reasons[child][(child == taken) + (child == node)]
-                    for child in children.get(parent, ())
-                    if child <= taken
-                ]
-            overruled = [first, *(self.matcher.rules[step].label for step in chain)]
-            runner_up = next((earlier for earlier in reversed(overruled) if earlier != label), None)
+            # At each level, the siblings before the node taken did not hold.
+            for parent, taken in zip([-1, *chain], chain):
+                path += [passed_over[child] for child in children[parent] if child < taken]
+                path.append(fired[taken] if taken == node else overridden[taken])
+            # Nor did any exception of the node that fired.
+            path += [passed_over[child] for child in children.get(node, ())]
+            earlier_labels = [initial, *(self.matcher.rules[step].label for step in chain)]
+            runner_up = next((other for other in reversed(earlier_labels) if other != label), None)
             yield Verdict(label, tuple(path), runner_up=runner_up)
 
     def judge(self, table: TokenTable, gold: Labelling, guess: Labelling) -> Findings:
-        deciders, walked = decisions = self._walk(table, guess)
+        """Evaluate the tree against `gold`. A node is measured on the tokens that it decides."""
+        deciders, of_tokens = decisions = self._decide_tokens(table, guess)
         output = self.matcher.with_spans(table, guess, decisions).labelling
         tokens = ints(np.flatnonzero(deciders >= 0))
         judged = judge_firings(self.matcher, Matches(tokens, deciders[tokens]), gold)
@@ -99,20 +107,21 @@ class Tree:
             f"from {100 * guess.accuracy(gold):.2f} for its initial labels"
         )
         findings = Findings(*judged, output, output.differs_from(gold), summary, "where it decides")
-        return judge_spans(findings, self.matcher, table, gold, guess, walked)
+        return judge_spans(findings, self.matcher, table, gold, guess, of_tokens)
 
 
 def attach(file: RuleFile, node: int, rule: Rule) -> RuleFile:
-    """The file with one more exception to a node, after all its others. Node -1 is the top.
+    """A copy of the file with `rule` as the last exception of a node. Node -1 is the top level.
 
-    A rule about a span takes the place of any that says something else of the same spans.
+    A rule about a span replaces any that has the same conditions and length.
     """
     same = rule.conditions, rule.span
     flat = list(
         walk(old for old in file.rules if rule.span is None or (old.conditions, old.span) != same)
     )
-    depth = flat[node][0] + 1 if node >= 0 else 0
-    end = next((at for at in range(node + 1, len(flat)) if flat[at][0] < depth), len(flat))
+    depths = [depth for depth, _ in flat]
+    depth = depths[node] + 1 if node >= 0 else 0
+    end = next((at for at in range(node + 1, len(flat)) if depths[at] < depth), len(flat))
     added = [(depth + below, member) for below, member in walk([rule])]
     if file.labels is not None:  # An earlier component may have given one that is not declared.
         file = replace(file, labels=tuple(dict.fromkeys([*file.labels, *labels_named(rule)])))
