@@ -19,6 +19,7 @@ from .source import HEAD_LINES, CorpusFile, Format
 from .table import LABEL_HEADING, MAX_TITLE_LINES, WORD_HEADINGS
 
 MAX_CELL_LENGTH = 10_000_000  # characters
+_SAMPLE_LINES = 300  # from which a table's shape is told
 
 _ID_HEADING = re.compile(
     r"(sent(ence)?|doc(ument)?|utterance)[ _#-]*(id|idx|index|no|num\w*|#)?|id"
@@ -32,10 +33,12 @@ Row = tuple[int, list[str]]  # a line, and the cells of the row that starts on i
 
 
 class _Shape(NamedTuple):
-    kind: str  # "tokens", "sentences" or "texts"
+    """How a table is laid out. Columns are given by their numbers."""
+
+    kind: str  # what each row holds: "tokens", "sentences" or "texts"
     delimiter: str
     heading: list[str] | None
-    word: int
+    word: int  # the column of the words
     sentence_id: int | None = None
     spans: tuple[int, ...] = ()  # the columns that hold lists of spans
 
@@ -51,12 +54,12 @@ def _rows(lines: Iterable[str], delimiter: str, is_quoted: bool = True) -> Itera
 
 
 def _is_quoted(head: Sequence[str], delimiter: str) -> bool:
-    """Between tabs, a lone quote is a token."""
+    """Whether cells may be in quotes. They are not if a lone quote stands between tabs."""
     return delimiter != "\t" or not any('"' in row.split("\t") for row in head)
 
 
-def _shape(head: Sequence[str]) -> _Shape | None:
-    """A few lines of title may stand above a heading."""
+def _detect_shape(head: Sequence[str]) -> _Shape | None:
+    """The shape of a table from its first lines, or None. A title may stand above the heading."""
     for skipped, row in enumerate(head[: MAX_TITLE_LINES + 1]):
         names = {name.strip(' "').lower() for name in re.split("[\t,;]", row[:1000])}
         if names & _TEXT_HEADINGS and (shape := _shape_from_top(head[skipped:])):
@@ -65,66 +68,115 @@ def _shape(head: Sequence[str]) -> _Shape | None:
 
 
 def _shape_from_top(head: Sequence[str]) -> _Shape | None:
+    """The shape of a table that starts at the first of these lines, or None if it is no table."""
     lines = [row for row in head if not row.startswith(("#", "sep="))]
-    first = next(filter(None, lines), "")
-    delimiter = max("\t,;", key=first.count)
+    delimiter = max("\t,;", key=next(filter(None, lines), "").count)
     try:
-        rows = [cells for _, cells in _rows(lines[:300], delimiter, _is_quoted(head, delimiter))]
+        heading, body = _split_heading(lines, delimiter, _is_quoted(head, delimiter))
     except csv.Error:
         return None
-    heading, *body = [cells for cells in rows if cells] or [[]]
-    if delimiter == "\t" and body and len(body[0]) == len(heading) + 1:
-        heading = ["", *heading]  # pandas' index has no heading, and the line was stripped.
     names = [name.strip().lower() for name in heading]
-    full = [cells for cells in body if len(cells) == len(names)]
-    words = [i for i, name in enumerate(names) if name in WORD_HEADINGS]
-    words += [i for i, name in enumerate(names) if name in _TEXT_HEADINGS]
-    spans = tuple(
-        i for i in range(len(names)) if any(_SPAN_LIST.match(row[i].strip()) for row in full)
-    )
-    if len(names) > 1 and spans:
-        has_text = words or "annotator" in names
-        return _Shape("texts", delimiter, heading, 0, spans=spans) if has_text else None
-    if not words or not any(map(LABEL_HEADING.fullmatch, names)):
+    full_rows = [cells for cells in body if len(cells) == len(names)]
+    word = _word_column(names)
+
+    if len(names) > 1 and (spans := _span_columns(full_rows)):
+        has_text = word is not None or "annotator" in names
+        return _Shape("texts", delimiter, heading, word=0, spans=spans) if has_text else None
+    if word is None or not any(map(LABEL_HEADING.fullmatch, names)):
+        # The first row may be data. With blank lines, though, this is a CoNLL file.
         return _shape_without_heading([heading, *body], delimiter) if "" not in lines else None
-    word = words[0]
-    if 2 * sum(len(_items(cells[word])) > 1 for cells in full) > len(full) and any(
-        2 * sum(len(_items(cells[i])) == len(_items(cells[word])) > 1 for cells in full) > len(full)
-        for i in range(len(names))
-        if i != word
-    ):
+    if _has_sentence_in_each_row(full_rows, word):
         return _Shape("sentences", delimiter, heading, word)
-    ids = [i for i, name in enumerate(names) if _ID_HEADING.fullmatch(name) and i != word]
-    ids = [i for i in ids if len(full) < 2 or _has_runs([cells[i] for cells in full])]
-    if ids or not body or _INDEX_HEADING.fullmatch(names[0]):
-        return _Shape("tokens", delimiter, heading, word, ids[-1] if ids else None)
+    sentence_id = _sentence_id_column(names, full_rows, word)
+    if sentence_id is not None or not body or _INDEX_HEADING.fullmatch(names[0]):
+        return _Shape("tokens", delimiter, heading, word, sentence_id)
     return None
 
 
+def _split_heading(
+    lines: Sequence[str], delimiter: str, is_quoted: bool
+) -> tuple[list[str], list[list[str]]]:
+    """The cells of the first row, and those of a sample of the rows below it."""
+    rows = [cells for _, cells in _rows(lines[:_SAMPLE_LINES], delimiter, is_quoted) if cells]
+    heading, *body = rows or [[]]
+    if delimiter == "\t" and body and len(body[0]) == len(heading) + 1:
+        heading = ["", *heading]  # pandas' index has no heading, and the line was stripped.
+    return heading, body
+
+
+def _word_column(names: Sequence[str]) -> int | None:
+    """The first column with a heading such as "word", or else with one such as "sentence"."""
+    for headings in (WORD_HEADINGS, _TEXT_HEADINGS):
+        for column, name in enumerate(names):
+            if name in headings:
+                return column
+    return None
+
+
+def _span_columns(rows: Sequence[list[str]]) -> tuple[int, ...]:
+    """The columns in which some cell starts like a list of spans."""
+    return tuple(
+        column
+        for column, cells in enumerate(zip(*rows))
+        if any(_SPAN_LIST.match(cell.strip()) for cell in cells)
+    )
+
+
+def _has_sentence_in_each_row(rows: Sequence[list[str]], word: int) -> bool:
+    """Whether most rows have several words, and as many items in one other column."""
+    lengths = [len(_list_items(cells[word])) for cells in rows]
+    if not _is_majority([length > 1 for length in lengths]):
+        return False
+    return any(
+        _is_majority([len(_list_items(cell)) == n > 1 for cell, n in zip(cells, lengths)])
+        for column, cells in enumerate(zip(*rows))
+        if column != word
+    )
+
+
+def _sentence_id_column(names: Sequence[str], rows: Sequence[list[str]], word: int) -> int | None:
+    """The last column that is headed as an id, and whose value does not change with every row."""
+    for column in reversed(range(len(names))):
+        is_id = column != word and _ID_HEADING.fullmatch(names[column])
+        if is_id and (len(rows) < 2 or _mostly_repeats([cells[column] for cells in rows])):
+            return column
+    return None
+
+
+def _is_majority(flags: Sequence[bool]) -> bool:
+    return sum(flags) > len(flags) / 2
+
+
 def _shape_without_heading(rows: list[list[str]], delimiter: str) -> _Shape | None:
+    """Without a heading, rows must be: a sentence id, perhaps a token id, a word, ..., a label."""
     if len(rows) < 4 or len(rows[0]) < 3 or len(set(map(len, rows))) > 1:
         return None
     first, second, *_, last = zip(*rows)
-    is_table = _has_runs(first) and len(set(first)) > 1 and holds_span_labels(last)
-    word = 1 + (len(rows[0]) > 3 and all(map(str.isdecimal, second)))
-    return _Shape("tokens", delimiter, None, word, 0) if is_table else None
+    is_table = _mostly_repeats(first) and len(set(first)) > 1 and holds_span_labels(last)
+    has_token_ids = len(rows[0]) > 3 and all(map(str.isdecimal, second))
+    word = 2 if has_token_ids else 1
+    return _Shape("tokens", delimiter, None, word, sentence_id=0) if is_table else None
 
 
-def _has_runs(column: Sequence[str]) -> bool:
+def _mostly_repeats(column: Sequence[str]) -> bool:
+    """Whether half the cells or more are empty or equal to the one above, as sentence ids are."""
     return 2 * sum(cell in ("", before) for before, cell in pairwise(column)) >= len(column) - 1
 
 
-def _items(cell: str) -> list[Any]:
+def _list_items(cell: str) -> list[Any]:
     """A list as JSON, Python or NumPy prints it, or words between spaces."""
     if cell.startswith("[") and cell.endswith("]"):
         items = _NUMPY_ITEM.findall(cell)
         has_commas = "," in _NUMPY_ITEM.sub("", cell)
-        if isinstance(value := _literal(cell if has_commas else f"[{','.join(items)}]"), list):
+        if isinstance(
+            value := _parse_literal(cell if has_commas else f"[{','.join(items)}]"), list
+        ):
             return value
     return cell.split()
 
 
-def _literal(cell: str) -> Any:
+def _parse_literal(cell: str) -> Any:
+    """The value that a cell spells as JSON or as a Python literal, or else the cell itself."""
     for parse in (json.loads, ast.literal_eval):
         try:
             return json.loads(json.dumps(parse(cell)))  # Tuples become lists.
@@ -134,7 +186,7 @@ def _literal(cell: str) -> Any:
 
 
 def read(file: CorpusFile) -> Iterator[Sentence]:
-    shape = _shape(file.head)
+    shape = _detect_shape(file.head)
     if shape is None:
         raise error_at(file.source, None, "the table needs headings such as sentence_id,word,tag.")
     rows = _body(file, shape)
@@ -143,16 +195,20 @@ def read(file: CorpusFile) -> Iterator[Sentence]:
             file, ((line, _record(file, shape, line, cells)) for line, cells in rows if cells)
         )
     groups = (
-        _whole_sentences(file, shape, rows) if shape.kind == "sentences" else _grouped(shape, rows)
+        _groups_from_lists(file, shape, rows)
+        if shape.kind == "sentences"
+        else _groups_by_id(shape, rows)
     )
     return _sentences(file, shape, groups)
 
 
 def _body(file: CorpusFile, shape: _Shape) -> Iterator[Row]:
+    """The rows below the heading, all of one width. An empty row has no cells."""
     line, width = 0, len(shape.heading or ())
     try:
         rows = _rows(file.raw_lines, shape.delimiter, _is_quoted(file.head, shape.delimiter))
         if shape.heading:
+            # Skip the rows up to the heading, which is known by its last name.
             last = next(filter(None, map(str.strip, reversed(shape.heading))))
             next((cells for _, cells in rows if last in map(str.strip, cells)), None)
         for line, cells in rows:
@@ -173,9 +229,10 @@ def _body(file: CorpusFile, shape: _Shape) -> Iterator[Row]:
 
 
 def _record(file: CorpusFile, shape: _Shape, line: int, cells: list[str]) -> dict[str, Any]:
+    """A row with a text and its spans, as the record that a JSON file would have."""
     values: list[Any] = [[] if cell == "[]" else cell for cell in cells]
     for i in shape.spans:
-        values[i] = _literal(cells[i].strip())
+        values[i] = _parse_literal(cells[i].strip())
         if values[i] != "" and not isinstance(values[i], list):
             problem = f"{cells[i][:40]!r} is no list of spans. Correct it, or export it again."
             raise error_at(file.source, line, problem)
@@ -189,8 +246,8 @@ def _record(file: CorpusFile, shape: _Shape, line: int, cells: list[str]) -> dic
     }
 
 
-def _grouped(shape: _Shape, rows: Iterable[Row]) -> Iterator[list[Row]]:
-    """An id stands on every row of its sentence, or on the first. An empty row ends one too."""
+def _groups_by_id(shape: _Shape, rows: Iterable[Row]) -> Iterator[list[Row]]:
+    """The rows of each sentence. Its id is on every row or on the first; an empty row ends it."""
     group: list[Row] = []
     current = ""
     for line, cells in rows:
@@ -206,15 +263,16 @@ def _grouped(shape: _Shape, rows: Iterable[Row]) -> Iterator[list[Row]]:
         yield group
 
 
-def _whole_sentences(file: CorpusFile, shape: _Shape, rows: Iterable[Row]) -> Iterator[list[Row]]:
+def _groups_from_lists(file: CorpusFile, shape: _Shape, rows: Iterable[Row]) -> Iterator[list[Row]]:
+    """Turn each row that holds a sentence into a row for each of its tokens."""
     names = shape.heading or []
     for line, cells in filter(lambda row: row[1], rows):
-        length = len(_items(cells[shape.word]))
+        length = len(_list_items(cells[shape.word]))
         columns = []
         for i, cell in enumerate(cells):
             if i != shape.word and not LABEL_HEADING.fullmatch(names[i].strip().lower()):
                 columns.append([BLANK] * length)
-            elif len(items := _items(cell)) == length:
+            elif len(items := _list_items(cell)) == length:
                 columns.append(list(map(str, items)))
             else:
                 problem = (
@@ -225,6 +283,7 @@ def _whole_sentences(file: CorpusFile, shape: _Shape, rows: Iterable[Row]) -> It
 
 
 def _sentences(file: CorpusFile, shape: _Shape, groups: Iterator[list[Row]]) -> Iterator[Sentence]:
+    """A sentence from each group of token rows. The first few groups decide the columns' roles."""
     sample = list(islice(filter(None, groups), HEAD_LINES // 10))
     table = list(zip(*(cells for group in sample for _, cells in group)))
     if not table:
@@ -250,7 +309,7 @@ def _sentences(file: CorpusFile, shape: _Shape, groups: Iterator[list[Row]]) -> 
 
 
 def detect(head: Sequence[str]) -> bool:
-    return _shape(head) is not None
+    return _detect_shape(head) is not None
 
 
 FORMAT = Format("table", (), detect, read)
