@@ -1,8 +1,9 @@
 """Sharing work among the workers of a Dask cluster.
 
-A service is a function that is costly to make, such as the likelihood of a shard. It is made on a
-worker and stays there, and only arguments and results travel. The scheduler keeps the recipe of
-each, so when a worker dies another makes its service again.
+A service is an object that is costly to make, such as the function that computes the likelihood of
+a shard. It is made on a worker and stays there, and only arguments and results travel. The
+scheduler keeps the pickled function that makes it, its recipe. So when a worker dies, another makes
+the service again.
 """
 
 import asyncio
@@ -55,33 +56,36 @@ def on_cluster(scheduler: str | None) -> Iterator[None]:
 
 
 def current_cluster() -> "Cluster | None":
+    """The cluster of the enclosing `on_cluster` block, or None."""
     return _current.get()
 
 
 class Cluster:
+    """A connection to a scheduler that has workers, all with this version of the package."""
+
     def __init__(self, client: Any, address: str):
         self._client, self._address = client, address
-        self.was_used, self._demand = False, None
+        self.was_used, self._placeholder_task = False, None
         self._await_workers()
         self._check_versions()
 
     def threads(self) -> dict[str, int]:
         """Each worker's address and number of threads."""
         self._await_workers()
-        return dict(sorted(self._ask(self._client.nthreads).items()))
+        return dict(sorted(self._request(self._client.nthreads).items()))
 
     def start(self, make: Callable[[], Any], worker: str) -> "Service[Any, Any]":
-        """`make` is pickled, and called on the worker."""
+        """A service on one worker. `make` is pickled, and called there at the first use."""
         self.was_used = True
-        return Service(self, self._submit(worker, _Resident, _Recipe.of(make)), worker)
+        return Service(self, self._submit(worker, _LazyService, _Recipe.of(make)), worker)
 
     def can_read(self, paths: Sequence[str]) -> bool:
         """Whether every worker finds these files, as large as they are here."""
-        sizes = self._ask(lambda: self._client.run(_sizes, paths, on_error="return"))
+        sizes = self._request(lambda: self._client.run(_sizes, paths, on_error="return"))
         return all(found == _sizes(paths) for found in sizes.values())
 
     def share(self, make: Callable[[], Callable[[T], Result]]) -> Pool[T, Result]:
-        """The same service on every worker."""
+        """A pool of all the workers, each with its own copy of the function that `make` returns."""
         return Pool([self.start(make, worker).submit for worker in self.threads()])
 
     def _submit(self, worker: str, function: Callable[..., Any], *arguments: Any) -> Any:
@@ -92,6 +96,7 @@ class Cluster:
         )
 
     def _result(self, future: Any) -> Any:
+        """Wait for a task, checking every second that the cluster still has workers."""
         from distributed import KilledWorker
 
         while True:
@@ -109,12 +114,12 @@ class Cluster:
 
     def _await_workers(self) -> None:
         deadline = time.monotonic() + WORKER_SECONDS
-        if self._ask(self._client.nthreads):
+        if self._request(self._client.nthreads):
             return
         warn(f"The scheduler has no workers. Waiting up to {WORKER_SECONDS} s for one.")
         # An adaptive cluster starts workers only while a task waits, or a result is wanted.
-        self._demand = self._client.submit(int, pure=False)
-        while not self._ask(self._client.nthreads):
+        self._placeholder_task = self._client.submit(int, pure=False)
+        while not self._request(self._client.nthreads):
             if time.monotonic() > deadline:
                 raise SeqRulesError(
                     f"The scheduler has no workers. Start one with `dask worker {self._address}`."
@@ -133,11 +138,12 @@ class Cluster:
                 has = f"has version {found} of" if isinstance(found, str) else "lacks"
                 raise SeqRulesError(f"{address} {has} {_DISTRIBUTION}. Install {ours} there.")
 
-    def _ask(self, question: Callable[[], T]) -> T:
+    def _request(self, request: Callable[[], T]) -> T:
+        """Make a request of the scheduler, with a plain error if it has gone away."""
         if self._client.status != "running":
             raise self._lost()
         try:
-            return question()
+            return request()
         except OSError as error:
             raise self._lost() from error
 
@@ -148,27 +154,32 @@ class Cluster:
 
 
 class Service(Generic[T, Result]):
-    def __init__(self, cluster: Cluster, resident: Any, worker: str):
-        self._cluster, self._resident, self._worker = cluster, resident, worker
+    """A handle on an object that lives on a worker."""
+
+    def __init__(self, cluster: Cluster, service: Any, worker: str):
+        self._cluster, self._service, self._worker = cluster, service, worker
 
     def submit(self, argument: T) -> "Call[Result]":
+        """Start a call of the service with one argument."""
         # As bytes, the argument is not searched by Dask nor unpickled by the scheduler.
         pickled = pickle.dumps(argument, pickle.HIGHEST_PROTOCOL)
-        future = self._cluster._submit(self._worker, _call, self._resident, pickled)
+        future = self._cluster._submit(self._worker, _call, self._service, pickled)
         return Call(self._cluster, future, self._worker)
 
     def ask(self, question: Callable[[Any], Any]) -> "Call[Any]":
-        """A service may be any object. This calls a function of it, which must not change it."""
-        future = self._cluster._submit(self._worker, _ask, self._resident, pickle.dumps(question))
+        """Start `question(service)` on the worker. It must not change the service."""
+        future = self._cluster._submit(self._worker, _ask, self._service, pickle.dumps(question))
         return Call(self._cluster, future, self._worker)
 
     def derive(self, make: Callable[[Any], Any]) -> "Service[Any, Any]":
-        """A service that is made of this one, and so can be made again just as well."""
-        resident = self._cluster._submit(self._worker, _Resident, _Recipe.of(make), self._resident)
-        return Service(self._cluster, resident, self._worker)
+        """A new service, `make(service)`, on the same worker. It too can be made again if lost."""
+        service = self._cluster._submit(self._worker, _LazyService, _Recipe.of(make), self._service)
+        return Service(self._cluster, service, self._worker)
 
 
 class Call(Generic[Result]):
+    """A future: the result of a task on a worker."""
+
     def __init__(self, cluster: Cluster, future: Any, worker: str):
         self._cluster, self._future, self._worker = cluster, future, worker
 
@@ -176,10 +187,10 @@ class Call(Generic[Result]):
         return self._future.done()
 
     def result(self) -> Result:
-        return _unwrapped(self._cluster._result(self._future))
+        return _unpickle_outcome(self._cluster._result(self._future))
 
     def combine(self, function: Callable[[Result, Result], T], other: "Call[Result]") -> "Call[T]":
-        """A function of two results, on the worker that has this one."""
+        """Start `function(this result, the other result)` on the worker that has this one."""
         arguments = pickle.dumps(function), self._future, other._future
         return Call(
             self._cluster, self._cluster._submit(self._worker, _combine, *arguments), self._worker
@@ -187,6 +198,8 @@ class Call(Generic[Result]):
 
 
 class _Recipe(NamedTuple):
+    """How to make a service, with the version of the package that asks for it."""
+
     version: str
     make: bytes
 
@@ -195,10 +208,10 @@ class _Recipe(NamedTuple):
         return pickle.dumps(cls(version(_DISTRIBUTION), portable(make)))
 
 
-class _Resident:
-    """A service in a worker's memory. Where Dask moves or spills it, only the recipe goes."""
+class _LazyService:
+    """A service on a worker, made at first use. Dask moves or spills only its recipe."""
 
-    def __init__(self, recipe: bytes, parent: "_Resident | None" = None):
+    def __init__(self, recipe: bytes, parent: "_LazyService | None" = None):
         self._recipe, self._parent = recipe, parent
         self._value: Any = None
         self.lock = threading.RLock()
@@ -212,32 +225,37 @@ class _Resident:
                     raise SeqRulesError(
                         f"A worker has version {found} of {_DISTRIBUTION}. Install {wanted} there."
                     )
-                self._value = unpack_portable(make)(*[self._parent.value] if self._parent else ())
+                function = unpack_portable(make)
+                self._value = function(self._parent.value) if self._parent else function()
             return self._value
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _Resident, (self._recipe, self._parent)
+        return _LazyService, (self._recipe, self._parent)
 
     def __sizeof__(self) -> int:
         return 2 * len(self._recipe)
 
 
-def _call(resident: _Resident, argument: bytes) -> bytes:
-    with resident.lock:  # Services have buffers and caches.
-        return _wrapped(lambda: resident.value(pickle.loads(argument)))
+def _call(service: _LazyService, argument: bytes) -> bytes:
+    with service.lock:  # Services have buffers and caches.
+        return _pickle_outcome(lambda: service.value(pickle.loads(argument)))
 
 
-def _ask(resident: _Resident, question: bytes) -> bytes:
-    with resident.lock:
-        return _wrapped(lambda: pickle.loads(question)(resident.value))
+def _ask(service: _LazyService, question: bytes) -> bytes:
+    with service.lock:
+        return _pickle_outcome(lambda: pickle.loads(question)(service.value))
 
 
 def _combine(function: bytes, *results: bytes) -> bytes:
-    return _wrapped(lambda: pickle.loads(function)(*map(_unwrapped, results)))
+    return _pickle_outcome(lambda: pickle.loads(function)(*map(_unpickle_outcome, results)))
 
 
-def _wrapped(work: Callable[[], Any]) -> bytes:
-    """A task's error travels as its result. Raised by Dask, it could pass for the cluster's own."""
+def _pickle_outcome(work: Callable[[], Any]) -> bytes:
+    """Do the work, and pickle (result, None) or (None, error).
+
+    If Dask raised a task's error, it could be mistaken for a failure of the cluster. An error that
+    does not survive pickling is replaced by a RuntimeError with its text.
+    """
     try:
         return pickle.dumps((work(), None), pickle.HIGHEST_PROTOCOL)
     except Exception as error:
@@ -247,7 +265,7 @@ def _wrapped(work: Callable[[], Any]) -> bytes:
         return pickle.dumps((None, RuntimeError(f"{type(error).__name__}: {error}")))
 
 
-def _unwrapped(outcome: bytes) -> Any:
+def _unpickle_outcome(outcome: bytes) -> Any:
     result, error = pickle.loads(outcome)
     if error is not None:
         raise error
@@ -275,7 +293,7 @@ def _connect(address: str) -> Iterator[Any]:
             settings = _connection_settings(address)
             try:
                 with ThreadPoolExecutor(1) as thread:  # In a notebook, this one has a loop already.
-                    thread.submit(asyncio.run, _greet(address, settings)).result()
+                    thread.submit(asyncio.run, _probe(address, settings)).result()
                 client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
             except Exception as error:  # Another kind of server may answer anything at all.
                 raise SeqRulesError(
@@ -305,8 +323,11 @@ def _connection_settings(address: str) -> dict[str, Any]:
         ) from error
 
 
-async def _greet(address: str, settings: dict[str, Any]) -> None:
-    """Dask's client waits for ever on a port that is open but silent, such as the dashboard's."""
+async def _probe(address: str, settings: dict[str, Any]) -> None:
+    """Connect once with a time limit, and raise an error if no scheduler answers.
+
+    Dask's own client waits for ever on a port that is open but silent, such as the dashboard's.
+    """
     from distributed.comm import connect
 
     connection = await asyncio.wait_for(connect(address, **settings), CONNECT_SECONDS)

@@ -6,7 +6,7 @@ from typing import Any, SupportsIndex, overload
 
 @dataclass(frozen=True, slots=True)
 class Reason:
-    """A feature or a rule that bore on a token.
+    """A feature or a rule that contributed to a token's label.
 
     text: the feature or rule, in the rule notation.
     weight: what a feature adds to the label's score.
@@ -28,10 +28,10 @@ class Reason:
 
 @dataclass(frozen=True)
 class Verdict:
-    """What a model says of one token."""
+    """A model's label for one token, with its reasons. An `Explanation` adds which token it is."""
 
     label: str | None
-    reasons: tuple[Reason, ...]  # the most telling first
+    reasons: tuple[Reason, ...]  # the most important first
     probability: float | None = None
     runner_up: str | None = None
     runner_up_probability: float | None = None
@@ -64,7 +64,7 @@ class Explanation(Verdict, _Displayed):
     i, text: the token's index in its Doc, and its text.
     label, probability: what the model says. Rules give no probability.
     runner_up, runner_up_probability: the label that came second, if any.
-    reasons: the features and rules that bore on it, the most telling first.
+    reasons: the features and rules behind the label, the most important first.
     """
 
     i: int

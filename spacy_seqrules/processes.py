@@ -21,52 +21,66 @@ _function: Any = None  # of this process, if it is a worker
 
 
 class Call(Protocol):
+    """A future, of this machine's processes or of a cluster."""
+
     def done(self) -> bool: ...
 
     def result(self) -> Any: ...
 
 
 class Pool(Generic[T, Result]):
-    """Workers that all have the same function. Each is given as the way to submit an item to it."""
+    """Maps items over workers that all have the same function.
+
+    workers: for each, a function that submits an item to it.
+    calls_ahead: how many items for each worker may be under way at once.
+    """
 
     def __init__(self, workers: Sequence[Callable[[T], Call]], calls_ahead: int = 3):
-        self._workers, self._most_pending = workers, calls_ahead * len(workers)
+        self._workers, self._max_pending = workers, calls_ahead * len(workers)
 
     def map(
         self, items: Iterable[T], known: Callable[[T], Result | None] = lambda item: None
     ) -> Iterator[Result]:
         """The results, in order. Only a few items are taken ahead, so they may be endless.
 
-        known: a result that is at hand already, which spares the workers that item.
+        known: gives an item's result if that is known already, so that no worker gets it.
         """
-        pending: deque[tuple[int, Call]] = deque()
+        pending: deque[tuple[int, Call]] = deque()  # each call with its worker's number
+
+        def oldest_result() -> Result:
+            _, call = pending.popleft()
+            return call.result()
+
         for item in items:
             if (result := known(item)) is not None:
                 while pending:
-                    yield pending.popleft()[1].result()
+                    yield oldest_result()
                 yield result
                 continue
             busy = [number for number, call in pending if not call.done()]
             idlest = min(range(len(self._workers)), key=busy.count)
             pending.append((idlest, self._workers[idlest](item)))
-            if len(pending) >= self._most_pending:
-                yield pending.popleft()[1].result()
+            if len(pending) >= self._max_pending:
+                yield oldest_result()
         while pending:
-            yield pending.popleft()[1].result()
+            yield oldest_result()
 
 
 @contextmanager
 def on_processes(make: Callable[[], Callable[[T], Result]], n: int) -> Iterator[Pool[T, Result]]:
-    """`make` gives each process its function. A single one is this process itself."""
+    """A pool of `n` processes, each with the function that `make` returns there.
+
+    With n = 1 the work is done in this process.
+    """
     if n == 1:
         yield Pool([partial(_call_here, make())], calls_ahead=1)
         return
     forks = sys.platform == "linux"  # Then a worker starts with the model loaded.
     executor = ProcessPoolExecutor(
-        n,
-        multiprocessing.get_context("fork" if forks else "spawn"),
-        _start,
-        (make if forks else portable(make),),
+        max_workers=n,
+        mp_context=multiprocessing.get_context("fork" if forks else "spawn"),
+        initializer=_start_worker,
+        initargs=(make if forks else portable(make),),
     )
     try:
         yield Pool([lambda item: executor.submit(_call, item)] * n)
@@ -84,7 +98,7 @@ def _call_here(function: Callable[[T], Result], item: T) -> "Future[Result]":
     return future
 
 
-def _start(make: Any) -> None:
+def _start_worker(make: Any) -> None:
     global _function
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to answer.
     _function = (unpack_portable(make) if isinstance(make, bytes) else make)()

@@ -26,6 +26,7 @@ T = TypeVar("T")
 
 
 def pack(kind: str, version: int, data: dict[str, Any]) -> bytes:
+    """The bytes of a file. `data` is anything that msgpack holds; see `pack_array` for arrays."""
     body = srsly.msgpack_dumps({"kind": kind, "version": version, "data": data})
     return MAGIC + _checksum(body) + body
 
@@ -33,7 +34,13 @@ def pack(kind: str, version: int, data: dict[str, Any]) -> bytes:
 def unpack(
     content: bytes, kind: str, version: int, read: Callable[[dict[str, Any]], T], *, source: str
 ) -> T:
-    """Open a container and let `read` build from its data. Whatever `read` trips on is damage."""
+    """Check a container, and return what `read` builds from its data.
+
+    kind, version: what it must hold, and the newest version that `read` understands.
+    source: the name of the file, for errors.
+
+    An error that malformed data could cause in `read`, such as a KeyError, is reported as damage.
+    """
     if not content.startswith(MAGIC):
         raise error_at(source, None, f"this is not a {kind} file, or it is damaged. {_FIX}")
     body = content[_BODY_START:]
@@ -70,11 +77,13 @@ def require(condition: object, problem: str) -> None:
 
 
 def pack_array(array: NDArray[Any]) -> dict[str, Any]:
+    """An array as plain data, little-endian on every machine."""
     little = array.astype(array.dtype.newbyteorder("<"), copy=False)
     return {"dtype": little.dtype.str, "shape": list(array.shape), "bytes": little.tobytes()}
 
 
 def unpack_floats(packed: dict[str, Any], shape: tuple[int, ...]) -> NDArray[Any]:
+    """An array of finite numbers. In `shape`, -1 stands for any length."""
     array = _unpack_array(packed, "f", shape)
     require(np.isfinite(array).all(), "a weight is not finite")
     return array
@@ -83,13 +92,14 @@ def unpack_floats(packed: dict[str, Any], shape: tuple[int, ...]) -> NDArray[Any
 def unpack_ints(
     packed: dict[str, Any], shape: tuple[int, ...], *, below: int | list[int]
 ) -> NDArray[np.int32]:
-    """Indices under a bound (or one for each column). In `shape`, -1 stands for any length."""
+    """An array of indices from 0 to under `below`, which may have a bound for each column."""
     array = _unpack_array(packed, "iu", shape).astype(np.int32, copy=False)
     require(((array >= 0) & (array < below)).all(), "an index is out of range")
     return array
 
 
 def unpack_strings(packed: Any) -> list[str]:
+    """The stored value, checked to be a list of strings."""
     require(isinstance(packed, list | tuple), "a list is missing")
     require(set(map(type, packed)) <= {str}, "a name is not text")
     return list(packed)

@@ -6,15 +6,21 @@ import sys
 import tempfile
 from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import srsly
 from spacy.util import import_file
 
 from .errors import error_at
 
-_current: list[tuple[str, bytes]] = []  # the command's files: each path, and its content
-_already_run: set[tuple[str, bytes]] = set()
+
+class _CodeFile(NamedTuple):
+    path: str  # absolute, on the machine that ran the command
+    content: bytes
+
+
+_current: list[_CodeFile] = []  # those of the running command
+_already_run: set[_CodeFile] = set()  # in this process
 
 
 def import_code(paths: Iterable[str | os.PathLike[str]]) -> None:
@@ -23,28 +29,30 @@ def import_code(paths: Iterable[str | os.PathLike[str]]) -> None:
     for path in paths:
         if not os.path.isfile(path):
             raise error_at(path, None, "there is no such file. Check the path after --code.")
-        file = os.path.abspath(path), Path(path).read_bytes()
+        file = _CodeFile(os.path.abspath(path), Path(path).read_bytes())
         _run(file, Path(path))
         _current.append(file)
 
 
 def portable(function: Callable[..., Any]) -> bytes:
-    """A function for another process, with the user's code that it may count on."""
-    return pickle.dumps((_current, srsly.pickle_dumps(function)))
+    """Pickle a function for another process, with the user's files, which it may depend on."""
+    return pickle.dumps((list(map(tuple, _current)), srsly.pickle_dumps(function)))
 
 
 def unpack_portable(packed: bytes) -> Callable[..., Any]:
+    """The reverse of `portable`. It first runs any of the files that this process has not."""
     files, function = pickle.loads(packed)
-    for file in files:
+    for file in map(_CodeFile._make, files):
         if file not in _already_run:
             with tempfile.TemporaryDirectory() as folder:  # The path may be of another machine.
-                (copy := Path(folder, Path(file[0]).name)).write_bytes(file[1])
+                (copy := Path(folder, Path(file.path).name)).write_bytes(file.content)
                 _run(file, copy)
     return srsly.pickle_loads(function)
 
 
-def _run(file: tuple[str, bytes], path: Path) -> None:
-    sys.path.append(os.path.dirname(file[0]))
+def _run(file: _CodeFile, path: Path) -> None:
+    """Import the file's content from `path`, which is the file itself or a copy."""
+    sys.path.append(os.path.dirname(file.path))
     try:
         import_file(path.stem, path)
     except Exception as error:

@@ -22,7 +22,7 @@ _DESCRIPTOR_PATHS = ("/dev/stdout", "/dev/stderr", "/dev/fd/")
 @contextmanager
 def replace_file(path: StrPath) -> Iterator[BinaryIO]:
     """Write a file that takes the place of `path` on success. Devices and pipes are written to."""
-    with _explaining_failure(path):
+    with _explaining_os_errors(path):
         if os.path.isdir(path):
             raise error_at(path, None, "this is a folder. Name a file to write.")
         if is_stream(path):
@@ -42,7 +42,7 @@ def replace_folder(path: StrPath) -> Iterator[Path]:
     """Fill an empty folder that takes the place of `path`, and all it holds, on success."""
     check_folder(path)
     target = Path(os.path.realpath(path))
-    with _explaining_failure(path), _draft_beside(target) as draft:
+    with _explaining_os_errors(path), _draft_beside(target) as draft:
         draft.mkdir()
         _inherit_permissions(draft, target)
         yield draft
@@ -50,8 +50,8 @@ def replace_folder(path: StrPath) -> Iterator[Path]:
 
 
 def check_folder(path: StrPath) -> None:
-    """Refuse now what `replace_folder` is sure to refuse, before long work is done in vain."""
-    with _explaining_failure(path):
+    """Raise now any error that `replace_folder` is sure to raise, before long work is wasted."""
+    with _explaining_os_errors(path):
         target = Path(os.path.realpath(path))
         if target.exists() and not target.is_dir():
             raise error_at(path, None, "this is a file. Name a folder to write.")
@@ -68,7 +68,7 @@ def check_folder(path: StrPath) -> None:
 def open_binary_output(path: StrPath | None) -> Iterator[BinaryIO]:
     """As `replace_file`, but None or "-" is standard output, and a `.gz` file is compressed."""
     if path is None or is_stdout(path):
-        with _explaining_failure("standard output"):
+        with _explaining_os_errors("standard output"):
             sys.stdout.flush()
             yield sys.stdout.buffer
             sys.stdout.buffer.flush()
@@ -109,15 +109,16 @@ class _TerminalText(io.TextIOWrapper):
 
 
 def is_stream(path: StrPath) -> bool:
+    """Whether the path is a device, a pipe or an open descriptor, which cannot be replaced."""
     is_special = os.path.exists(path) and not os.path.isfile(path)
     return is_special or os.fspath(path).startswith(_DESCRIPTOR_PATHS)
 
 
 @contextmanager
-def _explaining_failure(path: StrPath) -> Iterator[None]:
+def _explaining_os_errors(path: StrPath) -> Iterator[None]:
     try:
         yield
-    except BrokenPipeError:  # the reader has had enough, as `head` does: not a fault to explain
+    except BrokenPipeError:  # The reader stopped early, as `head` does. That is no fault.
         raise
     except OSError as error:
         cause = f"cannot be written ({error.strerror or error})"
@@ -154,7 +155,7 @@ def _inherit_permissions(draft: Path, target: Path) -> None:
 
 
 def _swap_in(draft: Path, target: Path) -> None:
-    """A rename cannot replace a folder, so the old one steps aside until the new one stands."""
+    """Replace a folder. A rename cannot, so the old one is moved aside, and back on failure."""
     earlier = _unused_sibling(target)
     try:
         if target.exists():

@@ -1,4 +1,7 @@
-"""Turning bytes into text: what the file marks, else UTF-8, else a guess only where it is safe."""
+"""Decoding text: by its byte order mark, else as UTF-8, else by a guess where that is safe.
+
+The only guesses are Windows-1252 and Korean CP949, and the text must look like that encoding's.
+"""
 
 import codecs
 import re
@@ -30,8 +33,8 @@ _WESTERN_RUN = re.compile(
     """,
     re.VERBOSE,
 )
-_UPPER_HALF = re.compile(r"[^\x00-\x7f]+")
-_MAX_ODD_SHARE = 0.1
+_NON_ASCII_RUN = re.compile(r"[^\x00-\x7f]+")
+_MAX_IMPLAUSIBLE_SHARE = 0.1
 
 _KOREAN = "cp949"  # which extends EUC-KR
 # Korean's particles and endings. Chinese and Japanese bytes hit these only by rare chance.
@@ -48,7 +51,12 @@ class UndecodableError(Exception):
 
 
 class TextDecoder:
-    """Decodes the chunks of one file in order. `start` is the first of them."""
+    """Decodes the chunks of one file in order.
+
+    source: the file's name, for messages.
+    start: its first chunk, which is only inspected here and must still be given to `decode`.
+    encoding: the one that the user named, if any.
+    """
 
     def __init__(self, source: str, start: bytes, encoding: str | None) -> None:
         self._source = source
@@ -56,7 +64,7 @@ class TextDecoder:
         self._use(known or "utf-8")
         self._may_guess = known is None
         self._guessed = False
-        self._runs = self._odd_runs = 0
+        self._n_runs = self._n_implausible_runs = 0
 
     def decode(self, chunk: bytes, *, final: bool = False) -> str:
         try:
@@ -65,9 +73,9 @@ class TextDecoder:
             before = error.object[: error.start].decode(self._encoding, "replace")
             if self._may_guess and before.isascii():
                 return self._guess(error.object)
-            raise self._refusal(before) from None
+            raise self._error(before) from None
         except UnicodeError:  # "utf-16" was named, but no mark gives the byte order
-            raise self._refusal("") from None
+            raise self._error("") from None
         if "\0" in text:
             raise UndecodableError(
                 "this is binary data, not text. Unpack it or export it as UTF-8 text.",
@@ -90,6 +98,7 @@ class TextDecoder:
         self._decoder = codecs.getincrementaldecoder(encoding)()
 
     def _guess(self, chunk: bytes) -> str:
+        """Switch from UTF-8 to a guessed encoding, with a warning, and decode the chunk in that."""
         is_korean = _is_korean(chunk)
         self._use(_KOREAN if is_korean else _WESTERN)
         self._may_guess, self._guessed = False, True
@@ -102,16 +111,17 @@ class TextDecoder:
         return text
 
     def _check_guess(self, chunk: bytes, text: str) -> None:
-        runs = list(_UPPER_HALF.finditer(text))
-        odd_runs = [run for run in runs if not _is_western(text, *run.span())]
-        self._runs += len(runs)
-        self._odd_runs += len(odd_runs)
+        """Raise an error if text decoded as Windows-1252 has UTF-8 in it, or is not Western."""
+        runs = list(_NON_ASCII_RUN.finditer(text))
+        implausible = [run for run in runs if not _is_western(text, *run.span())]
+        self._n_runs += len(runs)
+        self._n_implausible_runs += len(implausible)
         if utf8 := _UTF8_SEQUENCE.search(chunk):
-            raise self._refusal(text[: (odd_runs[0] if odd_runs else utf8).start()])
-        if self._odd_runs > _MAX_ODD_SHARE * self._runs:
-            raise self._refusal(text[: runs[0].start()])
+            raise self._error(text[: (implausible[0] if implausible else utf8).start()])
+        if self._n_implausible_runs > _MAX_IMPLAUSIBLE_SHARE * self._n_runs:
+            raise self._error(text[: runs[0].start()])
 
-    def _refusal(self, before: str) -> UndecodableError:
+    def _error(self, before: str) -> UndecodableError:
         if self._guessed:
             cause = "the text is not UTF-8, and its encoding cannot be told"
         else:
@@ -121,6 +131,7 @@ class TextDecoder:
 
 
 def _marked_encoding(start: bytes) -> str | None:
+    """The encoding that a file's first bytes show, by a byte order mark or by zero bytes."""
     for mark, encoding in _BYTE_ORDER_MARKS.items():
         if start.startswith(mark):
             return encoding
@@ -132,16 +143,17 @@ def _marked_encoding(start: bytes) -> str | None:
 
 
 def _is_korean(chunk: bytes) -> bool:
+    """Whether the bytes are valid CP949, and many of their syllables are common in Korean."""
     try:
         text = codecs.getincrementaldecoder(_KOREAN)().decode(chunk)
     except UnicodeDecodeError:
         return False
-    common, length = _COMMON_SYLLABLES.findall(text), sum(map(len, _UPPER_HALF.findall(text)))
+    common, length = _COMMON_SYLLABLES.findall(text), sum(map(len, _NON_ASCII_RUN.findall(text)))
     return len(set(common)) >= _MIN_COMMON_KINDS and len(common) >= _MIN_COMMON_SHARE * length
 
 
 def _is_western(text: str, start: int, end: int) -> bool:
-    """Whether a run of non-ASCII characters is at most two things that Western text holds."""
+    """Whether a run of non-ASCII characters is one or two matches of `_WESTERN_RUN`."""
     neighbours = text[start - 1 : start] + text[end : end + 1]
     if end - start > 1 and not any(map(str.isalnum, neighbours)):
         return False  # a whole word of two bytes is more likely one Korean or Chinese character

@@ -10,6 +10,7 @@ _FORMULA_STARTS = ("=", "+", "-", "@")
 
 
 def csv_row(cells: Iterable[str | float | None]) -> str:
+    """One line of CSV, with its newline. No cell of it can be taken for a formula."""
     row = io.StringIO()
     writer = csv.writer(row, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
     writer.writerow(_as_text(cell) if isinstance(cell, str) else cell for cell in cells)

@@ -1,11 +1,11 @@
-"""One component's part of the page, as the data that the page's scripts read."""
+"""One component's section of the report, as the data that the page's scripts read."""
 
 from collections.abc import Hashable, Sequence
 from typing import Any, Generic, TypeVar
 
 from ..explanation import Reason, Verdict
 from . import figures
-from .digest import digest, outcome, place
+from .digest import digest, location, outcome
 from .output import Output
 from .text import visible
 
@@ -15,7 +15,7 @@ T = TypeVar("T", bound=Hashable)
 
 
 class _Numbering(dict[T, int], Generic[T]):
-    """What recurs is stored once, and referred to by number."""
+    """Numbers its keys as they are first looked up, so that the page stores each only once."""
 
     def __missing__(self, key: T) -> int:
         return self.setdefault(key, len(self))
@@ -30,13 +30,20 @@ def judgements(output: Output, tokens: Sequence[int]) -> list[bool | None]:
 
 
 def chapter(output: Output, tokens: Sequence[int], verdicts: Sequence[Verdict]) -> dict[str, Any]:
-    """`tokens` are those of the corpus that the page shows, and `verdicts` are theirs."""
+    """A component's labels, explanations and figures, as data for JSON.
+
+    tokens: those of the corpus that the page shows.
+    verdicts: their explanations.
+
+    Labels, reasons, notes and texts are listed once each, and referred to by number.
+    """
     labels: _Numbering[str | None] = _Numbering({None: 0})
     reasons: _Numbering[Reason] = _Numbering()
     notes: _Numbering[str] = _Numbering()
     are_right = judgements(output, tokens)
 
     def explained(verdict: Verdict, is_right: bool | None) -> list[Any]:
+        """A flat list, for size. static/explanation.js unpacks it in this order."""
         shown = digest(verdict, _TOP_IF_WRONG if is_right is False else _TOP_IF_RIGHT)
         return [
             *(labels[verdict.label], _rounded(verdict.probability, 3)),
@@ -70,8 +77,9 @@ def chapter(output: Output, tokens: Sequence[int], verdicts: Sequence[Verdict]) 
 
 
 def _details(reason: Reason) -> list[Any]:
+    """For a rule: its outcome, location and own line. For a feature: its two weights."""
     if reason.weight is None:
-        return [outcome(reason), visible(place(reason)), None if reason.source else reason.line]
+        return [outcome(reason), visible(location(reason)), None if reason.source else reason.line]
     return [round(reason.weight, 2), _rounded(reason.runner_up_weight, 2)]
 
 

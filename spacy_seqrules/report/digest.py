@@ -8,6 +8,8 @@ TOP = 5
 
 
 class Digest(NamedTuple):
+    """The reasons to show for one token, and sentences to add below them."""
+
     rules: list[Reason]
     features: list[Reason]
     n_other_features: int
@@ -26,14 +28,14 @@ class Digest(NamedTuple):
 
 
 def digest(verdict: Verdict, top: int | None = TOP) -> Digest:
-    """The `top` features that most separate the two labels, and as many rules. None is all."""
+    """The `top` features that most separate the two labels, and as many rules. None shows all."""
     features = [reason for reason in verdict.reasons if reason.weight is not None]
     rules = list(verdict.reasons[: len(verdict.reasons) - len(features)])  # They come first.
     score = sum([feature.weight or 0.0 for feature in features])
     runner_up_score = sum([feature.runner_up_weight or 0.0 for feature in features])
     holding = [rule for rule in rules if rule.holds]
     shown_rules = rules if top is None else _leading_rules(holding, top)
-    shown_features = features if top is None else _telling_features(features, top)
+    shown_features = features if top is None else _strongest_features(features, top)
 
     notes = []
     if verdict.probability is None and not holding:
@@ -56,27 +58,30 @@ def outcome(rule: Reason) -> str:
     return "overridden" if rule.overridden else "fired" if rule.holds else "passed over"
 
 
-def place(rule: Reason) -> str:
+def location(rule: Reason) -> str:
+    """Where a rule stands, as in "line 7", after its component's name if that is another."""
     return " ".join(filter(None, [rule.source, f"line {rule.line}" if rule.line else ""]))
 
 
 def counted(number: int, noun: str) -> str:
+    """As in "1 rule" or "1,200 rules"."""
     return f"{number:,} {noun}{'s' * (number != 1)}"
 
 
 def margin(feature: Reason) -> float:
+    """How much more a feature adds to the label's score than to the runner-up's."""
     return (feature.weight or 0) - (feature.runner_up_weight or 0)
 
 
 def _is_repaired(label: str, rules: list[Reason]) -> bool:
+    """Whether the label is B-X where the winning rule said I-X."""
     winner = next((rule.text for rule in rules if not rule.overridden), "")
-    return label.startswith("B-") and winner.rpartition(" THEN ")[2].split()[:1] == [
-        f"I{label[1:]}"
-    ]
+    _, _, conclusion = winner.rpartition(" THEN ")
+    return label.startswith("B-") and conclusion.split()[:1] == [f"I{label[1:]}"]
 
 
-def _telling_features(features: list[Reason], top: int) -> list[Reason]:
-    """They come by margin, so the strongest for and against stand at the two ends."""
+def _strongest_features(features: list[Reason], top: int) -> list[Reason]:
+    """The `top` with the largest absolute margin. Sorting has put them at the two ends."""
     first, last = 0, len(features)
     for _ in range(min(top, len(features))):
         if margin(features[first]) >= -margin(features[last - 1]):
@@ -87,10 +92,10 @@ def _telling_features(features: list[Reason], top: int) -> list[Reason]:
 
 
 def _leading_rules(rules: list[Reason], top: int) -> list[Reason]:
-    """The first that won and the first that lost, each with the rules it is an exception to."""
+    """The first `top` rules that won and half as many that lost, each after its parent rules."""
     shown: list[Reason] = []
     chain: list[Reason] = []
-    room = {False: top, True: (top + 1) // 2}
+    room = {False: top, True: (top + 1) // 2}  # by whether a rule was overridden
     for rule, following in zip(rules, [*rules[1:], None]):
         chain.append(rule)
         if following is None or not following.text.startswith("EXCEPT "):

@@ -33,7 +33,12 @@ def confusion(output: Output) -> Counter[tuple[str | None, str | None]]:
 
 
 def calibration(output: Output) -> dict[str, Any] | None:
-    """For each tenth of the confidence scale: its predictions, their mean, and the share right."""
+    """The data of a reliability diagram, or None if no prediction has a confidence.
+
+    "bins" has, for each tenth of the scale, the number of predictions, their mean confidence and
+    the share that are right. "error" is the expected calibration error: the gap between those two,
+    averaged over the predictions.
+    """
     rated = [
         (confidence, span in output.gold_spans)
         for span, confidence in output.predicted_spans.items()
@@ -49,7 +54,11 @@ def calibration(output: Output) -> dict[str, Any] | None:
     rows = zip(sizes.tolist(), expected.tolist(), right.tolist())
     return {
         "error": float(np.abs(expected - right).sum() / len(rated)),
-        "bins": [[size, sure / size, hits / size] for size, sure, hits in rows if size],
+        "bins": [
+            [size, total_confidence / size, n_right / size]
+            for size, total_confidence, n_right in rows
+            if size
+        ],
     }
 
 
@@ -76,10 +85,7 @@ def transitions(chain: Chain, output: Output) -> dict[str, Any]:
 
 
 def _as_bioes(labels: list[str | None]) -> Iterator[str | None]:
+    at_end = {"B": "S", "I": "E", "O": "O"}
     for label, following in zip(labels, [*labels[1:], None]):
         goes_on = following is not None and following.startswith("I-")
-        yield (
-            label
-            if label is None or goes_on
-            else {"B": "S", "I": "E", "O": "O"}[label[0]] + label[1:]
-        )
+        yield label if label is None or goes_on else at_end[label[0]] + label[1:]

@@ -4,11 +4,12 @@ from collections.abc import Iterator, Sequence
 from html import escape
 
 from ..explanation import Explanation, Reason
-from .digest import Digest, counted, digest, margin, outcome, place
+from .digest import Digest, counted, digest, location, margin, outcome
 from .resources import static
-from .text import contest, visible
+from .text import label_and_runner_up, visible
 
-_TOP = 8
+_TOP = 8  # reasons for a token
+_WIDEST_BAR = 5  # in em
 _MAX_TOKENS = 500
 
 
@@ -26,7 +27,7 @@ def as_html(explanations: Sequence[Explanation]) -> str:
     return f'<div class="{classes}"><style>{style}</style>{"".join(parts)}</div>'
 
 
-def _text(text: str) -> str:
+def _escaped(text: str) -> str:
     return escape(visible(text))
 
 
@@ -35,9 +36,10 @@ def _token(explanation: Explanation, *, is_open: bool) -> str:
     tables = ["".join(_rule_rows(shown.rules)), "".join(_feature_rows(explanation, shown))]
     return (
         f"<details{' open' * is_open}><summary><small>{explanation.i}</small> "
-        f"<b><bdi>{_text(explanation.text)}</bdi></b> {_text(contest(explanation))}</summary>"
+        f"<b><bdi>{_escaped(explanation.text)}</bdi></b> "
+        f"{_escaped(label_and_runner_up(explanation))}</summary>"
         + "".join(f"<table>{rows}</table>" for rows in tables if rows)
-        + "".join(f"<p>{_text(note)}</p>" for note in shown.notes)
+        + "".join(f"<p>{_escaped(note)}</p>" for note in shown.notes)
         + "</details>"
     )
 
@@ -46,24 +48,22 @@ def _rule_rows(rules: list[Reason]) -> Iterator[str]:
     for rule in rules:
         yield (
             f'<tr class="{"lost" * rule.overridden}"><td class="text">{outcome(rule)}</td>'
-            f'<td class="text">{_text(place(rule))}</td>'
-            f'<td class="text"><code>{_text(rule.text)}</code></td></tr>'
+            f'<td class="text">{_escaped(location(rule))}</td>'
+            f'<td class="text"><code>{_escaped(rule.text)}</code></td></tr>'
         )
 
 
 def _feature_rows(explanation: Explanation, shown: Digest) -> Iterator[str]:
     if not shown.features:
         return
-    labels = (_text(label or "") for label in (explanation.label, explanation.runner_up))
+    labels = (_escaped(label or "") for label in (explanation.label, explanation.runner_up))
     yield '<tr><th class="text">feature</th><th>{}</th><th>{}</th><th></th></tr>'.format(*labels)
     widest = max(abs(margin(feature)) for feature in shown.features) or 1
     for feature in shown.features:
-        side, width = (
-            "for" if margin(feature) >= 0 else "against",
-            5 * abs(margin(feature)) / widest,
-        )
+        side = "for" if margin(feature) >= 0 else "against"
+        width = _WIDEST_BAR * abs(margin(feature)) / widest
         bar = f'<span class="{side}" style="width: {width:.2f}em"></span>'
-        yield _row(f"<code>{_text(feature.text)}</code>", feature, bar)
+        yield _row(f"<code>{_escaped(feature.text)}</code>", feature, bar)
     if shown.n_other_features:
         yield _row(shown.others.text, shown.others)
     yield _row("<b>score</b>", Reason("", shown.score, shown.runner_up_score))

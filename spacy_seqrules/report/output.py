@@ -1,4 +1,4 @@
-"""A labeller's output on a corpus, with all the tokens in one row."""
+"""A labeller's output on a corpus, beside the gold labels."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -10,7 +10,13 @@ from ..corpus.scoring import ScoredSpan
 
 @dataclass
 class Output:
-    """A tag counts as a span of one token."""
+    """The tokens of all the Docs are numbered together. A tag counts as a span of one token.
+
+    gold, predicted [token]: its labels.
+    is_judged [token]: whether it counts in the scores, which needs a gold label.
+    gold_spans, predicted_spans: each is ((its Doc's first token, start), end, type). A predicted
+        one maps to its confidence, if it has one.
+    """
 
     column: str
     has_spans: bool
@@ -18,7 +24,7 @@ class Output:
     predicted: list[Label] = field(default_factory=list)
     is_judged: list[bool] = field(default_factory=list)
     gold_spans: set[ScoredSpan] = field(default_factory=set)
-    predicted_spans: dict[ScoredSpan, float | None] = field(default_factory=dict)  # and confidence
+    predicted_spans: dict[ScoredSpan, float | None] = field(default_factory=dict)
 
     def add(
         self,
@@ -45,6 +51,7 @@ class Output:
             self.predicted_spans[(doc, a), b, name] = (confidences or {}).get((a, b, name))
 
     def _spans(self, labels: Sequence[Label], gold: Sequence[Label]) -> list[TypedSpan]:
+        """The spans of `labels`. For tags, only those at tokens that have a gold label."""
         if self.has_spans:
             return spans_of(labels)
         return [(i, i + 1, tag) for i, tag in enumerate(labels) if tag and gold[i]]

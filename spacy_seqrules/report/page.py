@@ -20,6 +20,7 @@ _SCRIPTS = ("dom", "scores", "grids", "explanation", "sentences", "rules", "cali
 
 
 def render(title: str, data: dict[str, Any]) -> str:
+    """The whole page, with `data` embedded for its scripts."""
     script = "\n".join(static(f"{name}.js") for name in _SCRIPTS)
     style = static("page.css")
     encoded = json.dumps(data, ensure_ascii=False, allow_nan=False, separators=(",", ":")).encode()

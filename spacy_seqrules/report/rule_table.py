@@ -11,8 +11,8 @@ from ..explanation import Verdict
 from ..rules.rule import Rule, RuleFile, format_rule, walk
 from .text import visible
 
-_EXAMPLES = 3  # of each kind
-_MEASURES = 3
+_EXAMPLES = 3  # tokens that a rule gets right, and as many that it gets wrong
+_MEASURES = 3  # columns for the measures that the file states
 
 
 @dataclass(slots=True)
@@ -31,7 +31,10 @@ class _Record:
 def rule_table(
     file: RuleFile, verdicts: Sequence[Verdict], are_right: Sequence[bool | None], limit: int
 ) -> dict[str, Any]:
-    """The `limit` rules that held most often, in the order of the file."""
+    """The `limit` rules that held most often, in the order of the file, as data for JSON.
+
+    verdicts, are_right: the explanation of each token on the page, and whether its label is right.
+    """
     records = _records(verdicts, are_right)
     flat = list(walk(file.rules))
     uses = [len(records.get(rule.line, ())) for _, rule in flat]
@@ -48,6 +51,7 @@ def rule_table(
 def _records(
     verdicts: Sequence[Verdict], are_right: Sequence[bool | None]
 ) -> dict[int | None, _Record]:
+    """The record of each of the component's own rules, by its line in the file."""
     records: dict[int | None, _Record] = defaultdict(_Record)
     for token, (verdict, is_right) in enumerate(zip(verdicts, are_right)):
         for reason in verdict.reasons:

@@ -12,21 +12,22 @@ _EXAMPLES = 20  # of each kind of error, before any other sentence
 
 
 def choose_sentences(lengths: Sequence[int], outputs: Iterable[Output], room: int) -> list[int]:
-    """The numbers of sentences that have `room` tokens at most in all.
+    """The numbers of the sentences to show, which have `room` tokens at most in all.
 
-    The first example of every kind of error comes before the second of any, and so on.
-    What room is left goes to the start of the corpus.
+    A kind of error is a pair of gold and predicted label. The first example of every kind comes
+    before the second of any, and so on. What room is left goes to the start of the corpus.
     """
     sentence_of = run_of(offsets_of(lengths)).tolist()
-    turns = [_EXAMPLES] * len(lengths)
+    priorities = [_EXAMPLES] * len(lengths)  # [sentence]: the lowest is chosen first
     for output in outputs:
         seen: Counter[tuple[str | None, str | None]] = Counter()
-        for token, pair in enumerate(zip(output.gold, output.predicted)):
-            if output.is_judged[token] and pair[0] != pair[1]:
-                turns[sentence_of[token]] = min(turns[sentence_of[token]], seen[pair])
-                seen[pair] += 1
+        for token, (gold, predicted) in enumerate(zip(output.gold, output.predicted)):
+            if output.is_judged[token] and gold != predicted:
+                sentence = sentence_of[token]
+                priorities[sentence] = min(priorities[sentence], seen[gold, predicted])
+                seen[gold, predicted] += 1
     chosen = []
-    for number in np.argsort(turns, kind="stable").tolist():
+    for number in np.argsort(priorities, kind="stable").tolist():
         if lengths[number] <= room:
             room -= lengths[number]
             chosen.append(number)

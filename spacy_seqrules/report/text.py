@@ -4,21 +4,22 @@ from collections.abc import Iterable, Iterator
 
 from ..explanation import Explanation, Reason
 from ..files.terminal import printable
-from .digest import TOP, Digest, digest, outcome, place
+from .digest import TOP, Digest, digest, location, outcome
 
 _INDENT = " " * 4
 
 
 def as_text(explanations: Iterable[Explanation], top: int | None = TOP) -> str:
+    """A small table for each token, with its `top` reasons, or all of them for None."""
     return "\n".join("".join(_token_lines(explanation, top)) for explanation in explanations)
 
 
 def visible(text: str) -> str:
-    """On one line, and with nothing that a terminal would obey."""
+    """The text on one line, with control characters escaped."""
     return printable(text).replace("\n", r"\n").replace("\t", r"\t")
 
 
-def contest(explanation: Explanation) -> str:
+def label_and_runner_up(explanation: Explanation) -> str:
     """The label and the one that it beat, such as `B-NP 0.912, over I-NP 0.081`."""
     text = _with_probability(explanation.label or "no label", explanation.probability)
     if explanation.runner_up is None:
@@ -34,14 +35,18 @@ def _with_probability(label: str, probability: float | None) -> str:
 def _token_lines(explanation: Explanation, top: int | None) -> Iterator[str]:
     shown = digest(explanation, top)
     lines = [*_rule_lines(shown.rules), *_feature_lines(explanation, shown), *shown.notes]
-    yield visible(f"{explanation.i:<3} {explanation.text}  {contest(explanation)}") + "\n"
+    yield (
+        visible(f"{explanation.i:<3} {explanation.text}  {label_and_runner_up(explanation)}") + "\n"
+    )
     yield from (f"{_INDENT}{visible(line)}\n" for line in lines)
 
 
 def _rule_lines(rules: list[Reason]) -> Iterator[str]:
-    first, second = (max(map(len, map(cell, rules)), default=0) for cell in (outcome, place))
+    outcome_width, location_width = (
+        max(map(len, map(cell, rules)), default=0) for cell in (outcome, location)
+    )
     for rule in rules:
-        yield f"{outcome(rule):<{first}}  {place(rule):<{second}}  {rule.text}"
+        yield f"{outcome(rule):<{outcome_width}}  {location(rule):<{location_width}}  {rule.text}"
 
 
 def _feature_lines(explanation: Explanation, shown: Digest) -> Iterator[str]:
@@ -51,5 +56,6 @@ def _feature_lines(explanation: Explanation, shown: Digest) -> Iterator[str]:
     width = max(7, *map(len, labels))
     yield "".join(f"{label:>{width}} " for label in labels).rstrip()
     total = Reason("score", shown.score, shown.runner_up_score)
-    for row in [*shown.features, *[shown.others] * bool(shown.n_other_features), total]:
+    others = [shown.others] if shown.n_other_features else []
+    for row in [*shown.features, *others, total]:
         yield f"{row.weight:+{width}.2f} {row.runner_up_weight:+{width}.2f}  {row.text}"

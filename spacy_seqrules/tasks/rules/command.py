@@ -27,9 +27,11 @@ from .queries import Query, with_heading
 
 @dataclass(frozen=True)
 class Listing:
+    """What `list_rules` wrote: `n_listed` of the source's `n_rules` top-level rules."""
+
     n_listed: int
     n_rules: int
-    summary: str | None  # of all the rules, listed or not
+    summary: str | None  # the score of all the rules together, if there was a corpus
 
 
 def list_rules(
@@ -48,7 +50,14 @@ def list_rules(
     encoding: str | None = None,
     code: Iterable[StrPath] = (),
 ) -> Listing:
-    """`component` and `given` are for a pipeline, and `target` and `lang` for a bare file."""
+    """Write the rules of `source`, a pipeline or a rule file, to `output` or standard output.
+
+    corpus: gold labels to measure the rules on. `columns` and `encoding` say how to read it.
+    query: which rules to list, and in what order.
+    n_examples: how many of each rule's contradictions to quote in comments.
+    component, given: for a pipeline, whose rules to list, and the columns to take from the corpus.
+    target, lang: for a rule file, the column that it predicts, and the language.
+    """
     format = choose_format(format, output, RULE_FORMATS)
     _check_options(source, corpus, n_examples, target)
     measurement = None
@@ -57,16 +66,16 @@ def list_rules(
             raise SeqRulesError("--target is for a rule file. For a pipeline, use --component.")
         import_code(code)
         nlp = load_pipeline(source)
-        holder, file = _rules_of(nlp, source, component)
-        file = replace(with_heading(file), kind=holder.rule_kind)
+        owner, file = _rules_of(nlp, source, component)
+        file = replace(with_heading(file), kind=owner.rule_kind)
         if corpus is not None:
-            if not hasattr(holder, "judge_rules"):
+            if not hasattr(owner, "judge_rules"):
                 raise SeqRulesError(
                     "The segmenter's rules can only be listed. Leave out CORPUS, or score them "
                     "together with `seqrules evaluate`."
                 )
             measurement = measure_component(
-                nlp, holder, corpus, given=given, columns=columns, encoding=encoding
+                nlp, owner, corpus, given=given, columns=columns, encoding=encoding
             )
     else:
         file = with_heading(read_rule_file(source))
@@ -109,18 +118,21 @@ def _check_options(
 
 
 def _rules_of(nlp: Language, model: StrPath, name: str | None) -> tuple[Any, RuleFile]:
-    """By default, the last component that has rules. A CRF's are its corrections."""
-    holders = {
+    """A component and its rules: by default, the last that has any.
+
+    A CRF's rules are its corrections.
+    """
+    owners = {
         key: (step, compiled.file)
         for key, step in able_to(nlp, "explain").items()
         if (compiled := step.trained.compiled_rules)
         and (compiled.file.rules or hasattr(step, "set_rules"))
     }
-    if not holders:
+    if not owners:
         raise error_at(
             model, None, "this pipeline has no rules. Make some with `seqrules extract`."
         )
-    *others, last = choose_components(model, holders, name, kind="component with rules")
+    *others, last = choose_components(model, owners, name, kind="component with rules")
     if others:
         warn(f"These are the rules of {last}. For those of {' or '.join(others)}, use --component.")
-    return holders[last]
+    return owners[last]

@@ -1,4 +1,4 @@
-"""What a gold corpus says of each rule, as comments in its file."""
+"""Writing each rule's measures on a gold corpus into the comments of its file."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -18,10 +18,10 @@ _NOTE, _EXAMPLE = "# The measures compare each rule", "#> "
 
 
 def measured(file: RuleFile, measurement: Measurement, n_examples: int) -> RuleFile:
-    """The rules as the user spelt them, with measures, and examples of contradictions."""
+    """The file with measures on every rule, and up to `n_examples` of its contradictions."""
     found = measurement.findings
     against, errors = found.against, found.errors
-    # By rule, and then those first that ended as wrong output.
+    # Each rule's contradicted tokens, with those first at which the final output is wrong.
     order = np.lexsort((~errors, against.rules))
     bounds = np.searchsorted(against.rules[order], np.arange(1, len(found.measures)))
     by_rule = np.split(against.tokens[order], bounds)
@@ -38,9 +38,8 @@ def measured(file: RuleFile, measurement: Measurement, n_examples: int) -> RuleF
             *(line for line in rule.comments if not line.startswith(_EXAMPLE)),
             *_examples(measurement, starts, tokens[:n_examples]),
         )
-        flat.append(
-            (depth, replace(rule, measures={**rule.measures, **measures}, comments=comments))
-        )
+        measures = {**rule.measures, **measures}
+        flat.append((depth, replace(rule, measures=measures, comments=comments)))
     note = _one_line(f"{_NOTE}, {found.basis}, with the gold labels of {measurement.source}.")
     heading = [note, *(line for line in file.heading if not line.startswith(_NOTE))]
     if not file.has_declaration and heading[-1]:
@@ -49,6 +48,7 @@ def measured(file: RuleFile, measurement: Measurement, n_examples: int) -> RuleF
 
 
 def _examples(measurement: Measurement, starts: Ints, tokens: Ints) -> Iterator[str]:
+    """A comment for each token: its place, its gold and output labels, and its context."""
     for token in tokens.tolist():
         number = int(np.searchsorted(starts, token, side="right")) - 1
         sentence, i = measurement.sentences[number], token - int(starts[number])

@@ -1,4 +1,4 @@
-"""Setting a pipeline's rules, or a bare rule file, before a gold corpus."""
+"""Measuring a pipeline's rules, or those of a rule file, on a gold corpus."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -56,7 +56,7 @@ def measure_component(
     columns: Sequence[str] | None,
     encoding: str | None,
 ) -> Measurement:
-    """The rules read what the components before theirs predict, as at run time."""
+    """Measure a component's rules. They read earlier components' predictions, as at run time."""
     given = supply_columns(nlp, given)
     if component.name not in nlp.pipe_names:
         column = component.target.column
@@ -80,7 +80,10 @@ def measure_file(
     columns: Sequence[str] | None,
     encoding: str | None,
 ) -> Measurement:
-    """The rules read the corpus's other columns. `column` holds their gold labels."""
+    """Measure a rule file of some `kind`. Its rules read the corpus's own columns.
+
+    column: the one with the gold labels. By default it is inferred from the rules' labels.
+    """
     span_column = column if column in SPAN_COLUMNS else None
     sentences = on_own_tokens(
         read_corpus(
@@ -137,6 +140,7 @@ def _encode(
     references: Sequence[Doc],
     corpus: StrPath,
 ) -> tuple[Batch, Labelling]:
+    """The encoded `docs`, and their gold labels from the `references`."""
     if list(map(len, docs)) != list(map(len, references)):
         raise SeqRulesError(
             "An earlier component merges or splits tokens, so the gold labels no longer fit. "

@@ -15,9 +15,11 @@ _SORT_KEYS = (*_MEASURES, *_OF_ALLIS, "votes", "weight", "size")
 
 @dataclass(frozen=True)
 class Query:
-    sort: str | None = None  # highest first
+    """Called with a rule file, it returns one with the top-level rules that pass its filters."""
+
+    sort: str | None = None  # a measure, "votes", "weight" or "size"; the highest come first
     labels: Collection[str] = ()  # NP stands for B-NP, I-NP, LEFT-NP and so on
-    attributes: Collection[str] = ()
+    attributes: Collection[str] = ()  # The rule or one of its exceptions must test one.
     min_support: int | None = None
     min_confidence: float | None = None
     max_confidence: float | None = None
@@ -35,7 +37,8 @@ class Query:
 
     def __call__(self, file: RuleFile) -> RuleFile:
         """A rule that lacks a measure fails its filters, and is sorted last."""
-        for name in filter((*_MEASURES, *_OF_ALLIS).__contains__, [self.sort, *self._bounds]):
+        needed = [name for name in (self.sort, *self._bounds) if name in (*_MEASURES, *_OF_ALLIS)]
+        for name in needed:
             if file.rules and not any(name in rule.measures for rule in file.rules):
                 fix = "Give a CORPUS to measure them on"
                 if name in _OF_ALLIS:
@@ -43,7 +46,7 @@ class Query:
                 raise error_at(file.source, None, f"these rules do not state their {name}. {fix}.")
         rules = list(filter(self._accepts, file.rules))
         if self.sort is not None:
-            rules = list(map(_respaced, sorted(rules, key=self._rank, reverse=True)))
+            rules = list(map(_respaced, sorted(rules, key=self._sort_key, reverse=True)))
         return file.with_rules(rules[: self.top])
 
     @property
@@ -70,7 +73,7 @@ class Query:
             )
         )
 
-    def _rank(self, rule: Rule) -> tuple[float, float]:
+    def _sort_key(self, rule: Rule) -> tuple[float, float]:
         value: float
         if self.sort == "votes":
             value = rule.votes or math.inf
@@ -78,7 +81,7 @@ class Query:
             value = rule.weight or math.inf
         elif self.sort == "size":
             value = len(rule.conditions)
-        elif self.sort in ("contradictions", "errors"):  # Bad exceptions must not hide.
+        elif self.sort in ("contradictions", "errors"):  # Its exceptions' count too.
             value = sum(member.measures.get(self.sort, 0) for _, member in walk([rule]))
         else:
             value = rule.measures.get(str(self.sort), -math.inf)
@@ -86,7 +89,7 @@ class Query:
 
 
 def with_heading(file: RuleFile) -> RuleFile:
-    """Comments at the top that a blank line sets apart are the file's, not the first rule's."""
+    """Move comments from the first rule to the file's heading, up to their last blank line."""
     if file.has_declaration or not file.rules or "" not in file.rules[0].comments:
         return file
     first, *rest = file.rules
@@ -99,6 +102,6 @@ def with_heading(file: RuleFile) -> RuleFile:
 
 
 def _respaced(rule: Rule) -> Rule:
-    """In a new order, the old blank lines separate nothing. One goes before any comments."""
+    """The rule without the blank lines of its old place, and with one before any comments."""
     comments = tuple(filter(None, rule.comments))
     return replace(rule, comments=("", *comments) if comments else ())
