@@ -1,4 +1,4 @@
-"""Telling a file's format from its ending and its first lines, or what else it looks like."""
+"""Detecting a file's format from its ending and first lines, and describing an unknown one."""
 
 import os
 import re
@@ -48,6 +48,7 @@ def format_of(path: StrPath | None) -> str | None:
 
 
 def check_format(name: str | None, *, to_write: bool = True) -> None:
+    """Raise an error unless `name` is None or a format; with `to_write`, one that has a writer."""
     known = sorted(name for name, format in FORMATS.items() if format.write or not to_write)
     if name is not None and name not in known:
         verb = " to write" * (name in FORMATS)
@@ -55,6 +56,7 @@ def check_format(name: str | None, *, to_write: bool = True) -> None:
 
 
 def binary_format(start: bytes) -> str | None:
+    """The format whose signature these first bytes of a file have, if any."""
     signatures = {name: format.signature for name, format in FORMATS.items()}
     return next(
         (name for name, mark in signatures.items() if mark and start.startswith(mark)), None
@@ -62,7 +64,10 @@ def binary_format(start: bytes) -> str | None:
 
 
 def detect_format(head: Sequence[str], by_ending: str | None = None) -> str | None:
-    """The text format of a file that starts with these lines, or None if it cannot be told."""
+    """The text format of a file that starts with these lines, or None if it cannot be told.
+
+    by_ending: the format that the file's name suggests.
+    """
     if declared(head, "columns"):
         return "conll"
     if declared(head, "format") == "segmented":
@@ -76,12 +81,13 @@ def detect_format(head: Sequence[str], by_ending: str | None = None) -> str | No
 
 
 def describe_unknown(head: Sequence[str]) -> str:
-    """Why a file in no known format is refused."""
+    """The message for a file in no known format: what it looks like, and what to do."""
     rows = [row[:1000] for row in data_rows(head)[:50]]
     what, step = next(
         (
             (what, step)
             for pattern, what, step in _LOOKALIKES
+            # A third of the rows must match. For a web page, the first is enough.
             if 3 * sum(bool(re.search(pattern, row)) for row in rows) > len(rows)
             or (pattern.startswith("(?i)") and re.search(pattern, rows[0]))
         ),

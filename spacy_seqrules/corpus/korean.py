@@ -62,6 +62,7 @@ class KoreanGrammar(Grammar):
 
 
 def has_kaist_tags(sentence: Sentence) -> bool:
+    """Whether the sentence is Korean, with tags such as ncn+jxt."""
     tags = "+".join(tag or "" for tag in sentence.column("tag")).split("+")
     return all(map(_KAIST_TAG.fullmatch, tags)) and any(map(_HANGUL.search, sentence.words))
 
@@ -83,7 +84,7 @@ def split_words(sentence: Sentence, analyses: Sequence[list[tuple[str, str]] | N
     """A token for each morpheme, with its tag and spans. A word with no analysis stays whole."""
     whole = zip(sentence.words, sentence.column("tag"))
     words = [analysis or [word] for analysis, word in zip(analyses, whole)]
-    owners = [token for token, word in enumerate(words) for _ in word]
+    word_of = [token for token, word in enumerate(words) for _ in word]
     columns: dict[str, list] = {
         name: [morpheme[index] for word in words for morpheme in word]
         for index, name in enumerate(("word", "tag"))
@@ -92,14 +93,14 @@ def split_words(sentence: Sentence, analyses: Sequence[list[tuple[str, str]] | N
         labels = sentence.columns[name]
         columns[name] = [
             _continued(labels[token]) if token == before else labels[token]
-            for before, token in pairwise([-1, *owners])
+            for before, token in pairwise([-1, *word_of])
         ]
     spaces = sentence.spaces or [True] * len(sentence)
     return replace(
         sentence,
         columns=columns,
-        spaces=[token != after and spaces[token] for token, after in pairwise([*owners, -1])],
-        lines=sentence.lines and [sentence.lines[token] for token in owners],
+        spaces=[token != after and spaces[token] for token, after in pairwise([*word_of, -1])],
+        lines=sentence.lines and [sentence.lines[token] for token in word_of],
         layout=tuple(columns),
         misc=(),
         rows=(),

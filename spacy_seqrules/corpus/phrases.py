@@ -30,7 +30,10 @@ _WITHIN_MODIFIER = NOUN_MODIFIERS | SAME_WORD | {"advmod", "conj", "cc"}
 
 @dataclass(eq=False)
 class Node:
-    """A word of the tree. Its place, and those in its ranges, count no punctuation."""
+    """A word of the tree. `token` is its index in the sentence, `place` among the words.
+
+    Places, also those in ranges, count no punctuation.
+    """
 
     token: int
     place: int
@@ -39,8 +42,8 @@ class Node:
     relation: str
     head: "Node | None" = None
     dependents: "list[Node]" = field(default_factory=list)
-    phrase: range = range(0)
-    plain_subtree: range | None = None  # all that depends on it, if a phrase could hold that
+    phrase: range = range(0)  # the places of the phrase that it would head
+    plain_subtree: range | None = None  # see `_plain_subtree`
 
     def attach(self, head: "Node | None") -> None:
         if self.head:
@@ -50,6 +53,7 @@ class Node:
         self.head = head
 
     def having(self, relation: str) -> "list[Node]":
+        """Its dependents with that relation."""
         return [dependent for dependent in self.dependents if dependent.relation == relation]
 
 
@@ -60,7 +64,7 @@ class Grammar:
         """Make a copula the head of its verb group, as in "has not been"."""
         for node in nodes:
             for copula in node.having("cop")[-1:]:
-                group = list(filter(_serves_verb, node.dependents))
+                group = list(filter(_is_auxiliary_or_particle, node.dependents))
                 start = min(word.place for word in (*group, copula))
                 adverbs = [
                     adverb
@@ -71,6 +75,7 @@ class Grammar:
                     word.attach(copula)
 
     def type_of(self, node: Node) -> str | None:
+        """The type of the phrase that a word heads, such as NP, or None."""
         if node.relation == "cc":
             return None
         if node.relation == "case" and not _is_clitic(node):
@@ -88,7 +93,7 @@ class Grammar:
         if head_type == "NP":
             return node.relation in NOUN_MODIFIERS or _is_clitic(node) or _is_bare(node, "nmod")
         if head_type == "VP":
-            return node.relation == "compound" or _serves_verb(node)
+            return node.relation == "compound" or _is_auxiliary_or_particle(node)
         return head_type in ("ADJP", "ADVP") and node.relation in ("advmod", "compound")
 
     def may_intervene(self, node: Node) -> bool:
@@ -121,7 +126,7 @@ def derive_chunks(sentence: Sentence, grammar: Grammar) -> list[Label]:
     return [*labels_of(spans, len(sentence))]
 
 
-def _serves_verb(node: Node) -> bool:
+def _is_auxiliary_or_particle(node: Node) -> bool:
     return node.relation == "aux" or (node.pos == "PART" and node.relation in ("mark", "advmod"))
 
 
@@ -131,10 +136,12 @@ def _is_clitic(node: Node) -> bool:
 
 
 def _is_bare(node: Node, *relations: str) -> bool:
+    """Whether it has one of these relations, and no preposition of its own."""
     return node.relation in relations and all(map(_is_clitic, node.having("case")))
 
 
 def _tree(sentence: Sentence) -> list[Node]:
+    """The sentence's words as linked nodes. Punctuation is kept only if it has dependents."""
     heads, tags = sentence.columns["head"], sentence.column("tag")
     governors = set(heads)
     nodes: dict[int, Node] = {}
@@ -161,6 +168,10 @@ def _heads_first(nodes: Sequence[Node]) -> list[Node]:
 
 
 def _plain_subtree(node: Node, grammar: Grammar) -> range | None:
+    """The places of a word and all its descendants, if they are contiguous and all plain.
+
+    Such a subtree, as in "very large", may join a phrase whole. See `Grammar.is_plain`.
+    """
     parts = [range(node.place, node.place + 1)]
     for dependent in node.dependents:
         if not (dependent.plain_subtree and grammar.is_plain(dependent)):
@@ -173,11 +184,17 @@ def _plain_subtree(node: Node, grammar: Grammar) -> range | None:
 def _phrase(node: Node, grammar: Grammar) -> range:
     before = [dependent for dependent in reversed(node.dependents) if dependent.place < node.place]
     after = [dependent for dependent in node.dependents if dependent.place > node.place]
-    edges = [node.place, *_reach(node, before, -1, grammar), *_reach(node, after, 1, grammar)]
+    edges = [
+        node.place,
+        *_ends_of_joined(node, before, -1, grammar),
+        *_ends_of_joined(node, after, 1, grammar),
+    ]
     return range(min(edges), max(edges) + 1)
 
 
-def _reach(head: Node, dependents: list[Node], step: int, grammar: Grammar) -> Iterator[int]:
+def _ends_of_joined(
+    head: Node, dependents: list[Node], step: int, grammar: Grammar
+) -> Iterator[int]:
     """The far end of each dependent that the phrase takes in, going in one direction."""
     edge, head_type = head.place, grammar.type_of(head)
     for node in dependents:
@@ -186,8 +203,11 @@ def _reach(head: Node, dependents: list[Node], step: int, grammar: Grammar) -> I
         # A noun may leave its own dependents outside. An adjective or verb with some is a clause.
         if part is None and (head_type != "NP" or grammar.type_of(node) == "NP"):
             part = node.phrase
-        if not (part and (joins or grammar.may_intervene(node)) and part[::step][0] == edge + step):
+        if not (part and (joins or grammar.may_intervene(node))):
             return
-        edge = part[::step][-1]
+        near_end, far_end = (part[0], part[-1]) if step > 0 else (part[-1], part[0])
+        if near_end != edge + step:
+            return
+        edge = far_end
         if joins:
             yield edge

@@ -1,4 +1,7 @@
-"""Mending what a whole file spells in its own way: numbers for labels, B_PER, en: before a word."""
+"""Normalizing a file's own conventions: numbers for labels, B_PER, en: before every word.
+
+The first sentences decide which steps are needed. Those steps are then applied to every sentence.
+"""
 
 import re
 from collections.abc import Callable, Iterator, Sequence
@@ -11,17 +14,18 @@ from .schemes import OUTSIDE, is_span_label
 from .sentence import BLANK, SPAN_COLUMNS, Sentence
 
 _SAMPLE = 100  # sentences
-_PREFIXED = re.compile(r"([BIESLUM])[-_.](.+)", re.IGNORECASE)
-_SUFFIXED = re.compile(r"(.+)[-_.]([BIESLUM])", re.IGNORECASE)
+_PREFIXED = re.compile(r"(?P<position>[BIESLUM])[-_.](?P<type>.+)", re.IGNORECASE)
+_SUFFIXED = re.compile(r"(?P<type>.+)[-_.](?P<position>[BIESLUM])", re.IGNORECASE)
 _LANGUAGE = re.compile(r"[a-z]{2,3}(-[a-z-]+)?:(?=.)")
 _OUTSIDE = (OUTSIDE, "o", "0")
 _UNKNOWN = (None, BLANK, "?")
 
 Respell = Callable[[str], str]
+Step = Callable[[Sentence], Sentence]
 
 
 def respelling(column: Sequence[str | None], *, has_runs: bool) -> Respell | None:
-    """The way to B-PER from the labels of a sample, if they are spans in another spelling.
+    """A function from these labels to the form B-PER, or None unless they are misspelt spans.
 
     has_runs: whether bare types beside O, such as "person", are spans rather than tags.
     """
@@ -33,20 +37,20 @@ def respelling(column: Sequence[str | None], *, has_runs: bool) -> Respell | Non
         or holds_span_labels(labels)
     ):
         return None
-    for pattern, template in ((_PREFIXED, (1, 2)), (_SUFFIXED, (2, 1))):
+    for pattern in (_PREFIXED, _SUFFIXED):
         matches = [pattern.fullmatch(label) for label in typed]
-        positions = {match[template[0]].upper() for match in matches if match}
+        positions = {match["position"].upper() for match in matches if match}
         if all(matches) and (typed < labels or positions >= {"B", "I"}):
-            return lambda label: _moved(label, pattern, template)
-    n_outside = sum(map(column.count, _OUTSIDE[:2]))
+            return lambda label: _standard_form(label, pattern)
+    n_outside = column.count(OUTSIDE) + column.count("o")
     if has_runs and 5 * n_outside > len(column):
         return lambda label: OUTSIDE if label in _OUTSIDE else f"I-{label}"
     return None
 
 
-def _moved(label: str, pattern: re.Pattern[str], groups: tuple[int, int]) -> str:
+def _standard_form(label: str, pattern: re.Pattern[str]) -> str:
     if match := pattern.fullmatch(label):
-        return f"{match[groups[0]].upper()}-{match[groups[1]]}"
+        return f"{match['position'].upper()}-{match['type']}"
     return OUTSIDE if label in _OUTSIDE else label
 
 
@@ -60,11 +64,19 @@ def respelt(
     is_named: bool,
     is_json: bool,
 ) -> Iterator[Sentence]:
-    """`names` are those of numbered labels. With `is_named`, the user has named the columns."""
-    sample = list(islice(sentences, _SAMPLE))
-    steps: list[Callable[[Sentence], Sentence]] = []
+    """The sentences, with their words and labels in the standard spelling.
 
-    def add(step: Callable[[Sentence], Sentence] | None) -> None:
+    names: those of numbered labels, in order.
+    span_column: the column that spans of an unknown kind go to.
+    wants_tags, is_named: whether the caller wants tags, or the user named the columns. Either keeps
+        the last column from being reread as spans.
+    has_runs: as for `respelling`.
+    is_json: whether labels may be integers, which are refused without `names`.
+    """
+    sample = list(islice(sentences, _SAMPLE))
+    steps: list[Step] = []
+
+    def add(step: Step | None) -> None:
         if step:
             steps.append(step)
             sample[:] = map(step, sample)
@@ -90,7 +102,7 @@ def _values(sample: Sequence[Sentence], column: str) -> list:
     return list(chain.from_iterable(sentence.columns.get(column, ()) for sentence in sample))
 
 
-def _changing(column: str, change: Callable[[str], str]) -> Callable[[Sentence], Sentence]:
+def _changing(column: str, change: Callable[[str], str]) -> Step:
     def step(sentence: Sentence) -> Sentence:
         if column in sentence.columns:
             values = sentence.columns[column]
@@ -100,16 +112,12 @@ def _changing(column: str, change: Callable[[str], str]) -> Callable[[Sentence],
     return step
 
 
-def _respelling_column(
-    sample: Sequence[Sentence], column: str, *, has_runs: bool
-) -> Callable[[Sentence], Sentence] | None:
+def _respelling_column(sample: Sequence[Sentence], column: str, *, has_runs: bool) -> Step | None:
     respell = respelling(_values(sample, column), has_runs=has_runs)
     return respell and _changing(column, respell)
 
 
-def _finding_spans(
-    sample: Sequence[Sentence], column: str, span_column: str | None
-) -> Callable[[Sentence], Sentence] | None:
+def _finding_spans(sample: Sequence[Sentence], column: str, span_column: str | None) -> Step | None:
     """Name the columns again, if the last has turned out to hold spans."""
     old = list(sample[0].columns)
     table = [[label or BLANK for label in _values(sample, name)] for name in old]
@@ -131,7 +139,7 @@ def _finding_spans(
     return step
 
 
-def _dropping_language(sample: Sequence[Sentence]) -> Callable[[Sentence], Sentence] | None:
+def _dropping_language(sample: Sequence[Sentence]) -> Step | None:
     words = _values(sample, "word")
     prefix = _LANGUAGE.match(words[0]) if len(words) > 2 else None
     if not prefix or not all(word.startswith(prefix[0]) for word in words):
@@ -142,8 +150,11 @@ def _dropping_language(sample: Sequence[Sentence]) -> Callable[[Sentence], Sente
 
 def _naming_numbers(
     sample: Sequence[Sentence], names: Sequence[str] | None, span_column: str | None, is_json: bool
-) -> Callable[[Sentence], Sentence] | None:
-    """The names are for one column. JSON's other lists of numbers mean nothing without theirs."""
+) -> Step | None:
+    """The step that replaces one column's numbers by their `names`.
+
+    JSON's other lists of numbers are dropped, as they mean nothing without names of their own.
+    """
     columns = [name for name in sample[0].columns if name not in ("word", "head")]
     of_json = [name for name in columns if int in map(type, _values(sample, name))]
     numbered = of_json or [
@@ -152,7 +163,7 @@ def _naming_numbers(
     if not numbered:
         return _refusing_numbers if is_json else None
     if names is None:
-        raise _unnamed(sample[0])
+        raise _unnamed_labels_error(sample[0])
     likely = [span_column, "ent", "chunk"] if holds_span_labels(names) else ["tag", "pos"]
     chosen = next((name for name in likely if name in numbered), numbered[-1])
     if dropped := [name for name in of_json if name != chosen]:
@@ -183,11 +194,11 @@ def _is_number(value: object) -> bool:
 
 def _refusing_numbers(sentence: Sentence) -> Sentence:
     if any(int in map(type, values) for values in sentence.columns.values()):
-        raise _unnamed(sentence)
+        raise _unnamed_labels_error(sentence)
     return sentence
 
 
-def _unnamed(sentence: Sentence) -> Exception:
+def _unnamed_labels_error(sentence: Sentence) -> Exception:
     return sentence.error(
         0,
         "the labels are numbers. Name them in order with --labels, as in --labels O,B-PER,I-PER, "

@@ -1,4 +1,4 @@
-"""Telling what unnamed columns hold, from a sample of their values."""
+"""Inferring what unnamed columns hold (words, tags, chunks, entities) from a sample of them."""
 
 from collections.abc import Collection, Iterable, Sequence
 from itertools import pairwise
@@ -15,7 +15,7 @@ _PHRASE_TYPES = frozenset(
     | {"NC", "VC", "PC", "NX", "VX", "VGF", "VGNF", "JJP", "RBP", "CCP", "IP", BARE_TYPE}
 )
 _UNNAMED = ("", "_", "-")
-_TELLING_SAMPLE = 10  # rows: in fewer, a column may well be constant by chance
+_MIN_SAMPLE = 10  # rows: in fewer, a column may well be constant by chance
 
 
 def given_layout(names: Sequence[str], width: int) -> tuple[str, ...]:
@@ -85,6 +85,7 @@ def span_role_of_labels(column: Iterable[str]) -> str:
 
 
 def _span_roles(table: Sequence[Column], spans: list[int], wanted: str | None) -> dict[int, str]:
+    """Which of the columns with span labels, `spans`, is "chunk" and which is "ent"."""
     roles = {index: span_role_of_labels(table[index]) for index in spans}
     if len(spans) == 2:
         outer, inner = (_types_in(table[index]) for index in spans)
@@ -106,6 +107,7 @@ def _types_in(column: Column) -> set[str]:
 
 
 def _word_index(table: Sequence[Column]) -> int:
+    """The column of the words: the first that is not a numbering."""
     for index, column in enumerate(table[:-1]):
         if not _is_numbering(column):
             return index
@@ -114,13 +116,14 @@ def _word_index(table: Sequence[Column]) -> int:
 
 def _is_numbering(column: Column) -> bool:
     """Whether a leading column numbers tokens, or names their sentence or document."""
-    if len(column) < _TELLING_SAMPLE:
+    if len(column) < _MIN_SAMPLE:
         return _counts_up(column)
     repeats = sum(first == second for first, second in pairwise(column))
     return _counts_up(column) or repeats > 0.7 * len(column)
 
 
 def _counts_up(column: Column) -> bool:
+    """Whether the values are numbers that mostly go up by one, or start again from 0 or 1."""
     if not all(value.isdecimal() and len(value) < 20 for value in column):
         return False
     numbers = list(map(int, column))
@@ -130,7 +133,7 @@ def _counts_up(column: Column) -> bool:
 
 def _may_be_tags(column: Column, words: Column) -> bool:
     """False for blanks, numbers, constants, and forms of the word such as lemmas and affixes."""
-    if len(column) >= _TELLING_SAMPLE and len(set(column)) == 1:
+    if len(column) >= _MIN_SAMPLE and len(set(column)) == 1:
         return False
     pairs = [(value, word) for value, word in zip(column, words) if value not in _UNNAMED]
     unlike_tags = sum(

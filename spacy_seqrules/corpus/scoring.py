@@ -9,7 +9,7 @@ from typing import Any
 from ..errors import SeqRulesError
 from .schemes import Label, spans_of
 
-ScoredSpan = tuple[Hashable, Hashable, str]
+ScoredSpan = tuple[Hashable, Hashable, str]  # start, end, type
 
 
 @dataclass(frozen=True)
@@ -47,9 +47,9 @@ class SpanCounts:
     def add(self, gold_spans: Iterable[ScoredSpan], predicted_spans: Iterable[ScoredSpan]) -> None:
         """Count one text's `gold_spans` and `predicted_spans`."""
         gold, predicted = set(gold_spans), set(predicted_spans)
-        self._gold.update(span[2] for span in gold)
-        self._predicted.update(span[2] for span in predicted)
-        self._correct.update(span[2] for span in gold & predicted)
+        self._gold.update(name for _, _, name in gold)
+        self._predicted.update(name for _, _, name in predicted)
+        self._correct.update(name for _, _, name in gold & predicted)
 
     @property
     def overall(self) -> Score:

@@ -8,7 +8,7 @@ Shift = Callable[[int, int], tuple[int, int]]  # from a file's start and end to 
 
 
 def shifts_of(text: str) -> dict[str, Shift]:
-    """Those that could apply to a text, each under the words that finish "the offsets ..."."""
+    """The corrections that could apply to a text. Each key completes "the offsets ..."."""
     shifts: dict[str, Shift] = {}
     if "\r\n" in text:
         shifts["count CRLF as one character"] = counting(text, lambda c: c != "\r")
@@ -24,7 +24,7 @@ def shifts_of(text: str) -> dict[str, Shift]:
 
 
 def counting(text: str, width: Callable[[str], int]) -> Shift:
-    """For offsets in which each character counts as much as `width` says."""
+    """The correction for offsets in which each character counts as `width(character)` units."""
     theirs = list(accumulate(map(width, text), initial=0))
 
     def place(offset: int) -> int:

@@ -13,32 +13,34 @@ _TREE_COLUMNS = ("pos", "head", "dep")
 
 def with_chunks(sentences: Iterable[Sentence]) -> Iterator[Sentence]:
     """The sentences with the base phrases of their trees, in place of any chunks that they had."""
-    gaps = _Gaps()
+    incomplete = _IncompleteSentences()
     for sentence in sentences:
         _require(sentence, _TREE_COLUMNS, "--chunks", "a Universal Dependencies treebank")
         columns = [sentence.columns[name] for name in _TREE_COLUMNS]
         if blanks := [column.index(None) for column in columns if None in column]:
-            gaps.add(sentence, min(blanks))
+            incomplete.add(sentence, min(blanks))
             chunks: list = [None] * len(sentence)
         else:
             grammar = KoreanGrammar() if has_kaist_tags(sentence) else Grammar()
             chunks = derive_chunks(sentence, grammar)
         yield replace(sentence, columns=sentence.columns | {"chunk": chunks})
-    gaps.report("a pos, head or dep is missing, so the sentence's chunks are left unlabelled")
+    incomplete.report("a pos, head or dep is missing, so the sentence's chunks are left unlabelled")
 
 
 def as_morphemes(sentences: Iterable[Sentence]) -> Iterator[Sentence]:
     """The sentences split as their lemmas and tags say: 고향+은 and ncn+jxt."""
-    gaps, has_split = _Gaps(), False
+    incomplete, has_split = _IncompleteSentences(), False
     for sentence in sentences:
         _require(sentence, ("lemma", "tag"), "--morphemes", "a Korean treebank")
         analyses = morphemes_of(sentence)
         if None in analyses:
-            gaps.add(sentence, analyses.index(None))
+            incomplete.add(sentence, analyses.index(None))
         split = split_words(sentence, analyses)
         has_split |= len(split) > len(sentence)
         yield split
-    gaps.report("a word's lemma and tag do not name as many morphemes, so the word is left whole")
+    incomplete.report(
+        "a word's lemma and tag do not name as many morphemes, so the word is left whole"
+    )
     if not has_split:
         warn("No word was split: --morphemes needs lemmas like 고향+은 and tags like ncn+jxt.")
 
@@ -52,7 +54,7 @@ def _require(sentence: Sentence, columns: Iterable[str], option: str, corpus: st
         )
 
 
-class _Gaps:
+class _IncompleteSentences:
     """Counts the sentences that lack something, for one warning that points at the first."""
 
     def __init__(self) -> None:

@@ -36,9 +36,8 @@ def read(file: CorpusFile) -> Iterator[Sentence]:
 
 
 def detect(head: Sequence[str]) -> bool:
-    return 2 * sum(bool(_SPAN.fullmatch(row) or _OTHER.match(row)) for row in head) > len(
-        head
-    ) and any(map(_SPAN.fullmatch, head))
+    n_annotations = sum(bool(_SPAN.fullmatch(row) or _OTHER.match(row)) for row in head)
+    return n_annotations > len(head) / 2 and any(map(_SPAN.fullmatch, head))
 
 
 FORMAT = Format("brat", (".ann",), detect, read)

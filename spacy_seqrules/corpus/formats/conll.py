@@ -26,7 +26,7 @@ from .table import Table, detect_table, is_heading_row, usual_width
 
 _DOCUMENT_START = "-DOCSTART-"
 _LONGEST_LIKELY_SENTENCE = 1_500  # tokens
-_TELLING_ROWS = 30
+_MIN_SAMPLE = 30
 _NUMBER = re.compile(r"[-+]?[\d.,:/-]+")
 _CODE = re.compile(r"\w[=({;,<]|^<[\w!]|\w:$")  # Few words of a corpus hold these.
 
@@ -52,9 +52,10 @@ def read(file: CorpusFile) -> Iterator[Sentence]:
             parts = _split_irregular(rows, first_line, table, file.source)
         for part in parts:
             if part:
-                columns = dict(zip(table.layout, part[0]))
+                values, numbers = part
+                columns = dict(zip(table.layout, values))
                 sentence = Sentence(
-                    columns, None, file.source, part[1], starts_document, table.layout
+                    columns, None, file.source, numbers, starts_document, table.layout
                 )
                 yield sentence if regular or " " not in columns["word"] else _spaced(sentence)
             starts_document = part is None
@@ -75,6 +76,7 @@ def _spaced(sentence: Sentence) -> Sentence:
 
 
 def _report_guesses(file: CorpusFile, table: Table) -> None:
+    """Warn where the columns' roles were a guess that may well be wrong."""
     layout = table.layout
     if file.columns or declared(file.head, "columns"):
         return
@@ -103,7 +105,7 @@ def _lines_below_title(file: CorpusFile, lines: Iterator[str], table: Table) -> 
 
 
 def _split_regular(rows: list[str], table: Table) -> list[list[str]] | None:
-    """The columns of a block in one split, or None if any row needs a closer look."""
+    """The fast path: a block's columns from one split, or None if any row needs a closer look."""
     separator, stride = table.separator, len(table.layout) + 1
     # Each row's end becomes a cell of its own, which shows whether all rows are equally wide.
     text = f"{separator}\n{separator}".join(rows)
@@ -133,7 +135,7 @@ def _split_irregular(
             tokens = {}
         elif not table.is_comment(row, opens_sentence=not tokens):
             if len(row_cells) != len(table.layout):
-                raise error_at(source, line, _describe_misfit(row, len(row_cells), table))
+                raise error_at(source, line, _describe_wrong_width(row, len(row_cells), table))
             tokens[line] = row_cells
     yield from _transposed(tokens)
 
@@ -143,7 +145,7 @@ def _transposed(tokens: dict[int, list[str]]) -> Iterator[tuple[list[list[str]],
         yield list(map(list, zip(*tokens.values()))), list(tokens)
 
 
-def _describe_misfit(row: str, width: int, table: Table) -> str:
+def _describe_wrong_width(row: str, width: int, table: Table) -> str:
     if width < len(table.layout):
         fix = "Fill in the missing column, with _ for a label that is not known."
     else:
@@ -193,7 +195,7 @@ def _has_labels(table: Sequence[Sequence[str]], *, has_blank_lines: bool) -> boo
     words = [column for column in columns if not all(map(_NUMBER.fullmatch, column[1:] or column))]
     if not words or 2 * sum(bool(_CODE.search(word)) for word in words[0]) > n_rows:
         return False
-    return has_blank_lines or n_rows < _TELLING_ROWS or any(map(_is_tag_set, columns[1:]))
+    return has_blank_lines or n_rows < _MIN_SAMPLE or any(map(_is_tag_set, columns[1:]))
 
 
 def _holds_spans(column: Sequence[str]) -> bool:

@@ -8,7 +8,7 @@ from ..schemes import OUTSIDE
 from ..sentence import Sentence
 from .source import CorpusFile, Format, blocks, data_rows, split_blanks
 
-_WORD, _TAG, _ENTITY = 3, 4, 10
+_WORD_NUMBER, _WORD, _TAG, _PARSE, _ENTITY = 2, 3, 4, 5, 10  # columns
 _BRACKETS = re.compile(r"(?:\(([^()*]+))?\*?(\))?")
 _LAYOUT = ("word", "tag", "ent")
 
@@ -26,8 +26,9 @@ def read(file: CorpusFile) -> Iterator[Sentence]:
             if len(cells) <= _ENTITY or not (match := _BRACKETS.fullmatch(cells[_ENTITY])):
                 problem = "the 11th column is no entity such as (PER*, * or *). Correct the row."
                 raise error_at(file.source, line, problem)
-            tokens[line] = cells[_WORD], cells[_TAG], f"B-{match[1]}" if match[1] else inside
-            inside = OUTSIDE if match[2] else f"I-{match[1]}" if match[1] else inside
+            opened, closes = match.groups()
+            tokens[line] = cells[_WORD], cells[_TAG], f"B-{opened}" if opened else inside
+            inside = OUTSIDE if closes else f"I-{opened}" if opened else inside
         if tokens:
             columns = dict(zip(_LAYOUT, map(list, zip(*tokens.values()))))
             yield Sentence(columns, None, file.source, list(tokens), starts_document, _LAYOUT)
@@ -37,7 +38,9 @@ def read(file: CorpusFile) -> Iterator[Sentence]:
 def detect(head: Sequence[str]) -> bool:
     rows = list(map(split_blanks, data_rows(head)[:50]))
     return all(
-        len(cells) > _ENTITY and cells[2].isdecimal() and "*" in cells[5] + cells[_ENTITY]
+        len(cells) > _ENTITY
+        and cells[_WORD_NUMBER].isdecimal()
+        and "*" in cells[_PARSE] + cells[_ENTITY]
         for cells in rows
     )
 

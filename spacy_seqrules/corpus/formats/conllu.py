@@ -56,6 +56,7 @@ def read(file: CorpusFile) -> Iterator[Sentence]:
 
 
 def _places(file: CorpusFile) -> dict[str, int]:
+    """For each column, the index of its field: the standard one, or as the user named them."""
     if not file.columns:
         return _PLACES
     layout = given_layout(file.columns, len(_FIELDS))[: len(_FIELDS)]
@@ -88,6 +89,7 @@ def _misc_label(misc: str, column: str) -> str | None:
 
 
 def _filled(columns: dict[str, list]) -> set[str]:
+    """The names of the columns that are not all blank."""
     return {name for name, values in columns.items() if not {BLANK, None}.issuperset(values)}
 
 
@@ -167,8 +169,8 @@ def _update(fields: list[str], values: dict[str, str]) -> None:
             fields[-1] = "|".join([f"{keys[0]}={values[name]}", *kept])
 
 
-def _holds(columns: list[str]) -> list[str]:
+def _writable_columns(columns: list[str]) -> list[str]:
     return [name for name in columns if name == "word" or name in LABEL_COLUMNS]
 
 
-FORMAT = Format("conllu", (".conllu",), detect, read, write, _holds)
+FORMAT = Format("conllu", (".conllu",), detect, read, write, _writable_columns)

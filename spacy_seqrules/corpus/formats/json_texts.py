@@ -30,7 +30,7 @@ Record = Mapping[str, Any]
 
 
 def text_of(record: Record, line: int, tally: Tally) -> Text | None:
-    """None if the record has no text."""
+    """A record's text with its spans and other fields, or None if it has no text."""
     if isinstance(record.get("data"), dict):
         return _label_studio_task(record, line, tally)
     span_key, marks = _find_marks(record)
@@ -45,6 +45,7 @@ def text_of(record: Record, line: int, tally: Tally) -> Text | None:
 
 
 def other_fields(record: Record, *taken: str | None) -> dict[str, Any]:
+    """The fields to pass on unchanged: all but those `taken` and those about the old labels."""
     return {
         key: value
         for key, value in record.items()
@@ -62,7 +63,7 @@ def is_span_list(value: Any) -> bool:
 
 
 def _find_text(record: Record, marks: list[Mark] | None) -> str | None:
-    """Under a usual key. In a record that has been annotated, any long string will do."""
+    """The key of the text: a usual one or, in an annotated record, that of the longest string."""
     strings = {key: value for key, value in record.items() if isinstance(value, str)}
     if usual := [key for key in TEXT_KEYS if key in strings]:
         return usual[0]
@@ -74,6 +75,7 @@ def _find_text(record: Record, marks: list[Mark] | None) -> str | None:
 
 
 def _find_marks(record: Record) -> tuple[str | None, list[Mark] | None]:
+    """The key of the record's spans, and those spans. Both are None if it has no such list."""
     if record.get("spans") is not None and not is_span_list(record["spans"]):
         raise SeqRulesError('"spans" is not a list of spans. Write it like [[0, 5, "PER"]].')
     lists = {key: value for key, value in record.items() if is_span_list(value)}
@@ -98,7 +100,7 @@ def _has_offsets(item: list | dict) -> bool:
 
 def _marks(item: list | dict) -> Iterator[Mark]:
     if isinstance(item, list):
-        yield _mark(item, *(item if len(item) == 3 else item[:3] if len(item) > 3 else [None] * 3))
+        yield _mark(item, *(item[:3] if len(item) >= 3 else [None] * 3))  # start, end, label
         return
     label = first_of(item, _LABEL_KEYS)
     if label == []:  # a selection that was never given a label

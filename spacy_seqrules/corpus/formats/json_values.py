@@ -26,7 +26,7 @@ def _without_comments(head: Sequence[str]) -> list[str]:
 
 
 def json_records(file: CorpusFile) -> Iterator[tuple[int, Any]]:
-    """A line that is not JSON is left out, if the file has a record on each."""
+    """Each record with its line. In a file with one on each line, a bad line is only left out."""
     rows = _without_comments(file.head)
     n_whole = sum(row[0] + row[-1] in ("{}", "[]") for row in rows)
     is_continued = rows and (rows[0][-1] in ",[{" or rows[0] == "{")
@@ -43,7 +43,10 @@ def json_records(file: CorpusFile) -> Iterator[tuple[int, Any]]:
 
 
 def _values(text: str, line: int, source: str | None) -> Iterator[tuple[int, Any]]:
-    """The items of an array are decoded one by one, which gives their lines and spares memory."""
+    """The records in a text that starts at `line`. Without a `source`, errors name no place.
+
+    The items of an array are decoded one by one, which gives their lines and saves memory.
+    """
     at = counted = _skip(text, 0)
     line += text.count("\n", 0, at)
     in_array = False

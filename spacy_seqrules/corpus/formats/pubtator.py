@@ -8,7 +8,7 @@ from ..sentence import Sentence
 from ..texts import Mark, Text
 from .source import CorpusFile, Format, data_rows
 
-_PASSAGE = re.compile(r"([^\s|]+)\|([ta])\|(.*)")
+_PASSAGE = re.compile(r"(?P<id>[^\s|]+)\|(?P<part>[ta])\|(?P<text>.*)")
 _SPAN = re.compile(r"[^\t]+\t(\d{1,18})\t(\d{1,18})\t([^\t]*)\t([^\t]+).*")
 
 
@@ -16,14 +16,15 @@ def _texts(file: CorpusFile) -> Iterator[Text]:
     text: Text | None = None
     marks: list[Mark] = []
     for line, row in enumerate(file.raw_lines, 1):
-        if (passage := _PASSAGE.fullmatch(row)) and passage[2] == "t":
+        if (passage := _PASSAGE.fullmatch(row)) and passage["part"] == "t":
             yield from filter(None, [text])
             marks = []
-            text = Text(passage[3], marks, line, {"id": passage[1]}, is_document=True)
+            text = Text(passage["text"], marks, line, {"id": passage["id"]}, is_document=True)
         elif passage and text:
-            text.text += f"\n{passage[3]}"
+            text.text += f"\n{passage['text']}"
         elif span := _SPAN.fullmatch(row):
-            marks.append(Mark(int(span[1]), int(span[2]), span[4].strip(), span[3]))
+            start, end, quote, label = span.groups()
+            marks.append(Mark(int(start), int(end), label.strip(), quote))
         elif row.strip() and "\t" not in row and not row.startswith("#"):  # Else it is a relation.
             problem = "this is no line of PubTator. Write ID|t|title, ID|a|abstract or a span."
             raise error_at(file.source, line, problem)
@@ -36,7 +37,7 @@ def read(file: CorpusFile) -> Iterator[Sentence]:
 
 def detect(head: Sequence[str]) -> bool:
     first = _PASSAGE.fullmatch(data_rows(head)[0])
-    return first is not None and first[2] == "t"
+    return first is not None and first["part"] == "t"
 
 
 FORMAT = Format("pubtator", (".pubtator",), detect, read)

@@ -60,14 +60,15 @@ def _examples(given: Any) -> list[str]:
 def _text(file: CorpusFile, line: int, example: str, intent: Any) -> Text:
     text, marks, at = "", [], 0
     for match in _ENTITY.finditer(example):
+        words, label, as_object, as_list = match.groups()
         try:
-            label = match[2] or json.loads(f"[{match[3] or match[4]}]")[0]["entity"]
+            label = label or json.loads(f"[{as_object or as_list}]")[0]["entity"]
         except (ValueError, LookupError):
             problem = f'cannot read {match[0][:60]!r}. Write [text]{{"entity": "label"}}.'
             raise error_at(file.source, line, problem) from None
         text += example[at : match.start()]
-        marks.append(Mark(len(text), len(text) + len(match[1]), str(label).strip()))
-        text, at = text + match[1], match.end()
+        marks.append(Mark(len(text), len(text) + len(words), str(label).strip()))
+        text, at = text + words, match.end()
     return Text(text + example[at:], marks, line, {"intent": intent})
 
 

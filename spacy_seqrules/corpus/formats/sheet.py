@@ -22,7 +22,7 @@ _LONGEST_ROW = 10_000  # characters
 
 
 def with_tabs(head: list[str], lines: Iterator[str]) -> tuple[list[str], Iterator[str]]:
-    """A spreadsheet's rows with bare cells between tabs. Other lines stay as they are."""
+    """Convert a spreadsheet's `head` and `lines` to unquoted cells between tabs; leave others."""
     if (delimiter := find_delimiter(head)) is None:
         return head, lines
     convert = partial(_tabbed, delimiter=delimiter)
@@ -55,11 +55,17 @@ def _is_sheet(rows: Sequence[str], delimiter: str) -> bool:
         quotes_marks = delimiter == "\t" and not _QUOTED_MARKS.isdisjoint(quoting)
         return (quotes_labels or quotes_marks) and all(map(_QUOTED.fullmatch, quoting))
     [(width, count)] = Counter(map(len, table)).most_common(1)
-    tight = sum(len(cells) > 1 and all(map(_is_tight, cells)) for cells in table)
-    return width > 1 and 2 * count > len(table) and tight > max(_NEARLY_ALL * len(table) - 2, 0)
+    n_without_blanks = sum(
+        len(cells) > 1 and all(map(_has_no_bare_blanks, cells)) for cells in table
+    )
+    return (
+        width > 1
+        and 2 * count > len(table)
+        and n_without_blanks > max(_NEARLY_ALL * len(table) - 2, 0)
+    )
 
 
-def _is_tight(cell: str) -> bool:
+def _has_no_bare_blanks(cell: str) -> bool:
     """Blanks outside quotes show that the commas are those of tokens or tags."""
     cell = cell.strip(" ")
     return bool(_QUOTED.fullmatch(cell)) or not any(blank in cell for blank in BLANKS)

@@ -93,11 +93,11 @@ def _layout(sample: Sequence[str], separator: str, file: CorpusFile) -> tuple[st
     return ("word", "tag")
 
 
-def _holds(names: list[str]) -> list[str]:
+def _writable_columns(names: list[str]) -> list[str]:
     for name in ("tag", "pos", *reversed(names)):
         if name in names and name != "word":
             return ["word", name]
     raise SeqRulesError("The slash format needs labels, and there are none. Use conll or jsonl.")
 
 
-FORMAT = Format("slash", (".slash", ".tagged"), detect, read, write, _holds)
+FORMAT = Format("slash", (".slash", ".tagged"), detect, read, write, _writable_columns)

@@ -91,7 +91,12 @@ def detect_table(
     span_column: str | None = None,
     likely_columns: Sequence[str] | None = None,
 ) -> Table:
-    """Work out the shape from the head, where neither `columns` nor the file itself gives it."""
+    """Infer a column file's separator and layout from its first lines.
+
+    columns: the user's names for the columns, which override all else.
+    span_column: the role to give a column of span labels.
+    likely_columns: a layout to prefer, if the rows fit it.
+    """
     if names := declared(head, "columns"):
         own_names = names.split("\t")
         return Table("\t", given_layout(columns or own_names, len(own_names)))

@@ -9,7 +9,7 @@ from ..sentence import SPAN_COLUMNS, Sentence, confidence_of
 from . import jsonl
 from .source import Format
 
-Spans = list[tuple[int, int, str, float | None]]
+Spans = list[tuple[int, int, str, float | None]]  # start, end, label, confidence
 Fields = dict[str, Any]
 
 
@@ -29,12 +29,14 @@ def _label_studio(fields: Fields, text: str, spans: Spans | None) -> Fields:
         | _score(confidence)
         for number, (start, end, label, confidence) in enumerate(spans)
     ]
-    least = min((span[3] for span in spans if span[3] is not None), default=None)
+    least = min((confidence for *_, confidence in spans if confidence is not None), default=None)
     return task | {"predictions": [{"model_version": "seqrules", "result": result} | _score(least)]}
 
 
 def _doccano(fields: Fields, text: str, spans: Spans | None) -> Fields:
-    labels = {} if spans is None else {"label": [span[:3] for span in spans]}
+    labels = (
+        {} if spans is None else {"label": [(start, end, label) for start, end, label, _ in spans]}
+    )
     return fields | {"text": text} | labels
 
 
@@ -73,13 +75,13 @@ def _write_array(sentences: Iterable[Sentence], columns: Sequence[str]) -> Itera
     yield "]"
 
 
-def _holds(columns: list[str]) -> list[str]:
+def _writable_columns(columns: list[str]) -> list[str]:
     spans = [name for name in SPAN_COLUMNS if name in columns][-1:]
     return ["word", *spans, *(name for name in map(confidence_of, spans) if name in columns)]
 
 
 FORMATS = [
-    Format(name, (), lambda _: False, jsonl.read, write, _holds, has_offsets=True)
+    Format(name, (), lambda _: False, jsonl.read, write, _writable_columns, has_offsets=True)
     for name, write in (
         ("labelstudio", _write_array),
         ("doccano", partial(_write, _doccano)),

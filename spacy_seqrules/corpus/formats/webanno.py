@@ -9,14 +9,16 @@ from ..shifts import counting, utf16_length
 from ..texts import Mark, Text
 from .source import CorpusFile, Format, blocks
 
-_ROW = re.compile(r"\d+-\d+(\.\d+)?\t(\d{1,18})-(\d{1,18})\t[^\t]*(?:\t(.*))?")
+_ROW = re.compile(
+    r"\d+-\d+(\.\d+)?\t(?P<start>\d{1,18})-(?P<end>\d{1,18})\t[^\t]*(?:\t(?P<layers>.*))?"
+)
 _VALUE = re.compile(r"((?:\\.|[^\\|\[])+)(?:\[(\d+)\])?")  # one of several, between bars
 _ESCAPES = {"t": "\t", "n": "\n", "r": "\r"}
 _OF_WORDS = ("POS", "Lemma", "MorphologicalFeatures", "Stem")  # layers that hold no spans
 
 
 def _label_column(file: CorpusFile) -> int:
-    """Among the cells after the token: the entities' value, or else that of the first own layer."""
+    """The labels' cell after the token: that of the entities, or of the first custom layer."""
     candidates, first = [], 0
     for row in file.head:
         if row.startswith("#T_SP="):
@@ -44,9 +46,9 @@ def _texts(file: CorpusFile) -> Iterator[Text]:
             if not (match := _ROW.fullmatch(row)):
                 problem = "this is no row of WebAnno TSV 3. Export the document again."
                 raise error_at(file.source, line, problem)
-            origin = int(match[2]) if origin is None else origin
-            start, end = int(match[2]) - origin, int(match[3]) - origin
-            cell = next(iter((match[4] or "").split("\t")[column:]), "_")
+            origin = int(match["start"]) if origin is None else origin
+            start, end = int(match["start"]) - origin, int(match["end"]) - origin
+            cell = next(iter((match["layers"] or "").split("\t")[column:]), "_")
             for label, number in _VALUE.findall(cell):
                 if label not in ("_", "*"):
                     known = spans.get(key := number or (line, label))
