@@ -27,7 +27,7 @@ _MAX_PASSES = 16  # for rules that test `label`
 
 
 class Chunker:
-    """A file of ALLiS rules, compiled to chunk tables that have these `codebooks`."""
+    """A file of ALLiS rules, compiled for tables that have these `codebooks`."""
 
     def __init__(self, file: RuleFile, codebooks: Mapping[str, Codebook]):
         _check(file)
@@ -54,7 +54,8 @@ class Chunker:
         self._sizes = (sizes * is_nucleus).astype(np.uint8)
 
     def predict(self, table: TokenTable) -> Labelling:
-        return self._with_spans(table, self._run(table)[0])
+        assembled, _ = self._run(table)
+        return self._with_spans(table, assembled)
 
     def explain(self, table: TokenTable) -> Iterator[Verdict]:
         """Each token's label, and each rule that held there with the exceptions that followed."""
@@ -127,8 +128,10 @@ class Chunker:
         return measures, Matches(tokens[wrong], rules[wrong])
 
     def _with_spans(self, table: TokenTable, assembled: Labelling) -> Labelling:
-        spans = self.matcher.spans
-        return assembled if spans is None else spans.overlay(table, None, assembled)[1]
+        if self.matcher.spans is None:
+            return assembled
+        _, labelling = self.matcher.spans.overlay(table, None, assembled)
+        return labelling
 
     def _run(self, table: TokenTable) -> tuple[Labelling, Matches]:
         """The chunks, and the firings that made them.

@@ -38,7 +38,7 @@ class Chosen(NamedTuple):
 class Selection:
     """Selects at most `limit` rules, and sets their weights in `vote`.
 
-    labels, costs [candidate]: its label, and what its gain is divided by.
+    labels, costs: each candidate's label, and what its gain is divided by.
 
     A rule is an array of candidates, and an option is a way to make a rule. Here each option is one
     candidate, and has that candidate's number. `SetSelection` adds options with several.

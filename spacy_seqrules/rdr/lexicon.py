@@ -40,11 +40,8 @@ class Lexicon:
     def __call__(self, word: str) -> str:
         if label := self.words.get(word) or self.words.get(word.lower()):
             return label
-        return next(
-            self.guesses[signature]
-            for signature in (*self.signatures(word), "")
-            if signature in self.guesses
-        )
+        known = (signature for signature in self.signatures(word) if signature in self.guesses)
+        return self.guesses[next(known, "")]
 
     @staticmethod
     def signatures(word: str) -> Iterator[str]:
@@ -75,17 +72,12 @@ class Lexicon:
         for word, label in rare or counts:
             for signature in (*cls.signatures(word), ""):
                 label_counts[signature][label] += 1
-        guesses = {
-            signature: by_label.most_common(1)[0] for signature, by_label in label_counts.items()
-        }
-        return cls(
-            words,
-            {
-                signature: label
-                for signature, (label, n) in guesses.items()
-                if n >= _MIN_WORDS or not signature
-            },
-        )
+        guesses = {}
+        for signature, by_label in label_counts.items():
+            [(label, n_words)] = by_label.most_common(1)
+            if n_words >= _MIN_WORDS or signature == "":
+                guesses[signature] = label
+        return cls(words, guesses)
 
     @classmethod
     def learn_out_of_fold(

@@ -3,6 +3,9 @@
 This compiles conditions to the table's codes and prepares the kernel's input. `RuleMatcher` adds
 what the rules conclude. Two attributes read predictions rather than text: `guess` is a first
 labelling, and `label` is what has been decided.
+
+An atom is an attribute at an offset, such as tag[-1]. The kernel reads windows: an array [atom,
+token] of the code that each atom has at each token.
 """
 
 from collections.abc import Mapping, Sequence
@@ -81,7 +84,7 @@ class ConjunctionFinder:
             ).reshape(-1, 2)
             for name in (GUESS, LABEL)
         }
-        # Predictions are no columns of the table, so those that are read are put after them.
+        # The table has no predictions, so `windows` appends those that are read to its attributes.
         self._predictions = [name for name in (GUESS, LABEL) if len(self.prediction_atoms[name])]
         self._n_observed = len(observed)
         self._located = locate([*observed, *self._predictions], atoms)

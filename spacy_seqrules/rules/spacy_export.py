@@ -127,9 +127,8 @@ def _cases(conditions: Sequence[Condition], last: int) -> Iterator[list[Conditio
     for ways in _product(map(_expand_range, conditions)):
         tests = list(chain.from_iterable(ways))
         # The sentence is known to reach any offset at which a test would fail on END.
-        reached = max(
-            [last, *(a.offset for a, predicate in tests if not passes(predicate, Edge.END))]
-        )
+        inside = [atom.offset for atom, predicate in tests if not passes(predicate, Edge.END)]
+        reached = max([last, *inside])
         yield from map(list, _product(_alternatives(*test, reached) for test in tests))
 
 
