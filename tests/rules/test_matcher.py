@@ -1,5 +1,7 @@
 import random
+from copy import copy
 from dataclasses import replace
+from functools import cache
 
 import pytest
 
@@ -98,9 +100,19 @@ def joined(lists):
     return [item for each in lists for item in each]
 
 
+built_case = cache(Case)
+
+
+def case_for(seed):
+    """A case is built once. Each test draws from its own copy of the random state."""
+    case = copy(built_case(seed))
+    case.rng = copy(case.rng)
+    return case
+
+
 @pytest.fixture
 def cases():
-    return map(Case, range(260))
+    return map(case_for, range(260))
 
 
 def test_matches(cases):
@@ -155,7 +167,7 @@ def test_votes_in_any_order_of_the_rules(cases):
 
 
 def test_rules_about_spans_have_the_last_word():
-    for case in map(Case, range(100, 220)):
+    for case in map(case_for, range(100, 220)):
         rng, plain = case.rng, [replace(rule, exceptions=()) for rule in case.rules[:4]]
         of_spans = [
             Rule(conditions, rng.choice("XYZO"), forbids=rng.random() < 0.4, span=rng.randint(1, 3))
