@@ -10,7 +10,7 @@ from spacy.training import Example
 
 from spacy_seqrules.corpus import Sentence, SpanCounts, make_doc, make_examples, read_corpus
 from spacy_seqrules.pipeline.annotations.targets import target_of
-from spacy_seqrules.pipeline.training.own_tokens import Tokenization
+from spacy_seqrules.pipeline.training.alignment import retokenized
 
 from .tables import Table
 from .workbench import TAGGER_AND_CHUNKER, Workbench, fit_pipeline
@@ -111,7 +111,7 @@ def score_raw_text(nlp: Language, typed: list[Sentence], per_doc: int, key: str)
 def f_score(nlp: Language, test: Sequence[Sentence], per_doc: int = 1) -> float:
     """Of entities, as `seqrules evaluate` counts them: a text with spans is scored as raw text."""
     examples = list(make_examples(nlp.vocab, test, sentences_per_doc=per_doc))
-    examples = Tokenization(nlp.tokenizer).retokenized(examples)
+    examples = retokenized(examples, nlp.tokenizer)
     counts, target = SpanCounts(), target_of("ent")
     for doc, example in zip(nlp.pipe(each.predicted for each in examples), examples):
         counts.add(*target.compared(Example(doc, example.reference)))

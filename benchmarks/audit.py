@@ -1,6 +1,5 @@
 """How many planted errors `audit` finds, beside plain cross-validated probabilities."""
 
-import json
 import random
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -8,10 +7,12 @@ from itertools import accumulate
 
 import numpy as np
 
+from spacy_seqrules import audit
 from spacy_seqrules.arrays import run_of
 from spacy_seqrules.associations.audit import cross_validate
 from spacy_seqrules.corpus import Sentence, labels_of, spans_of, write_corpus
-from spacy_seqrules.tasks.audit import audit, prepare_audit
+from spacy_seqrules.tasks.common.data import Data
+from spacy_seqrules.tasks.common.default_crf import open_default_crf
 
 from .tables import Table
 from .workbench import Workbench
@@ -77,15 +78,13 @@ def _precisions(
     bench: Workbench, sentences: list[Sentence], planted: dict[Place, int], column: str
 ) -> list[float]:
     """The distinct errors among the top 500, in percent."""
-    corpus, output = bench.scratch / "spoilt.jsonl", bench.scratch / "suspects.jsonl"
+    corpus = bench.scratch / "spoilt.jsonl"
     write_corpus(sentences, corpus)
-    audit(corpus, output, top=500, target=column)
-    findings = map(json.loads, output.read_text("utf-8").splitlines())
-    ours = [(finding["line"] - 1, finding["token"]) for finding in findings]
+    ours = [(found.line - 1, found.token) for found in audit(corpus, top=500, target=column)]
 
-    _, table, gold, settings, _ = prepare_audit(
-        corpus, target=column, lang="en", columns=None, encoding=None
-    )
+    _, training = open_default_crf(Data(corpus), target=column, lang="en")
+    encoded = training.encode(training.plan())
+    table, gold, settings = encoded.corpus.table, encoded.corpus.gold, encoded.settings
     sentence_of = run_of(table.starts)
     plain: list[Place] = []
     for token in np.argsort(cross_validate(table, gold, sentence_of, settings).of_gold).tolist():

@@ -13,6 +13,7 @@ from spacy_seqrules.crf.training.fit import CRFSettings, build_problem
 from spacy_seqrules.crf.training.lbfgs import LBFGSTrainer
 from spacy_seqrules.distributed import Call, on_cluster
 from spacy_seqrules.tasks.annotate.command import annotate
+from spacy_seqrules.tasks.common.data import Data
 from spacy_seqrules.tasks.mine import mine
 
 from .accuracy import detokenized
@@ -38,7 +39,8 @@ def run(bench: Workbench) -> Iterator[Table]:
             return next(point.loss for n, point in enumerate(points) if n == _ITERATIONS)
 
     def rules(scheduler: str | None) -> bytes:
-        mine(corpus, output, scheduler=scheduler)
+        with on_cluster(scheduler):
+            mine(Data(corpus), output)
         return output.read_bytes()
 
     def annotations(scheduler: str | None) -> bytes:

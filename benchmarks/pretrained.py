@@ -11,13 +11,13 @@ from typing import Any
 import spacy
 from spacy.language import Language
 
+from spacy_seqrules import distill
 from spacy_seqrules.corpus import (
     Sentence,
     SpanCounts,
     spans_of,
     write_corpus,
 )
-from spacy_seqrules.tasks.distill import distill
 
 from .accuracy import detokenized, f_score
 from .encoder_states import english_encoder, kept_states
@@ -181,7 +181,7 @@ def _distilled(
     for path, sentences in zip(paths, (text, gold)):
         write_corpus(sentences, path)
     model, output = _saved(teacher, bench.scratch / "teacher"), bench.scratch / STUDENT
-    distill(model, paths[0], output, corpus=paths[1], embeddings="auto")
+    distill(model, paths[0], corpus=paths[1], embeddings="auto", output=output)
     return spacy.load(output)
 
 

@@ -4,10 +4,9 @@ import sys
 
 import srsly
 
-from spacy_seqrules.cli.tables import score_tables
-from spacy_seqrules.tasks.evaluate import evaluate
+from spacy_seqrules import evaluate
 
 model, corpus, metrics = sys.argv[1:]
 evaluation = evaluate(model, corpus)
-print(score_tables(evaluation, per_label=True), end="")
-srsly.write_json(metrics, evaluation.scores)
+print(evaluation)
+srsly.write_json(metrics, dict(evaluation))

@@ -21,6 +21,17 @@ if TYPE_CHECKING:
     from .features.templates.notation import Atom as Atom
     from .rules.rule import Rule as Rule
     from .rules.rule import RuleFile as RuleFile
+    from .tasks.audit import audit as audit
+    from .tasks.compare import compare as compare
+    from .tasks.distill import distill as distill
+    from .tasks.evaluate import evaluate as evaluate
+    from .tasks.extract import extract_rules as extract_rules
+    from .tasks.inspect import inspect_corpus as inspect_corpus
+    from .tasks.inspect_model import inspect_model as inspect_model
+    from .tasks.least_sure import least_sure as least_sure
+    from .tasks.report import write_report as write_report
+    from .tasks.train.api import train as train
+    from .tasks.train.folds import cross_validate as cross_validate
 
 _MODULES = {
     "Atom": "features.templates.notation",
@@ -36,7 +47,18 @@ _MODULES = {
     "SeqRulesError": "errors",
     "SeqRulesWarning": "errors",
     "Trial": "crf.training.tuning",
+    "audit": "tasks.audit",
+    "compare": "tasks.compare",
+    "cross_validate": "tasks.train.folds",
+    "distill": "tasks.distill",
+    "evaluate": "tasks.evaluate",
+    "extract_rules": "tasks.extract",
+    "inspect_corpus": "tasks.inspect",
+    "inspect_model": "tasks.inspect_model",
+    "least_sure": "tasks.least_sure",
     "on_cluster": "distributed",
+    "train": "tasks.train.api",
+    "write_report": "tasks.report",
 }
 __all__ = list(_MODULES)
 

@@ -12,6 +12,7 @@ from functools import partial
 from typing import Any, Generic, Protocol, TypeVar
 
 from .errors import SeqRulesError
+from .hints import option
 from .user_code import portable, unpack_portable
 
 T = TypeVar("T")
@@ -86,7 +87,7 @@ def on_processes(make: Callable[[], Callable[[T], Result]], n: int) -> Iterator[
         yield Pool([lambda item: executor.submit(_call, item)] * n)
     except BrokenProcessPool:
         raise SeqRulesError(
-            "A process died, probably for lack of memory. Lower --n-process."
+            f"A process died, probably for lack of memory. Lower {option('n_process')}."
         ) from None
     finally:
         executor.shutdown(cancel_futures=True)

@@ -1,9 +1,12 @@
-"""Progress bars. They go to standard error, and only when it is a terminal."""
+"""Progress bars, which go to standard error if it is a terminal, and notes on the way."""
 
+import logging
 from collections.abc import Iterable
 from typing import Any
 
 from tqdm import tqdm
+
+logger = logging.getLogger("spacy_seqrules")  # A command prints what it gets at the level INFO.
 
 
 def progress_bar(

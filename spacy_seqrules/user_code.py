@@ -12,6 +12,7 @@ import srsly
 from spacy.util import import_file
 
 from .errors import error_at
+from .hints import is_in_shell, spell_for
 
 
 class _CodeFile(NamedTuple):
@@ -35,13 +36,17 @@ def import_code(paths: Iterable[str | os.PathLike[str]]) -> None:
 
 
 def portable(function: Callable[..., Any]) -> bytes:
-    """Pickle a function for another process, with the user's files, which it may depend on."""
-    return pickle.dumps((list(map(tuple, _current)), srsly.pickle_dumps(function)))
+    """Pickle a function for another process, with the user's files, which it may depend on.
+
+    Its messages are for the same caller, so they will spell options as they do here.
+    """
+    return pickle.dumps((list(map(tuple, _current)), is_in_shell(), srsly.pickle_dumps(function)))
 
 
 def unpack_portable(packed: bytes) -> Callable[..., Any]:
     """The reverse of `portable`. It first runs any of the files that this process has not."""
-    files, function = pickle.loads(packed)
+    files, in_shell, function = pickle.loads(packed)
+    spell_for(shell=in_shell)
     for file in map(_CodeFile._make, files):
         if file not in _already_run:
             with tempfile.TemporaryDirectory() as folder:  # The path may be of another machine.

@@ -2,12 +2,13 @@ from typing import Annotated
 
 from typer import Option
 
+from ..files.atomic import open_output
 from . import options
 from .messages import say
 
 
 def audit(
-    corpus: options.Corpus,
+    corpus: options.Corpora,
     output: options.Output = None,
     top: Annotated[int, Option(metavar="N", help="How many labels to list.")] = 100,
     to: Annotated[
@@ -25,18 +26,16 @@ def audit(
     encoding: options.Encoding = None,
 ) -> None:
     """List the labels of a corpus that are most likely to be wrong."""
-    from ..tasks.audit import audit
+    from ..tasks.audit import AUDIT_FORMATS, audit
+    from ..tasks.common.paths import check_apart, choose_format
 
-    column, count = audit(
-        corpus,
-        output,
-        top=top,
-        format=to,
-        target=target,
-        embeddings=embeddings,
-        lang=lang,
-        columns=options.layout(columns),
-        encoding=encoding,
-        labels=options.label_names(labels),
+    check_apart(corpus, output)
+    format = choose_format(to, output, AUDIT_FORMATS)
+    data = options.data(corpus, columns, encoding, labels)
+    with open_output(output) as stream:  # A place that cannot be written shows before the work.
+        found = audit(data, top=top, target=target, embeddings=embeddings, lang=lang)
+        stream.writelines(found.lines(format))
+    say(
+        f"Listed {len(found):,} of the {found.n_in_doubt:,} {found.target} labels "
+        "that are in doubt."
     )
-    say(f"Listed {min(top, count):,} of the {count:,} {column} labels that are in doubt.")

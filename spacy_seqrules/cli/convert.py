@@ -23,14 +23,5 @@ def convert(
     """Write a corpus in another format. Raw texts get the tokens that train gives them."""
     from ..tasks.convert import convert
 
-    convert(
-        corpus,
-        output,
-        format=to,
-        chunks=chunks,
-        morphemes=morphemes,
-        lang=lang,
-        labels=options.label_names(labels),
-        columns=options.layout(columns),
-        encoding=encoding,
-    )
+    data = options.data(corpus, columns, encoding, labels)
+    convert(data, output, format=to, chunks=chunks, morphemes=morphemes, lang=lang)

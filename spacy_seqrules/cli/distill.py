@@ -3,14 +3,13 @@ from typing import Annotated
 from typer import Argument, Option
 
 from . import options
-from .messages import say, show
-from .tables import percent, table
+from .messages import say, show_result
 
 
 def distill(
     model: options.Model,
     text: Annotated[
-        str, Argument(metavar="TEXT", help="Text without labels, a text on each line.")
+        list[str], Argument(metavar="TEXT", help="Files without labels, a text on each line.")
     ],
     output: Annotated[
         str, Option("--output", "-o", metavar="STUDENT", help="The folder to save the student in.")
@@ -34,29 +33,25 @@ def distill(
     scheduler: options.Scheduler = None,
 ) -> None:
     """Let any pipeline label text, and train a fast CRF on its labels."""
+    from ..distributed import on_cluster
     from ..tasks.distill import distill
 
-    teacher, student, agreement, n_texts = distill(
-        model,
-        text,
-        output,
-        corpus=corpus,
-        dev=dev,
-        kind=options.input_kind(raw=raw, tokenized=tokenized, as_corpus=False),
-        targets=options.names(targets),
-        embeddings=embeddings,
-        settings=settings or (),
-        layout=options.layout(columns),
-        encoding=encoding,
-        code=code or (),
-        n_process=n_process,
-        scheduler=scheduler,
-    )
-    say(f"The teacher labelled {n_texts:,} texts. Saved the student in {output}")
-    rows = [("", "teacher", "student")]
-    for column, score in teacher.on_dev.items():
-        rows.append((f"{column} F on --dev", percent(score.f), percent(student.on_dev[column].f)))
-    for column, score in agreement.items():
-        rows.append((f"{column} agreement (F)", "", percent(score.f)))
-    speeds = (f"{side.words_per_second:,.0f}" for side in (teacher, student))
-    show(table([*rows, ("words a second", *speeds)]))
+    options.run_code(code)
+    kind = options.input_kind(raw=raw, tokenized=tokenized, as_corpus=False)
+    with on_cluster(scheduler):
+        result = distill(
+            model,
+            options.data(text, None, encoding),
+            corpus=corpus,
+            dev=dev,
+            target=targets,
+            embeddings=embeddings,
+            settings=settings,
+            kind=kind and kind.value,
+            columns=columns,
+            encoding=encoding,
+            n_process=n_process,
+            output=output,
+        )
+    say(f"The teacher labelled {result.n_texts:,} texts. Saved the student in {output}")
+    show_result(result)

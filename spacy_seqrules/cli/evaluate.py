@@ -1,16 +1,19 @@
-import json
 from typing import Annotated
 
 from typer import Option
 
 from . import options
-from .messages import say, show
-from .tables import GOLD_TOKENS, GOLD_WORDS, score_tables
+from .messages import say, show_result
+
+GOLD_TOKENS = (
+    "These scores are on the corpus's gold tokens and sentences. "
+    "For those on raw text, use `seqrules evaluate --raw`."
+)
 
 
 def evaluate(
     model: options.Model,
-    corpus: options.Corpus,
+    corpus: options.Corpora,
     as_json: Annotated[
         bool, Option("--json", help="Print spaCy's score keys, with fractions.")
     ] = False,
@@ -24,23 +27,12 @@ def evaluate(
     code: options.Code = None,
 ) -> None:
     """Score a pipeline on a corpus, label by label."""
-    from ..tasks.evaluate import evaluate
+    from ..tasks.evaluate import GOLD_WORDS, evaluate
 
-    evaluation = evaluate(
-        model,
-        corpus,
-        given=options.names(given),
-        columns=options.layout(columns),
-        encoding=encoding,
-        labels=options.label_names(labels),
-        raw=raw,
-        code=code or (),
-    )
-    if as_json:
-        show(json.dumps(evaluation.scores, indent=2, ensure_ascii=False) + "\n")
-        if evaluation.words and evaluation.counts and not evaluation.is_raw:
-            say(GOLD_WORDS)
-    else:
-        show(score_tables(evaluation, per_label=True))
-    if evaluation.counts and not evaluation.is_raw:
+    options.run_code(code)
+    scores = evaluate(model, options.data(corpus, columns, encoding, labels), given=given, raw=raw)
+    show_result(scores, as_json=as_json)
+    if as_json and scores.words and scores.on_gold_tokens:
+        say(GOLD_WORDS)
+    if scores.on_gold_tokens:
         say(GOLD_TOKENS)

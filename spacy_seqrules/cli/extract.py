@@ -1,22 +1,15 @@
-import json
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated
 
 from typer import Argument, Option
 
-from ..files.binary import source_name
-from ..files.terminal import printable
 from . import options
-from .messages import say, show
-from .tables import percent, table
-
-if TYPE_CHECKING:
-    from ..tasks.extract import Extraction
+from .messages import say, show_result
 
 
 def extract(
     model: options.Model,
     source: Annotated[
-        str, Argument(metavar="CORPUS", help="Text, or a corpus whose labels play no part.")
+        list[str], Argument(metavar="CORPUS", help="Text, or corpora whose labels play no part.")
     ],
     output: options.ModelOutput,
     max_rules: Annotated[
@@ -53,62 +46,21 @@ def extract(
     code: options.Code = None,
 ) -> None:
     """Replace a pipeline's CRFs with readable rules that imitate them."""
-    from ..tasks.extract import choose_method, extract
+    from ..tasks.extract import choose_method, extract_rules
 
-    extractions = extract(
+    options.run_code(code)
+    kind = options.input_kind(raw=raw, tokenized=tokenized, as_corpus=as_corpus)
+    of_paper = {"theta": theta, "alpha": alpha, "min_count": min_count}
+    extraction = extract_rules(
         model,
-        source,
-        output,
+        options.data(source, columns, encoding),
         method=choose_method(
-            method,
-            max_rules,
-            sets,
-            max_values,
-            theta=theta,
-            alpha=alpha,
-            min_count=min_count,
-            drop_subsumed=drop_subsumed or None,
+            method, max_rules, sets, max_values, **of_paper, drop_subsumed=drop_subsumed or None
         ),
         component=component,
         dev=dev,
-        kind=options.input_kind(raw=raw, tokenized=tokenized, as_corpus=as_corpus),
-        columns=options.layout(columns),
-        encoding=encoding,
-        code=code or (),
+        kind=kind and kind.value,
+        output=output,
     )
     say(f"Saved the pipeline in {output}")
-    figures = {name: _figures(extraction, method) for name, extraction in extractions.items()}
-    measured_on = source_name(dev or source)
-    if as_json:
-        report = {"measured_on": measured_on, "is_dev": dev is not None, "components": figures}
-        show(json.dumps(report, indent=2, ensure_ascii=False) + "\n")
-    else:
-        role = "the --dev text" if dev else "the text that the rules were extracted from"
-        show(_describe(figures, f"Measured on {measured_on}, {role}."))
-
-
-def _figures(extraction: "Extraction", method: str) -> dict[str, Any]:
-    return {
-        "path": str(extraction.path),
-        "rules": extraction.n_rules,
-        "average_conditions": extraction.average_conditions,
-        "coverage": extraction.coverage,
-        "fidelity": extraction.fidelity,
-        **({"fidelity_on_covered": extraction.covered_fidelity} if method == "paper" else {}),
-    }
-
-
-def _describe(figures: dict[str, dict[str, Any]], caption: str) -> str:
-    formats: dict[str, Any] = {"rules": str, "average_conditions": "{:.2f}".format}
-    keys = [key for key in next(iter(figures.values())) if key != "path"]
-    rows = [
-        ["component", *(key.replace("_", " ") for key in keys)],
-        *(
-            [name, *(formats.get(key, percent)(measures[key]) for key in keys)]
-            for name, measures in figures.items()
-        ),
-    ]
-    paths = "".join(
-        f"The rules of {name}: {measures['path']}\n" for name, measures in figures.items()
-    )
-    return table(rows) + printable(f"\n{caption}\n{paths}")
+    show_result(extraction, as_json=as_json)

@@ -1,48 +1,32 @@
-import json
 from typing import Annotated, Any
 
-from typer import Option
+from typer import Argument, Option
 
-from ..report.text import visible
 from . import options
-from .messages import show
-from .tables import table
+from .messages import show_result
 
 
 def inspect(
-    corpus: options.Corpus,
+    corpus: Annotated[
+        list[str],
+        Argument(metavar="CORPUS", help="Files, folders or - for standard input, or else a MODEL."),
+    ],
     as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
     lang: options.Lang = "en",
     labels: options.Labels = None,
     columns: options.Columns = None,
     encoding: options.Encoding = None,
+    code: options.Code = None,
 ) -> None:
-    """Show what a corpus holds, and what looks wrong in it."""
-    from ..tasks.inspect import inspect
+    """Show what a corpus holds and what looks wrong, or a model's labels and plan."""
+    from ..tasks.common.pipelines import is_pipeline
+    from ..tasks.inspect import inspect_corpus
+    from ..tasks.inspect_model import inspect_model
 
-    found = inspect(
-        corpus,
-        lang=lang,
-        labels=options.label_names(labels),
-        columns=options.layout(columns),
-        encoding=encoding,
-    )
-    show(json.dumps(found, indent=2, ensure_ascii=False) + "\n" if as_json else _describe(found))
-
-
-def _describe(found: dict[str, Any]) -> str:
-    counts = [(name, f"{found[name]:,}") for name in ("documents", "sentences", "tokens", "spans")]
-    blocks = [
-        table([("format", found["format"]), ("columns", ",".join(found["columns"])), *counts])
-    ]
-    for column, labels in found["labels"].items():
-        rows = [(column, "count"), *((label, f"{of['count']:,}") for label, of in labels.items())]
-        examples = ["examples", *(" | ".join(of["examples"]) for of in labels.values())]
-        lines = table([(visible(label), count) for label, count in rows]).splitlines()
-        blocks.append(
-            "".join(f"{line}  {visible(text)[:70]}\n" for line, text in zip(lines, examples))
-        )
-    problems = "".join(f"- {visible(problem)}\n" for problem in found["problems"])
-    return "\n".join(
-        [*blocks, f"Worth a look:\n{problems}" if problems else "Nothing looks wrong.\n"]
-    )
+    options.run_code(code)
+    found: dict[str, Any]
+    if len(corpus) == 1 and is_pipeline(corpus[0]):
+        found = inspect_model(corpus[0])
+    else:
+        found = inspect_corpus(corpus, lang=lang, labels=labels, columns=columns, encoding=encoding)
+    show_result(found, as_json=as_json)

@@ -1,10 +1,12 @@
 """What commands say beside their results, and how they end."""
 
+import json
+import logging
 import os
 import sys
 import warnings
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from functools import wraps
 from typing import Any
 
@@ -13,6 +15,7 @@ import typer
 from ..errors import SeqRulesError
 from ..files.atomic import open_output
 from ..files.terminal import printable
+from ..hints import spell_for
 
 # As a shell reports the signals.
 INTERRUPTED, PIPE_CLOSED = 130, 141
@@ -33,13 +36,18 @@ def show(text: str) -> None:
         stdout.write(text)
 
 
+def show_result(result: Any, *, as_json: bool = False) -> None:
+    """Write what a function of the Python API returned: its tables, or its data as JSON."""
+    show(f"{json.dumps(result, indent=2, ensure_ascii=False) if as_json else result}\n")
+
+
 def plainly(command: Callable[..., None]) -> Callable[..., None]:
     """Make each warning of a command one line, and any failure one message."""
 
     @wraps(command)
     def run(**arguments: Any) -> None:
         try:
-            with warnings.catch_warnings():
+            with warnings.catch_warnings(), _in_shell():
                 warnings.showwarning = _warning_printer()
                 command(**arguments)
         except KeyboardInterrupt:
@@ -56,6 +64,28 @@ def plainly(command: Callable[..., None]) -> Callable[..., None]:
             raise typer.Exit(1) from None
 
     return run
+
+
+class _Sayer(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        say(record.getMessage())
+
+
+@contextmanager
+def _in_shell() -> Iterator[None]:
+    """Spell options as flags, and print what the package logs, such as a training plan."""
+    from ..progress import logger
+
+    handler, level = _Sayer(), logger.level
+    logger.addHandler(handler)
+    logger.setLevel(logging.INFO)
+    spell_for(shell=True)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(level)
+        spell_for(shell=False)
 
 
 def _warning_printer() -> Callable[..., None]:

@@ -8,7 +8,7 @@ from .messages import say
 
 
 def mine(
-    corpus: options.Corpus,
+    corpus: options.Corpora,
     output: options.Output = None,
     target: options.Target = None,
     lsupp: Annotated[
@@ -39,25 +39,24 @@ def mine(
     scheduler: options.Scheduler = None,
 ) -> None:
     """Find rare, confident rules that contradict their own parts."""
+    from ..distributed import on_cluster
     from ..tasks.mine import mine
 
-    column, count = mine(
-        corpus,
-        output,
-        target=target,
-        lang=lang,
-        columns=options.layout(columns),
-        encoding=encoding,
-        scheduler=scheduler,
-        lsupp=lsupp,
-        usupp=usupp,
-        lconf=lconf,
-        lengths=None if lengths is None else _numbers(lengths),
-        window=window,
-        attributes=options.names(attributes) or None,
-        folds=folds,
-        memory_mb=memory_mb,
-    )
+    with on_cluster(scheduler):
+        column, count = mine(
+            options.data(corpus, columns, encoding),
+            output,
+            target=target,
+            lang=lang,
+            lsupp=lsupp,
+            usupp=usupp,
+            lconf=lconf,
+            lengths=None if lengths is None else _numbers(lengths),
+            window=window,
+            attributes=options.names(attributes) or None,
+            folds=folds,
+            memory_mb=memory_mb,
+        )
     say(f"Found {count:,} rule{'s' * (count != 1)} for {column}.")
 
 

@@ -8,6 +8,7 @@ from typer import Argument, Option
 from ..errors import SeqRulesError
 
 if TYPE_CHECKING:
+    from ..tasks.common.data import Data
     from ..tasks.common.sources import InputKind
 
 Factories = Annotated[
@@ -21,6 +22,10 @@ Model = Annotated[
 ]
 Corpus = Annotated[
     str, Argument(metavar="CORPUS", help="A file, a folder, or - for standard input.")
+]
+Corpora = Annotated[
+    list[str],
+    Argument(metavar="CORPUS", help="One or more files or folders, or - for standard input."),
 ]
 ModelOutput = Annotated[
     str, Option("--output", "-o", metavar="MODEL", help="The folder to save the pipeline in.")
@@ -115,10 +120,18 @@ def layout(columns: str | None) -> list[str] | None:
     return columns.split(",") if columns else None
 
 
-def label_names(option: str | None) -> list[str] | None:
-    from ..tasks.common.corpora import read_label_names
+def data(
+    paths: str | list[str], columns: str | None, encoding: str | None, labels: str | None = None
+) -> "Data":
+    from ..tasks.common.data import Data
 
-    return read_label_names(option)
+    return Data(paths, columns=columns, encoding=encoding, labels=labels)
+
+
+def run_code(paths: list[str] | None) -> None:
+    from ..user_code import import_code
+
+    import_code(paths or ())
 
 
 def input_kind(*, raw: bool, tokenized: bool, as_corpus: bool) -> "InputKind | None":

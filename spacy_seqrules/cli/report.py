@@ -10,7 +10,7 @@ from .messages import say
 
 def report(
     model: options.Model,
-    corpus: options.Corpus,
+    corpus: options.Corpora,
     output: Annotated[
         str, Option("--output", "-o", metavar="PAGE.html", help="The file to write.")
     ],
@@ -27,19 +27,17 @@ def report(
     code: options.Code = None,
 ) -> None:
     """Write a page of a pipeline's scores, errors and reasons."""
-    from ..tasks.report import report
+    from ..tasks.report import write_report
 
-    report(
+    options.run_code(code)
+    written = write_report(
         model,
-        corpus,
+        options.data(corpus, columns, encoding),
         output,
         component=component,
         max_tokens=max_tokens,
         max_rules=max_rules,
-        given=options.names(given),
-        columns=options.layout(columns),
-        encoding=encoding,
-        code=code or (),
+        given=given,
     )
     if not is_stdout(output):
-        say(f"Saved the report in {output}")
+        say(str(written))

@@ -1,16 +1,15 @@
-from functools import partial
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Option
 
 from . import options
+from .evaluate import GOLD_TOKENS
 from .messages import say, show
-from .tables import GOLD_TOKENS, fold_tables, score_tables
 
 
 def train(
     factories: options.Factories,
-    corpus: options.Corpus,
+    corpus: options.Corpora,
     output: options.ModelOutput,
     lang: Annotated[
         str | None,
@@ -18,6 +17,9 @@ def train(
     ] = None,
     base: Annotated[
         str | None, Option(metavar="MODEL", help="A pipeline to add the components to.")
+    ] = None,
+    plan: Annotated[
+        str | None, Option(metavar="MODEL", help="A pipeline whose training plan is to be kept.")
     ] = None,
     word_list: Annotated[
         str | None, Option(metavar="FILE", help="More words for rdr_segmenter, one on each line.")
@@ -35,41 +37,32 @@ def train(
     scheduler: options.Scheduler = None,
 ) -> None:
     """Train a pipeline. With --dev, print the scores, and stop a CRF early."""
-    from ..tasks.train.builder import PipelineBuilder
-    from ..tasks.train.command import train
-    from ..tasks.train.run import Corpora
+    from ..distributed import on_cluster
+    from ..tasks.common.pipelines import check_output
+    from ..tasks.evaluate import evaluate
+    from ..tasks.train.api import train
+    from ..tasks.train.folds import cross_validate
 
-    names = options.names([factories])
-    scores = train(
-        partial(
-            PipelineBuilder,
-            names,
-            settings or (),
-            lang=lang,
-            base=base,
-            word_list=word_list,
-            embeddings=embeddings,
-            transformer=transformer,
-        ),
-        Corpora(
-            corpus,
-            dev,
-            options.names(given),
-            options.layout(columns),
-            encoding,
-            options.label_names(labels),
-        ),
-        output,
-        folds=folds,
-        code=code or (),
-        scheduler=scheduler,
-        announce=say,
-    )
+    check_output(output)
+    options.run_code(code)
+    data = options.data(corpus, columns, encoding, labels)
+    held_out = dev and data.like(dev, dev)
+    chosen: dict[str, Any] = {
+        "lang": lang,
+        "base": base,
+        "embeddings": embeddings,
+        "transformer": transformer,
+        "settings": settings,
+        "plan": plan,
+        "given": given,
+        "word_list": word_list,
+    }
+    with on_cluster(scheduler):
+        of_folds = cross_validate(factories, data, folds=folds, **chosen) if folds else None
+        nlp = train(factories, data, dev=held_out, output=output, **chosen)
     say(f"Saved the pipeline in {output}")
-    blocks = [fold_tables(scores.of_folds)] if scores.of_folds else []
-    blocks += [score_tables(scores.on_dev, per_label=False)] if scores.on_dev else []
-    show("\n".join(blocks))
-    if any(
-        found and found.counts and not found.is_raw for found in (*scores.of_folds, scores.on_dev)
-    ):
+    on_dev = evaluate(nlp, held_out) if held_out else None
+    tables = filter(None, [of_folds, on_dev and on_dev.summary()])
+    show("\n".join(f"{table}\n" for table in tables))
+    if any(scores and scores.on_gold_tokens for scores in (*(of_folds or ()), on_dev)):
         say(GOLD_TOKENS)

@@ -1,13 +1,10 @@
-from functools import partial
-
 from . import options
 from .messages import say, show
-from .tables import percent, table
 
 
 def tune(
     factories: options.Factories,
-    corpus: options.Corpus,
+    corpus: options.Corpora,
     lang: options.Lang = "en",
     given: options.Given = None,
     dev: options.Dev = None,
@@ -21,36 +18,20 @@ def tune(
     code: options.Code = None,
 ) -> None:
     """Search for the best c1, c2 and recall_bias, and print them as config lines."""
-    from ..tasks.train.builder import PipelineBuilder
-    from ..tasks.train.run import Corpora
+    from ..tasks.common.results import Table, percent
+    from ..tasks.train.builder import Options
     from ..tasks.tune import tune
 
-    searches = tune(
-        partial(
-            PipelineBuilder,
-            options.names([factories]),
-            settings or (),
-            lang=lang,
-            embeddings=embeddings,
-            transformer=transformer,
-        ),
-        Corpora(
-            corpus,
-            dev,
-            options.names(given),
-            options.layout(columns),
-            encoding,
-            options.label_names(labels),
-        ),
-        folds=folds,
-        code=code or (),
-    )
+    options.run_code(code)
+    chosen = Options(factories, lang, None, embeddings, transformer, settings, given=given)
+    data = options.data(corpus, columns, encoding, labels)
+    searches = tune(chosen, data, data.like(dev, dev) if dev else None, folds)
     for number, (name, trials) in enumerate(searches):
         rows = []
         for rank, trial in enumerate(trials, 1):
             score = percent(trial.score) + f" ± {percent(trial.spread)}" * bool(folds)
             rows.append((str(rank), str(trial.c1), str(trial.c2), score, str(trial.n_weights)))
-        say(table([(name, "c1", "c2", "score", "weights"), *rows]))
+        say(f"{Table([(name, 'c1', 'c2', 'score', 'weights'), *rows])}\n")
         best = trials[0]
         show("" if number else "[components]\n")
         show(f"\n[components.{name}]\nc1 = {best.c1}\nc2 = {best.c2}\n")

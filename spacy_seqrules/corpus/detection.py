@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from ..errors import SeqRulesError
 from ..files.binary import StrPath
+from ..hints import option
 from .formats import FORMATS
 from .formats.source import data_rows, declared
 
@@ -33,11 +34,6 @@ _LOOKALIKES = (
         "a table with no label for each token",
         f"spaCy's textcat learns labels of whole texts. For spans: {_AS_JSON}",
     ),
-)
-_PLAIN = (
-    "plain text, which has no labels",
-    "To label it, use `seqrules annotate`. If a row is a token and its labels, name the columns "
-    "with --columns.",
 )
 
 
@@ -83,6 +79,11 @@ def detect_format(head: Sequence[str], by_ending: str | None = None) -> str | No
 def describe_unknown(head: Sequence[str]) -> str:
     """The message for a file in no known format: what it looks like, and what to do."""
     rows = [row[:1000] for row in data_rows(head)[:50]]
+    plain = (
+        "plain text, which has no labels",
+        "To label it, use `seqrules annotate`. If a row is a token and its labels, name the "
+        f"columns with {option('columns')}.",
+    )
     what, step = next(
         (
             (what, step)
@@ -91,6 +92,6 @@ def describe_unknown(head: Sequence[str]) -> str:
             if 3 * sum(bool(re.search(pattern, row)) for row in rows) > len(rows)
             or (pattern.startswith("(?i)") and re.search(pattern, rows[0]))
         ),
-        _PLAIN,
+        plain,
     )
     return f"the format cannot be told. This looks like {what}. {step}"

@@ -11,10 +11,13 @@ from spacy.training import Example
 from spacy.vocab import Vocab
 
 from ..errors import SeqRulesError
+from ..hints import option
 from .alignment import locate, text_extents, with_whitespace
 from .docs import TEXT_KEY, add_columns, aligned_doc, make_doc
+from .formats.source import Needs
 from .reading import read_corpus
 from .sentence import Sentence
+from .texts import Tokens
 
 
 def make_examples(
@@ -100,7 +103,12 @@ def create_corpus_reader(
         if path is None:
             raise SeqRulesError("The corpus has no path. Set one, as with --paths.train FILE.")
         sentences = read_corpus(
-            path, columns=columns, encoding=encoding, labels=labels, tokenizer=nlp.make_doc
+            path,
+            columns=columns,
+            encoding=encoding,
+            labels=labels,
+            tokenizer=nlp.make_doc,
+            needs=Needs(tokens=Tokens.PROVISIONAL),
         )
         examples = make_examples(
             nlp.vocab, sentences, given=given, sentences_per_doc=sentences_per_doc
@@ -129,7 +137,8 @@ def check_given(sentence: Sentence, given: Collection[str]) -> None:
             raise sentence.error(
                 0,
                 f"the column {name!r} is to be given, but the corpus has only "
-                f"{', '.join(sentence.columns)}. Add it, or name the columns with --columns.",
+                f"{', '.join(sentence.columns)}. Add it, or name the columns with "
+                f"{option('columns')}.",
             )
         if len(sentence) and all(value is None for value in sentence.columns[name]):
             raise sentence.error(

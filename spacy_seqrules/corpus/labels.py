@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Collection, Sequence
 
 from ..errors import SeqRulesError, warn
+from ..hints import option
 from .schemes import (
     LabelPair,
     is_span_label,
@@ -104,7 +105,7 @@ class _SpanColumn:
                 raise sentence.error(
                     token,
                     f"{label!r} is no {self._name} label such as B-X, I-X or O. "
-                    "Correct it, or name the columns with --columns.",
+                    f"Correct it, or name the columns with {option('columns')}.",
                 )
             self._first_lines.setdefault(pair, sentence.lines[token])
         # A label's IOB2 form depends only on its pair, so known pairs need no second look.
@@ -143,7 +144,7 @@ def check_column(sentences: Sequence[Sentence], name: str) -> None:
             }
             problem = (
                 "is not a list of features like Case=Nom|Number=Sing, as morph must be. "
-                "Correct it, or give the column another name with --columns."
+                f"Correct it, or give the column another name with {option('columns')}."
             )
         if unfit:
             token = min(map(values.index, unfit))

@@ -9,6 +9,7 @@ from dataclasses import replace
 from itertools import chain, islice
 
 from ..errors import warn
+from ..hints import option
 from .roles import guess_layout, holds_span_labels
 from .schemes import OUTSIDE, is_span_label
 from .sentence import BLANK, SPAN_COLUMNS, Sentence
@@ -168,7 +169,7 @@ def _naming_numbers(
     chosen = next((name for name in likely if name in numbered), numbered[-1])
     if dropped := [name for name in of_json if name != chosen]:
         warn(
-            f"{sample[0].source}: --labels names the {chosen} column, so "
+            f"{sample[0].source}: {option('labels')} names the {chosen} column, so "
             f"{', '.join(dropped)} is left out."
         )
     by_number = {str(number): name for number, name in enumerate(names)} | {"-100": BLANK}
@@ -179,7 +180,8 @@ def _naming_numbers(
             if _is_number(value) and value not in _UNKNOWN:
                 if str(value) not in by_number:
                     problem = (
-                        f"the label {value} has no name: --labels gives {len(names)}. Add the rest."
+                        f"the label {value} has no name: {option('labels')} gives {len(names)}. "
+                        "Add the rest."
                     )
                     raise sentence.error(token, problem)
                 columns[chosen][token] = by_number[str(value)]
@@ -201,6 +203,6 @@ def _refusing_numbers(sentence: Sentence) -> Sentence:
 def _unnamed_labels_error(sentence: Sentence) -> Exception:
     return sentence.error(
         0,
-        "the labels are numbers. Name them in order with --labels, as in --labels O,B-PER,I-PER, "
-        "or give a file with one on each line.",
+        "the labels are numbers. Name them in order, as in "
+        f"{option('labels', 'O,B-PER,I-PER')}, or give a file with one on each line.",
     )

@@ -7,6 +7,7 @@ from bisect import bisect_left, insort
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from enum import Enum, auto
 from functools import cache
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -15,6 +16,7 @@ import spacy
 from spacy.tokens import Doc
 
 from ..errors import error_at, warn
+from ..hints import option, setting
 from .alignment import Extent, locate, spaces_between
 from .roles import span_role
 from .schemes import TypedSpan, labels_of
@@ -24,9 +26,19 @@ from .shifts import shifts_of
 _MOST_MALFORMED, _MOST_MISPLACED = 0.05, 0.5  # shares of the records
 _EARLY_VERDICT = 1000  # records, so that a large file that is all wrong is not read to its end
 
-CUT_ADVICE = (
-    "Check --lang, or make a token of every character with --set NAME.adapt_tokenizer=characters."
-)
+
+def cut_advice(component: str = "NAME") -> str:
+    """The fix for spans that start or end inside a token."""
+    characters = setting(f"{component}.adapt_tokenizer", "characters")
+    return f"Check {option('lang')}, or make a token of every character with {characters}."
+
+
+class Tokens(Enum):
+    """What a tokenizer's tokens are for, which decides what to say of spans inside them."""
+
+    UNKNOWN = auto()
+    FINAL = auto()  # A pipeline will have just these.
+    PROVISIONAL = auto()  # Training will adapt them and count what is lost, or spans play no part.
 
 
 class Mark(NamedTuple):
@@ -93,11 +105,10 @@ class TextReader:
         tally: Tally,
         tokenizer: Callable[[str], Doc] | None,
         column: str,
-        *,
-        counts_cuts: bool,
+        tokens: Tokens,
     ):
         self._tally, self._tokenizer, self._column = tally, tokenizer, column
-        self._counts_cuts = counts_cuts
+        self._tokens = tokens
         self._n_spans = self._n_cut = 0
         self._first_cut = ""
         self._mended_by: Counter[str] = Counter()
@@ -140,8 +151,10 @@ class TextReader:
         shift, n_mended = next(iter(self._mended_by.most_common(1)), ("", 0))
         if 2 * n_mended > self._n_cut:
             fix = f"The offsets seem to {shift}. Correct them, or the model learns wrong edges."
-        elif self._n_cut and self._counts_cuts:
-            fix = f"A pipeline with these tokens cannot find them. {CUT_ADVICE}"
+        elif self._n_cut and self._tokens is Tokens.FINAL:
+            fix = f"A pipeline with these tokens cannot find them. {cut_advice()}"
+        elif self._n_cut and self._tokens is Tokens.UNKNOWN:
+            fix = "Training adapts the tokenizer to them, and warns if some still do not fit."
         else:
             return
         warn(

@@ -23,26 +23,29 @@ _QUICK = PerceptronTrainer(epochs=3, seed=0, patience=1)
 
 
 def with_first_pass(model: CRF, table: TokenTable, mentions: Mentions | None) -> TokenTable:
-    """The model is its own first pass, since training has shown it sentences without mentions."""
+    """The table with the labels that `model` gives each word's other mentions.
+
+    A trained model is its own first pass, since training has shown it sentences without mentions.
+    """
     if not (mentions and len(mentions.tokens) and MENTION_LABEL in table.codebooks):
         return table
     return mentions.labelled(table, model.predict(table)) if model.scheme.has_spans else table
 
 
-def without_mentions(settings: CRFSettings) -> CRFSettings:
-    kept = [t for t in settings.templates if set(MENTIONS).isdisjoint(attributes_of([t]))]
-    return replace(settings, templates=kept)
-
-
 def _quick(settings: CRFSettings, *, with_mentions: bool) -> CRFSettings:
-    chosen = settings if with_mentions else without_mentions(settings)
-    return replace(chosen, trainer=_QUICK, mine=None, sources=())
+    """Settings for a rough model that trains in a fraction of the time."""
+    templates = [
+        template
+        for template in settings.templates
+        if with_mentions or set(MENTIONS).isdisjoint(attributes_of([template]))
+    ]
+    return replace(settings, templates=templates, trainer=_QUICK, mine=None, sources=())
 
 
 def with_training_mentions(
     settings: CRFSettings, table: TokenTable, gold: Labelling, mentions: Mentions
 ) -> tuple[TokenTable, CRF | None]:
-    """The table with the first pass of models that have not seen each fold, and one such model."""
+    """A training table whose first pass is made out of fold, and the last fold's model."""
     models: dict[int, CRF] = {}  # by their folds' first tokens
     quick = _quick(settings, with_mentions=False)
 
@@ -65,13 +68,15 @@ def with_training_mentions(
     return with_dropout(table), models[max(models)] if models else None
 
 
-def do_mentions_help(settings: CRFSettings, table: TokenTable, gold: Labelling) -> bool:
-    """Whether a quick model scores more with them on the last part of the corpus."""
+def scores_with_and_without(
+    settings: CRFSettings, table: TokenTable, gold: Labelling
+) -> tuple[float, float]:
+    """What quick models with and without mentions score on the last quarter of the corpus."""
     is_last = table.folds(_HELD_OUT_FOLDS) == _HELD_OUT_FOLDS - 1
     parts = (ints(np.flatnonzero(part)) for part in (~is_last, is_last))
     training, held_out = ((table.sentences_at(part), gold.select(part)) for part in parts)
     if (training[1].ids == MISSING).all():
-        return False
+        return 0.0, 0.0
     with_them, without = (
         score(
             fit(_quick(settings, with_mentions=choice), *training, name="Trying mentions"),
@@ -79,4 +84,4 @@ def do_mentions_help(settings: CRFSettings, table: TokenTable, gold: Labelling) 
         )
         for choice in (True, False)
     )
-    return with_them > without
+    return with_them, without

@@ -86,9 +86,11 @@ class TokenTable:
             offsets_of(np.concatenate([np.diff(table.starts) for table in tables])),
         )
 
-    def only(self, codebooks: dict[str, Codebook]) -> "TokenTable":
-        """With just those columns."""
-        return replace(self, codebooks=codebooks, codes=np.stack(list(map(self.column, codebooks))))
+    def with_column(self, codebook: Codebook, column: Ints) -> "TokenTable":
+        """A copy in which the attribute of `codebook` has that codebook, and other codes."""
+        codes = self.codes.copy()
+        codes[list(self.codebooks).index(codebook.attribute)] = column
+        return replace(self, codebooks=self.codebooks | {codebook.attribute: codebook}, codes=codes)
 
     def windows(self, atoms: Sequence[Atom]) -> Ints:
         """[atom, token]: the code that each atom reads from each token's place."""

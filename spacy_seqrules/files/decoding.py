@@ -7,6 +7,7 @@ import codecs
 import re
 
 from ..errors import SeqRulesError, warn
+from ..hints import option
 
 # UTF-32 comes first because its little-endian mark starts with that of UTF-16.
 _BYTE_ORDER_MARKS = {
@@ -106,7 +107,7 @@ class TextDecoder:
         name = "CP949 (EUC-KR)" if is_korean else "Windows-1252 (Latin-1)"
         warn(
             f"{self._source} is not UTF-8, so it was read as {name}. "
-            "If that is wrong, name the encoding with --encoding."
+            f"If that is wrong, name the encoding with {option('encoding')}."
         )
         return text
 
@@ -126,7 +127,7 @@ class TextDecoder:
             cause = "the text is not UTF-8, and its encoding cannot be told"
         else:
             cause = f"the text is not valid {self._encoding}, or is cut short"
-        fix = "Save it as UTF-8, or name its encoding with --encoding (such as cp1250 or euc-kr)."
+        fix = f"Save it as UTF-8, or name its encoding, as in {option('encoding', 'cp1250')}."
         return UndecodableError(f"{cause}. {fix}", before)
 
 

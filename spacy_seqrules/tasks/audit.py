@@ -2,7 +2,7 @@
 
 import json
 from bisect import bisect_right
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict, astuple, dataclass, fields, replace
 from itertools import accumulate, compress
 from typing import Any
@@ -13,24 +13,19 @@ from ..associations.audit import Suspect, documents_of, find_suspects
 from ..associations.mining import Miner
 from ..corpus import FORMATS, Sentence
 from ..corpus.formats.tools import TOOLS
-from ..crf.scheme import PLAIN
-from ..crf.training.fit import CRFSettings
-from ..crf.training.lbfgs import LBFGSTrainer
+from ..corpus.sentence import SPAN_COLUMNS
 from ..errors import SeqRulesError
-from ..features.labelling import Labelling
-from ..features.table import TokenTable
-from ..features.templates.loading import default_templates
-from ..features.templates.notation import Atom, Template, attributes_of
 from ..files.atomic import open_output
 from ..files.binary import StrPath
 from ..files.spreadsheet import csv_row
 from ..files.terminal import printable
-from ..pipeline.training.dense_inputs import learn_sources
-from ..pipeline.training.encoding import encode_batch
+from ..hints import option
 from ..rules.rule import format_rule
 from .common.corpora import in_context
-from .common.encoded_corpus import EncodedCorpus
-from .common.paths import check_apart, choose_format
+from .common.data import Data, Names
+from .common.default_crf import open_default_crf
+from .common.paths import choose_format
+from .common.results import Block, Result
 
 
 @dataclass(frozen=True)
@@ -55,72 +50,74 @@ class Finding:
     suggested_labels: str
 
 
+class Findings(Result, list[Finding]):
+    """The most suspect labels of the column `target`, out of `n_in_doubt`."""
+
+    def __init__(self, found: Sequence[tuple[Sentence, Finding]], target: str, n_in_doubt: int):
+        super().__init__(finding for _, finding in found)
+        self._sentences = {finding: sentence for sentence, finding in found}
+        self.target, self.n_in_doubt = target, n_in_doubt
+
+    def write(self, path: StrPath, to: str | None = None) -> None:
+        """Write them to `path` in the format `to`, as the command does. By default its ending's."""
+        with open_output(path) as stream:
+            stream.writelines(self.lines(choose_format(to, path, AUDIT_FORMATS)))
+
+    def lines(self, format: str) -> Iterable[str]:
+        if not (format in TOOLS and (write := FORMATS[format].write)):
+            return _FORMATTERS[format](iter(self))
+        if self.target not in SPAN_COLUMNS:
+            raise SeqRulesError(
+                f"{format} takes spans, and the target is {self.target}. "
+                f"Use {option('to', 'text')}."
+            )
+        found = [(self._sentences[finding], finding) for finding in self]
+        return map("{}\n".format, write(_for_review(found), ["word", self.target]))
+
+    def _blocks(self) -> Iterable[Block]:
+        return [text.rstrip("\n") for text in self.lines("text")] or ["No label is in doubt."]
+
+
 def audit(
-    corpus: StrPath,
-    output: StrPath | None = None,
+    data: Any,
     *,
-    top: int | None = None,
-    format: str | None = None,
+    top: int | None = 100,
     target: str | None = None,
     embeddings: str | None = None,
     lang: str = "en",
-    columns: Sequence[str] | None = None,
+    columns: Names = None,
     encoding: str | None = None,
-    labels: Sequence[str] | None = None,
-) -> tuple[str, int]:
-    """Write the `top` suspects. Returns the target, and how many suspects there are in all."""
-    check_apart(corpus, output)
-    format = choose_format(format, output, [*_FORMATTERS, *TOOLS])
+    labels: Names = None,
+) -> Findings:
+    """Find the labels of a corpus that are most likely to be wrong, by cross-validation.
+
+    data, embeddings, lang, columns, encoding, labels: as for `train`.
+    top: the most to list, or None for all that are in doubt.
+    target: "tag", "pos", "morph", "chunk" or "ent". By default, the last column of labels.
+
+    Returns a list, most suspect first, whose items have the fields of `seqrules audit --to jsonl`.
+    Its method `write(path, to=None)` saves it in any of that command's formats.
+    """
     if top is not None and top < 1:
-        raise SeqRulesError(f"--top is {top}. Make it 1 or more.")
-    encoded, table, gold, settings, atoms = prepare_audit(
-        corpus,
-        embeddings,
-        target=target,
-        lang=lang,
-        columns=columns,
-        encoding=encoding,
-        labels=labels,
-    )
-    if format in TOOLS and not encoded.data.target.has_spans:
-        raise SeqRulesError(
-            f"{format} takes spans, and the target is {encoded.column}. Use --to text."
-        )
-    is_first = [sentence.starts_document or bool(sentence.origin) for sentence in encoded.sentences]
-    starts = list(accumulate(map(len, encoded.sentences), initial=0))
+        raise SeqRulesError(f"{option('top')} is {top}. Make it 1 or more.")
+    data = Data.of(data, columns=columns, encoding=encoding, labels=labels)
+    sentences, training = open_default_crf(data, target=target, lang=lang, embeddings=embeddings)
+    atoms = Miner().atoms(training.scope)
+    encoded = training.encode(training.plan(atoms))
+    table, gold = encoded.corpus.table, encoded.corpus.gold
+
+    starts = list(accumulate(map(len, sentences), initial=0))
+    is_first = [sentence.starts_document or bool(sentence.origin) for sentence in sentences]
     marks = np.isin(table.starts[:-1], list(compress(starts, is_first))).tolist()
-    with open_output(output) as stream:  # A place that cannot be written shows before the work.
-        suspects = find_suspects(table, gold, documents_of(table, marks), settings, atoms)
-        found = [_locate(suspect, encoded.sentences, starts) for suspect in suspects[:top]]
-        if write := FORMATS[format].write if format in TOOLS else None:
-            lines = write(_for_review(found), ["word", encoded.column])
-            stream.writelines(map("{}\n".format, lines))
-        else:
-            stream.writelines(_FORMATTERS[format](finding for _, finding in found))
-    return encoded.column, len(suspects)
-
-
-def prepare_audit(
-    corpus: StrPath, embeddings: str | None = None, **reading: Any
-) -> tuple[EncodedCorpus, TokenTable, Labelling, CRFSettings, Sequence[Atom]]:
-    """The corpus as the default CRF sees it, that CRF's settings, and the atoms for rules."""
-    encoded = EncodedCorpus(corpus, **reading)
-    templates = list(map(Template.parse, default_templates(encoded.task, encoded.data.scope)))
-    atoms = Miner().atoms(encoded.data.scope)
-    attributes = attributes_of([*templates, Template(tuple(atoms))])
-    (_, table, gold, _), batch = encode_batch(encoded.data, attributes)
-    scheme = encoded.defaults.get("scheme", PLAIN)
-    settings = CRFSettings(templates, scheme, LBFGSTrainer(), c2=encoded.defaults["c2"])
-    if embeddings:
-        batch = replace(batch, table=table)
-        sources, batch = learn_sources(batch, encoded.data.vocab, embeddings, None, ())
-        settings, table = replace(settings, sources=sources), batch.table
-    return encoded, table, gold, settings, atoms
+    suspects = find_suspects(table, gold, documents_of(table, marks), encoded.settings, atoms)
+    found = [_locate(suspect, sentences, starts) for suspect in suspects[:top]]
+    return Findings(found, training.data.target.column, len(suspects))
 
 
 def _locate(
     suspect: Suspect, sentences: Sequence[Sentence], starts: Sequence[int]
 ) -> tuple[Sentence, Finding]:
+    """A suspect with its sentence and its place there. `starts` are the sentences' offsets."""
     number = bisect_right(starts, suspect.token) - 1
     sentence, i = sentences[number], suspect.token - starts[number]
     words = sentence.words[
@@ -191,3 +188,4 @@ def _format_csv(findings: Iterator[Finding]) -> Iterator[str]:
 
 
 _FORMATTERS = {"text": _format_text, "jsonl": _format_jsonl, "csv": _format_csv}
+AUDIT_FORMATS = (*_FORMATTERS, *TOOLS)

@@ -1,11 +1,11 @@
 """Several pipelines on one corpus, side by side."""
 
-import os
 import time
 from collections import deque
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from spacy.language import Language
@@ -14,23 +14,18 @@ from spacy.training import Example
 from ..arrays import Doubles
 from ..corpus import Sentence
 from ..corpus.bootstrap import f_score, intervals
-from ..errors import error_at, warn
-from ..files.binary import STANDARD_STREAM, StrPath, read_chunks, source_name
+from ..errors import SeqRulesError, error_at, warn
+from ..hints import option
 from ..pipeline.annotations.scoring import edges_in
 from ..pipeline.annotations.targets import Target, target_of
-from ..rules.rule import walk
-from ..user_code import import_code
+from ..pipeline.training.corpus import has_labels
 from .common.components import able_to, labellers
-from .common.corpora import (
-    assigned_columns,
-    examples_of,
-    has_labels,
-    read_for,
-    supply_columns,
-    with_words,
-)
-from .common.pipelines import load_pipeline
+from .common.corpora import assigned_columns, examples_of, read_for, supply_columns, with_words
+from .common.data import Data, Names, names
+from .common.pipelines import Model, borrowed, name_of, size_of
+from .common.results import Block, Result, Table, percent
 from .common.segmenting import count_words, segmenter_of
+from .inspect_model import count_rules
 
 _SCORED = ("tag", "pos", "morph", "ent")
 _TIMED_SENTENCES, _TIMED_ROUNDS = 5000, 5
@@ -44,6 +39,11 @@ class Profile:
     rules: int  # with their exceptions
     tokens_per_second: float
 
+    def row(self) -> tuple[str, ...]:
+        speed = float(f"{self.tokens_per_second:.2g}")  # More digits would be noise.
+        size, rules = f"{self.bytes / 1e6:,.2f} MB", f"{self.rules:,}" if self.rules else "-"
+        return self.model, ",".join(self.given) or "-", size, rules, f"{speed:,.0f}"
+
 
 @dataclass(frozen=True)
 class Standing:
@@ -54,47 +54,94 @@ class Standing:
     difference: float | None = None
     interval: tuple[float, float] | None = None
 
+    def row(self) -> tuple[str, ...]:
+        if self.difference is None or self.interval is None:
+            return self.model, percent(self.score), "-", "-", "baseline"
+        low, high = self.interval
+        return (
+            self.model,
+            percent(self.score),
+            f"{100 * self.difference:+.2f}",
+            f"{100 * low:+.2f} to {100 * high:+.2f}",
+            "better" if low > 0 else "worse" if high < 0 else "not clear",
+        )
 
-@dataclass(frozen=True)
-class Comparison:
+
+@dataclass(frozen=True, repr=False)
+class Comparison(Result):
+    """Its fields are the keys of `seqrules compare --json`."""
+
     sentences: int
     samples: int
     models: list[Profile]
     scores: dict[str, list[Standing]]  # under a column and its measure, such as "chunk F"
 
+    def _blocks(self) -> Iterator[Block]:
+        heading = ("model", "given", "size", "rules", "tokens/s")
+        yield Table([heading, *map(Profile.row, self.models)])
+        for measure, standings in self.scores.items():
+            heading = (measure, "score", "difference", "95% interval", "verdict")
+            yield Table([heading, *map(Standing.row, standings)])
+        yield (
+            f"Intervals are from {self.samples:,} paired resamples of the "
+            f"{self.sentences:,} sentences."
+        )
+
 
 class _Entrant(NamedTuple):
+    """A pipeline, with the corpus as it reads it."""
+
     name: str
     nlp: Language
+    bytes: int
     given: list[str]
     sentences: list[Sentence]
 
 
 def compare(
-    models: Sequence[StrPath],
-    corpus: StrPath,
+    models: Sequence[Model] | Mapping[str, Model],
+    data: Any,
     *,
     samples: int = 2000,
     seed: int = 0,
-    given: Sequence[str] = (),
-    columns: Sequence[str] | None = None,
+    given: Names = None,
+    columns: Names = None,
     encoding: str | None = None,
-    code: Iterable[StrPath] = (),
+    labels: Names = None,
 ) -> Comparison:
-    import_code(code)
-    source = source_name(corpus)
-    # Each pipeline reads the corpus in its own way, and standard input comes only once.
-    piped = list(read_chunks(corpus)) if os.fspath(corpus) == STANDARD_STREAM else None
-    entrants = []
-    for model, nlp in zip(models, list(map(load_pipeline, models))):
-        supplied = supply_columns(nlp, given)
-        content = None if piped is None else iter(piped)
-        read = read_for(
-            nlp, corpus, given=supplied, columns=columns, encoding=encoding, content=content
-        )
-        entrants.append(_Entrant(os.fspath(model), nlp, supplied, with_words(read)))
-    _check_alike(entrants, source)
+    """Set pipelines side by side: size, speed, and scores against the first, with intervals.
 
+    models: a list of pipelines or their paths, or a dict that gives each a name.
+    data, columns, encoding, labels: as for `train`.
+    samples, seed: the resamples of the paired bootstrap, and what draws them.
+    given: as for `evaluate`.
+
+    Returns an object whose fields are the keys of `seqrules compare --json`. It prints as tables.
+    """
+    data = Data.of(data, columns=columns, encoding=encoding, labels=labels)
+    with ExitStack() as stack:
+        entrants = []
+        for name, model in _named(models):
+            nlp = stack.enter_context(borrowed(model))
+            supplied = supply_columns(nlp, names(given))
+            sentences = with_words(read_for(nlp, data, given=supplied))
+            entrants.append(_Entrant(name, nlp, size_of(nlp, model), supplied, sentences))
+        return _compare(entrants, data.name, samples, seed)
+
+
+def _named(models: Sequence[Model] | Mapping[str, Model]) -> list[tuple[str, Model]]:
+    if isinstance(models, str) or not (isinstance(models, Sequence | Mapping) and models):
+        raise SeqRulesError("Give the pipelines to compare as a list, or as a dict with names.")
+    if isinstance(models, Mapping):
+        return list(models.items())
+    return [
+        (f"pipeline {number}" if isinstance(model, Language) else name_of(model), model)
+        for number, model in enumerate(models, 1)
+    ]
+
+
+def _compare(entrants: Sequence[_Entrant], source: str, samples: int, seed: int) -> Comparison:
+    _check_alike(entrants, source)
     by_measure: dict[str, list[tuple[str, Doubles]]] = {}
     for entrant in entrants:
         for measure, counts in _counts(entrant, source).items():
@@ -115,10 +162,12 @@ def _check_alike(entrants: Sequence[_Entrant], source: str) -> None:
                 source,
                 None,
                 f"{first.name} and {other.name} read this corpus in different ways. "
-                "Name its columns with --columns.",
+                f"Name its columns with {option('columns')}.",
             )
     if any(set(other.given) != set(first.given) for other in others):
-        warn("The models read different gold columns. To give them all the same, use --given.")
+        warn(
+            f"The models read different gold columns. To give all the same, use {option('given')}."
+        )
 
 
 def _counts(entrant: _Entrant, source: str) -> dict[str, Doubles]:
@@ -139,7 +188,7 @@ def _counts(entrant: _Entrant, source: str) -> dict[str, Doubles]:
             source,
             None,
             f"there are no labels for {entrant.name} to predict. Use a corpus that has them, "
-            "name its columns with --columns, or leave out --given.",
+            f"name its columns with {option('columns')}, or leave out {option('given')}.",
         )
     return counts
 
@@ -180,12 +229,8 @@ def _standings(rows: Sequence[tuple[str, Doubles]], samples: int, seed: int) -> 
 
 
 def _profile(entrant: _Entrant, speed: float) -> Profile:
-    nlp = entrant.nlp
-    compiled = (step.trained.compiled_rules for step in able_to(nlp, "explain").values())
-    files = [rules.file for rules in compiled if rules]
-    size = sum(path.stat().st_size for path in nlp.path.rglob("*") if path.is_file())
-    n_rules = sum(1 for file in files for _ in walk(file.rules))
-    return Profile(entrant.name, entrant.given, size, n_rules, speed)
+    n_rules = sum(map(count_rules, able_to(entrant.nlp, "explain").values()))
+    return Profile(entrant.name, entrant.given, entrant.bytes, n_rules, speed)
 
 
 def _speeds(entrants: Sequence[_Entrant]) -> list[float]:

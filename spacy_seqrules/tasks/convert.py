@@ -1,6 +1,6 @@
 """Writing a corpus in another format."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 
 from ..corpus import Sentence, write_corpus
 from ..corpus.schemes import is_span_label
@@ -9,25 +9,21 @@ from ..corpus.treebank import as_morphemes, with_chunks
 from ..errors import warn
 from ..files.binary import StrPath
 from ..progress import progress_bar
+from .common.data import Data
 from .common.languages import read_as_trained
 
 
 def convert(
-    corpus: StrPath,
+    data: Data,
     output: StrPath | None,
     *,
     format: str | None = None,
     chunks: bool = False,
     morphemes: bool = False,
     lang: str = "en",
-    columns: Sequence[str] | None = None,
-    encoding: str | None = None,
-    labels: Sequence[str] | None = None,
 ) -> None:
-    sentences: Iterable[Sentence] = read_as_trained(
-        corpus, lang, columns=columns, encoding=encoding, labels=labels
-    )
-    if not columns:  # Whoever names the columns has chosen which to pass over.
+    sentences: Iterable[Sentence] = read_as_trained(data, lang)
+    if not data.columns:  # Whoever names the columns has chosen which to pass over.
         sentences = _reporting_spare_columns(sentences)
     if chunks:
         sentences = with_chunks(sentences)

@@ -2,9 +2,9 @@
 
 import time
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import chain
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import spacy
 from spacy.language import Language
@@ -12,23 +12,25 @@ from spacy.language import Language
 from ..corpus import Score, Sentence
 from ..corpus.docs import CHUNKS_KEY, columns_of
 from ..corpus.sentence import confidence_of
-from ..distributed import on_cluster
 from ..errors import SeqRulesError, error_at
 from ..features.pretrained.sources import VECTORS, Embeddings
-from ..files.binary import StrPath, source_name
+from ..files.binary import StrPath
+from ..hints import option
 from ..pipeline.annotations.targets import Target, target_of
 from ..progress import progress_bar
-from ..user_code import import_code
 from .annotate.annotator import SentenceAnnotator
-from .annotate.blocks import annotate_in_blocks
+from .annotate.blocks import Workers
 from .annotate.checkpoints import checkpoints_beside
 from .common.components import able_to, labellers
 from .common.corpora import needed_columns, unlabelled
-from .common.pipelines import check_output, load_pipeline, save_pipeline
-from .common.sources import InputKind, RawText, read_source, text_records
+from .common.data import Data, Names, names
+from .common.pipelines import Model, borrowed, check_output, name_of, save_pipeline
+from .common.results import Block, Result, Table, percent
+from .common.sources import read_texts
 from .evaluate import score_columns
-from .train.builder import PipelineBuilder
-from .train.run import Corpora, TrainingRun
+from .train.builder import Options, PipelineBuilder
+from .train.run import TrainingRun, read_to_train
+from .train.settings import Settings, parse_settings
 
 LEAST_CONFIDENCE = 0.6  # of a label that is passed on. The student sums over the others.
 
@@ -37,89 +39,137 @@ _BLOCK_LENGTH = 25_000  # characters between checkpoints: seconds for a transfor
 _HELD_OUT_SHARE, _MOST_HELD_OUT, _PROBED = 0.05, 500, 20
 
 
-class Side(NamedTuple):
+class Performance(NamedTuple):
     on_dev: dict[str, Score]  # by column
     words_per_second: float
 
 
-class Comparison(NamedTuple):
-    teacher: Side
-    student: Side
+@dataclass(frozen=True, repr=False)
+class Distillation(Result):
+    """The student `nlp`, and how it compares with its teacher."""
+
+    nlp: Language
+    teacher: Performance
+    student: Performance
     agreement: dict[str, Score]  # the student, scored against the teacher's labels
     n_texts: int  # that the teacher labelled
 
+    def _blocks(self) -> Iterator[Block]:
+        rows, sides = [("", "teacher", "student")], (self.teacher, self.student)
+        for column in self.teacher.on_dev:
+            teacher, student = (percent(side.on_dev[column].f) for side in sides)
+            rows.append((f"{column} F on dev", teacher, student))
+        for column, score in self.agreement.items():
+            rows.append((f"{column} agreement (F)", "", percent(score.f)))
+        yield Table(
+            [*rows, ("words a second", *(f"{side.words_per_second:,.0f}" for side in sides))]
+        )
+
 
 def distill(
-    model: StrPath,
-    text: StrPath,
-    output: StrPath,
+    teacher: Model,
+    texts: Any,
     *,
-    corpus: StrPath | None = None,
-    dev: StrPath | None = None,
-    kind: InputKind | None = None,
-    targets: Sequence[str] = (),
+    corpus: Any = None,
+    dev: Any = None,
+    target: Names = None,
     embeddings: str | None = None,
-    settings: Iterable[str] = (),
-    layout: Sequence[str] | None = None,
+    settings: Settings | None = None,
+    kind: str | None = None,
+    columns: Names = None,
     encoding: str | None = None,
-    code: Iterable[StrPath] = (),
     n_process: int = 1,
-    scheduler: str | None = None,
-) -> Comparison:
-    """Save the student. The two are compared on `dev`, or else on some of the text, held out."""
-    check_output(output)
-    import_code(code)
-    teacher = load_pipeline(model)
+    output: StrPath | None = None,
+) -> Distillation:
+    """Let any pipeline label raw text, and train a fast CRF on its labels.
+
+    teacher: a pipeline, its folder, or the name of its package.
+    texts, kind: as for `least_sure`.
+    corpus: labelled data to learn from as well.
+    dev: labelled data to compare the two on. Without it, some of the texts are held out.
+    target: the columns to learn, of "tag", "pos", "chunk" and "ent". By default, all.
+    embeddings, settings, columns, encoding: as for `train`.
+    n_process: how many processes run the teacher.
+    output: a folder to save the student in. An interrupted run then keeps the teacher's labels.
+
+    Returns an object whose `nlp` is the student. It prints as a table of both models' figures.
+    """
+    if output is not None:
+        check_output(output)
+    data = Data.of(texts, encoding=encoding, name="<texts>", has_texts=True)
+    with borrowed(teacher) as nlp:
+        unlabelled_texts = _read_for_teacher(nlp, name_of(teacher), data, kind)
+        annotator = SentenceAnnotator(nlp, (), is_rated=bool(able_to(nlp, "marginals")))
+        taught = _choose_columns(name_of(teacher), annotator, unlabelled_texts, names(target))
+        options = _student_of(nlp, taught, settings, embeddings)
+        reader = PipelineBuilder(options).nlp  # Wrong settings should not wait for the teacher.
+        gold, held_out = (
+            _read_gold(reader, Data(each, columns=columns, encoding=encoding, name=name), taught)
+            if each is not None
+            else []
+            for each, name in ((corpus, "<corpus>"), (dev, "<dev>"))
+        )
+        new_texts, held_out = _hold_out(
+            _new_texts(unlabelled_texts, gold + held_out), held_out, data
+        )
+        with checkpoints_beside(output) as checkpoints:
+            workers = Workers(n_process, checkpoints, _BLOCK_LENGTH)
+            labelled = _label(annotator, workers, new_texts, taught)
+            student = TrainingRun(options, Data(gold + labelled, name=data.name)).train()
+            if output is not None:
+                save_pipeline(student, output)
+
+        sides = [
+            _performance(each, held_out, taught if dev is not None else ())
+            for each in (nlp, student)
+        ]
+        lines = filter(None, annotator.annotate(held_out))
+        answers = [_with_sure_labels(line[0], taught, 0) for line in lines]
+    agreement = score_columns(student, answers, _targets(student, taught))
+    return Distillation(student, sides[0], sides[1], agreement, len(labelled))
+
+
+def _read_for_teacher(teacher: Language, name: str, data: Data, kind: str | None) -> list[Sentence]:
     if needed := needed_columns(teacher):
         problem = f"this pipeline must be given {', '.join(needed)}, so it cannot label text."
-        raise error_at(model, None, f"{problem} Give a teacher that needs only words.")
-    content = read_source(teacher, text, kind=kind, encoding=encoding, ignores_spans=True)
-    texts = list(text_records(content.lines) if isinstance(content, RawText) else content)
-    if not texts:
-        raise error_at(source_name(text), None, "there is no text. Give some to be labelled.")
-    annotator = SentenceAnnotator(teacher, (), is_rated=bool(able_to(teacher, "marginals")))
-    columns = _choose_columns(model, annotator, texts, targets)
-    builder = _student_of(teacher, columns, settings, embeddings)
+        raise error_at(name, None, f"{problem} Give a teacher that needs only words.")
+    if not (texts := list(read_texts(teacher, data, kind))):
+        raise error_at(data.name, None, "there is no text. Give some to be labelled.")
+    return texts
 
-    corpora = Corpora(corpus or text, columns=layout, encoding=encoding)
-    gold, held_out = (
-        list(corpora.read(builder.nlp, path)) if path else [] for path in (corpus, dev)
-    )
-    for path, sentences in ((corpus, gold), (dev, held_out)):
-        if path and not any(
-            any(sentence.column(name)) for sentence in sentences for name in columns
-        ):
-            raise unlabelled(source_name(path), columns, "like the teacher's")
-    texts = _new_texts(texts, [*gold, *held_out])
+
+def _read_gold(student: Language, data: Data, columns: Sequence[str]) -> list[Sentence]:
+    sentences = list(read_to_train(student, (), data))
+    if not any(any(sentence.column(name)) for sentence in sentences for name in columns):
+        raise unlabelled(data.name, columns, "like the teacher's")
+    return sentences
+
+
+def _hold_out(
+    texts: list[Sentence], dev: list[Sentence], data: Data
+) -> tuple[list[Sentence], list[Sentence]]:
+    """The texts for the teacher, and those to compare on: `dev`, or else the last of the texts."""
     if not dev:
         n_held_out = max(min(int(_HELD_OUT_SHARE * len(texts)), _MOST_HELD_OUT), 1)
-        texts, held_out = texts[:-n_held_out], texts[-n_held_out:]
+        texts, dev = texts[:-n_held_out], texts[-n_held_out:]
     if not texts:
-        problem = "there is no text beyond that of --corpus and --dev. Give more."
-        raise error_at(source_name(text), None, problem)
+        problem = f"there is no text beyond that of {option('corpus')} and {option('dev')}."
+        raise error_at(data.name, None, f"{problem} Give more.")
+    return texts, dev
 
-    with on_cluster(scheduler), checkpoints_beside(output) as checkpoints:
-        lines = annotate_in_blocks(
-            annotator, texts, checkpoints, n_process=n_process, length=_BLOCK_LENGTH
-        )
-        labelled = chain.from_iterable(
-            progress_bar("Teacher", lines, unit="texts", total=len(texts))
-        )
-        taught = [_with_sure_labels(sentence, columns, LEAST_CONFIDENCE) for sentence in labelled]
-        student = TrainingRun(builder, corpora, [*gold, *taught]).train()
-        save_pipeline(student, output)
 
-    speeds = [_words_per_second(nlp, held_out) for nlp in (teacher, student)]
-    answers = [
-        _with_sure_labels(line[0], columns, 0) for line in annotator.annotate(held_out) if line
-    ]
-    sides = [
-        Side(score_columns(nlp, held_out, _targets(nlp, columns)) if dev else {}, speed)
-        for nlp, speed in zip((teacher, student), speeds)
-    ]
-    return Comparison(
-        sides[0], sides[1], score_columns(student, answers, _targets(student, columns)), len(taught)
-    )
+def _label(
+    annotator: SentenceAnnotator, workers: Workers, texts: list[Sentence], columns: Sequence[str]
+) -> list[Sentence]:
+    with workers.running(annotator) as annotate:
+        lines = progress_bar("Teacher", annotate(texts), unit="texts", total=len(texts))
+        labelled = chain.from_iterable(lines)
+        return [_with_sure_labels(sentence, columns, LEAST_CONFIDENCE) for sentence in labelled]
+
+
+def _performance(nlp: Language, held_out: Sequence[Sentence], scored: Sequence[str]) -> Performance:
+    speed = _words_per_second(nlp, held_out)
+    return Performance(score_columns(nlp, held_out, _targets(nlp, scored)) if scored else {}, speed)
 
 
 def _targets(nlp: Language, columns: Sequence[str]) -> dict[str, Target]:
@@ -128,7 +178,7 @@ def _targets(nlp: Language, columns: Sequence[str]) -> dict[str, Target]:
 
 
 def _choose_columns(
-    model: StrPath, annotator: SentenceAnnotator, texts: Sequence[Sentence], asked: Sequence[str]
+    model: str, annotator: SentenceAnnotator, texts: Sequence[Sentence], asked: Sequence[str]
 ) -> list[str]:
     """A component need not declare what it writes, so the first texts are tried too."""
     docs = annotator.nlp.pipe(text.text[:1000] for text in texts[:_PROBED])
@@ -139,7 +189,7 @@ def _choose_columns(
         raise error_at(model, None, problem)
     if not set(offered).issuperset(asked) or {"tag", "pos"}.issubset(asked):
         raise SeqRulesError(
-            f"The teacher writes {', '.join(offered)}. Choose --target from those, "
+            f"The teacher writes {', '.join(offered)}. Choose {option('target')} from those, "
             "and only one of tag and pos."
         )
     usual = [name for name in offered if name != "pos" or "tag" not in offered]
@@ -149,8 +199,8 @@ def _choose_columns(
 
 
 def _student_of(
-    teacher: Language, columns: Collection[str], settings: Iterable[str], embeddings: str | None
-) -> PipelineBuilder:
+    teacher: Language, columns: Collection[str], settings: Settings | None, embeddings: str | None
+) -> Options:
     """It has the teacher's tokenizer, so that the labels fit its tokens."""
     tokenizer = teacher.config.interpolate()["nlp"]["tokenizer"]
     nlp = spacy.blank(teacher.lang or "xx", config={"nlp": {"tokenizer": tokenizer}})
@@ -160,11 +210,11 @@ def _student_of(
         nlp.vocab.vectors = teacher.vocab.vectors
     if embeddings:  # A wrong name should not have to wait for the teacher.
         Embeddings.check(embeddings, nlp.vocab)
-    targets = ["crf_tagger.target=pos"] if "pos" in columns else []
     factories = [_FACTORIES[column] for column in columns]
-    return PipelineBuilder(
-        factories, [*targets, *settings], lang=None, base=nlp, embeddings=embeddings
-    )
+    configs = parse_settings(settings or (), factories)
+    if "pos" in columns:
+        configs["crf_tagger"].setdefault("target", "pos")
+    return Options(factories, base=nlp, embeddings=embeddings, settings=configs)
 
 
 def _new_texts(texts: Iterable[Sentence], labelled: Iterable[Sentence]) -> list[Sentence]:

@@ -1,7 +1,7 @@
 """Scoring a pipeline on a corpus: on its raw texts, or else on its own tokens and sentences."""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from statistics import fmean, stdev
 from typing import Any
 
 from spacy.language import Language
@@ -9,72 +9,135 @@ from spacy.training import Example
 
 from ..corpus import Score, Sentence, SpanCounts
 from ..corpus.alignment import as_texts
-from ..corpus.docs import TEXT_KEY
 from ..errors import error_at, warn
-from ..files.binary import StrPath, source_name
+from ..hints import option
 from ..pipeline.annotations.targets import Target
 from ..pipeline.base.component import PipeComponent
+from ..pipeline.training.corpus import has_labels, is_raw
 from ..pipeline.training.upstream import run_component
-from ..user_code import import_code
 from .common.components import labellers
-from .common.corpora import (
-    assigned_columns,
-    examples_of,
-    has_labels,
-    read_for,
-    supply_columns,
-    unlabelled,
-)
-from .common.pipelines import load_pipeline
-from .common.segmenting import count_words, segmenter_of
+from .common.corpora import assigned_columns, examples_of, read_for, supply_columns, unlabelled
+from .common.data import Data, Names, names
+from .common.pipelines import Model, borrowed, name_of
+from .common.results import Block, Result, Table, percent
+from .common.segmenting import SEGMENTER, count_words, segmenter_of
 
+GOLD_WORDS = "Labels are scored on the gold words, not on those that the segmenter predicts."
 _FAMILIARITY = ("known", "unknown")
+_HEADING = ("precision", "recall", "F", "support")
 
 
-@dataclass(frozen=True)
-class Evaluation:
-    scores: dict[str, Any]  # under spaCy's keys, from the last component that gives each
-    counts: dict[str, SpanCounts]  # for each component. A tag counts as a span of one token.
-    by_familiarity: dict[str, list[float | None]]  # a tagger's accuracy on known and unknown words
-    words: Score | None  # of the segmenter
-    is_raw: bool  # whether the pipeline made the tokens and sentences
+class Evaluation(Result, dict[str, Any]):
+    """Scores under spaCy's keys, each from the last component that gives it.
+
+    counts: for each component. A tag counts as a span of one token.
+    by_familiarity: each tagger's accuracy on known and on unknown words.
+    words: the score of the segmenter.
+    on_gold_tokens: whether labels were scored on the corpus's tokens, and not on raw text.
+    """
+
+    def __init__(self) -> None:
+        self.counts: dict[str, SpanCounts] = {}
+        self.by_familiarity: dict[str, list[float | None]] = {}
+        self.words: Score | None = None
+        self.on_gold_tokens = False
+
+    @property
+    def overall(self) -> dict[str, Score]:
+        of_labellers = {name: counts.overall for name, counts in self.counts.items()}
+        return ({SEGMENTER: self.words} if self.words else {}) | of_labellers
+
+    def _blocks(self, *, per_label: bool = True) -> Iterator[Block]:
+        if self.words:
+            yield Table([(SEGMENTER, *_HEADING), _row("words", self.words)])
+        for name, counts in self.counts.items():
+            rows = [_row(*scored) for scored in counts.per_type.items() if per_label]
+            yield Table([(name, *_HEADING), *rows, _row("overall", counts.overall)])
+        if self.by_familiarity:
+            rows = [
+                (name, *("-" if accuracy is None else percent(accuracy) for accuracy in accuracies))
+                for name, accuracies in self.by_familiarity.items()
+            ]
+            yield Table([("accuracy", "known words", "unknown words"), *rows])
+        if self.words and self.on_gold_tokens:
+            yield GOLD_WORDS
+
+    def summary(self) -> str:
+        """The tables without a row for each label."""
+        return "\n\n".join(map(str, self._blocks(per_label=False)))
+
+
+class CrossValidation(Result, list[Evaluation]):
+    """The scores of each fold."""
+
+    @property
+    def mean(self) -> dict[str, float]:
+        return self._over_folds(fmean)
+
+    @property
+    def std(self) -> dict[str, float]:
+        return self._over_folds(stdev)
+
+    def _over_folds(self, statistic: Callable[[list[float]], float]) -> dict[str, float]:
+        """Of each score that is a number in two folds or more."""
+        keys = dict.fromkeys(key for fold in self for key in fold)
+        columns = {key: [fold[key] for fold in self if _is_number(fold.get(key))] for key in keys}
+        return {key: statistic(values) for key, values in columns.items() if len(values) > 1}
+
+    def _blocks(self) -> Iterator[Block]:
+        for name in dict.fromkeys(name for fold in self for name in fold.overall):
+            scores = [fold.overall[name] for fold in self if name in fold.overall]
+            rows = [_row(f"fold {number}", score) for number, score in enumerate(scores, 1)]
+            measures = list(zip(*((score.precision, score.recall, score.f) for score in scores)))
+            rows.append(("mean", *map(percent, map(fmean, measures)), ""))
+            if len(scores) > 1:
+                rows.append(("std. deviation", *map(percent, map(stdev, measures)), ""))
+            yield Table([(name, *_HEADING), *rows])
 
 
 def evaluate(
-    model: StrPath,
-    corpus: StrPath,
+    model: Model,
+    data: Any,
     *,
-    given: Sequence[str] = (),
-    columns: Sequence[str] | None = None,
-    encoding: str | None = None,
-    labels: Sequence[str] | None = None,
     raw: bool = False,
-    code: Iterable[StrPath] = (),
+    given: Names = None,
+    columns: Names = None,
+    encoding: str | None = None,
+    labels: Names = None,
 ) -> Evaluation:
-    import_code(code)
-    nlp = load_pipeline(model)
-    given = supply_columns(nlp, given)
-    if not (labellers(nlp) or segmenter_of(nlp)):
-        fix = "Leave out --given." if nlp.disabled and given else "Use `spacy evaluate`."
-        raise error_at(model, None, f"no labeller has anything to predict. {fix}")
-    sentences = read_for(
-        nlp, corpus, given=given, columns=columns, encoding=encoding, labels=labels
-    )
-    return score_pipeline(
-        nlp, as_texts(sentences) if raw else sentences, given=given, source=source_name(corpus)
-    )
+    """Score a pipeline. Texts with spans are scored as `nlp(text)` labels them, against all gold.
+
+    model: a pipeline, its folder, or the name of its package.
+    data, columns, encoding, labels: as for `train`.
+    raw: whether a corpus of tokens is scored as the text that they make up.
+    given: columns to take from the corpus, such as "tag", in place of the pipeline's own.
+
+    Returns a dict with the keys of `seqrules evaluate --json`, such as "ents_f". It prints as a
+    table with a row for each label.
+    """
+    data = Data.of(data, columns=columns, encoding=encoding, labels=labels)
+    with borrowed(model) as nlp:
+        given = supply_columns(nlp, names(given))
+        if not (labellers(nlp) or segmenter_of(nlp)):
+            fix = (
+                f"Leave out {option('given')}" if nlp.disabled and given else "Use `spacy evaluate`"
+            )
+            raise error_at(name_of(model), None, f"no labeller has anything to predict. {fix}.")
+        sentences = read_for(nlp, data, given=given)
+        return score_pipeline(
+            nlp, as_texts(sentences) if raw else sentences, given=given, source=data.name
+        )
 
 
 def score_pipeline(
     nlp: Language, sentences: Iterable[Sentence], *, given: Collection[str] = (), source: str
 ) -> Evaluation:
     """Score the segmenter, and each labeller for which there are labels."""
-    scores: dict[str, Any] = {}
-    words = None
+    scores = Evaluation()
     if segmenter := segmenter_of(nlp):
         sentences = list(sentences)
-        words = count_words(segmenter, sentences).overall
-        scores |= {"token_p": words.precision, "token_r": words.recall, "token_f": words.f}
+        words = scores.words = count_words(segmenter, sentences).overall
+        scores.update(token_p=words.precision, token_r=words.recall, token_f=words.f)
     given = supply_columns(nlp, given)
     examples = examples_of(nlp, sentences, given)
     components = labellers(nlp)
@@ -84,20 +147,27 @@ def score_pipeline(
         raise unlabelled(source, unscored.values(), "to score against")
     for name, column in unscored.items():
         warn(f"{source} has no {column} labels, so {name} is not scored.")
-    counts, by_familiarity = {}, {}
+    counts = {}
     for component, labelled in _outputs(nlp, examples, {name: components[name] for name in scored}):
         its_scores = component.score(labelled)
-        scores |= its_scores
+        scores.update(its_scores)
         counts[component.name] = _count(labelled, component.target)
         accuracies = [
             its_scores.get(f"{component.target.column}_acc_{kind}") for kind in _FAMILIARITY
         ]
         if any(accuracy is not None for accuracy in accuracies):
-            by_familiarity[component.name] = accuracies
-    is_raw = all(TEXT_KEY in example.reference.user_data for example in examples)
-    return Evaluation(
-        scores, {name: counts[name] for name in scored}, by_familiarity, words, is_raw
-    )
+            scores.by_familiarity[component.name] = accuracies
+    scores.counts = {name: counts[name] for name in scored}
+    scores.on_gold_tokens = bool(scored) and not is_raw(example.reference for example in examples)
+    return scores
+
+
+def _row(label: str, score: Score) -> tuple[str, ...]:
+    return label, *map(percent, (score.precision, score.recall, score.f)), str(score.gold)
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, int | float)
 
 
 def _outputs(

@@ -2,8 +2,6 @@
 
 import os
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 from typing import Any, cast
 
@@ -16,12 +14,13 @@ from ..extraction.faithful import FaithfulMethod
 from ..extraction.method import Method
 from ..extraction.paper import PaperMethod
 from ..features.labelling import MISSING
-from ..files.binary import StrPath, source_name
+from ..files.binary import StrPath
+from ..hints import option
 from ..pipeline.base.rule_component import RULES_FILE
 from ..pipeline.components.crf import CRFLabeller
 from ..pipeline.components.rule_set import RuleLabeller
+from ..pipeline.training.plan import forget_plan
 from ..pipeline.training.upstream import run_component
-from ..user_code import import_code
 from .common.components import (
     able_to,
     choose_components,
@@ -31,106 +30,139 @@ from .common.components import (
     pipe_components,
 )
 from .common.corpora import docs_and_references, needed_columns
+from .common.data import Data, Names
 from .common.paths import check_one_stream
-from .common.pipelines import check_output, load_pipeline, save_pipeline
-from .common.sources import InputKind, RawText, check_kind, read_source
+from .common.pipelines import Model, check_output, load_pipeline, name_of, save_pipeline
+from .common.results import Block, Result, Table, percent
+from .common.sources import read_texts
 
 
-@dataclass(frozen=True)
-class Extraction:
-    path: Path  # of the rule file
-    n_rules: int
-    average_conditions: float
-    coverage: float  # the share of tokens at which some rule holds
-    fidelity: float  # the share of all tokens that get the CRF's label
+class Extraction(Result, dict[str, Any]):
+    """Figures of the rules in `nlp`, under the keys of `seqrules extract --json`."""
 
-    @property
-    def covered_fidelity(self) -> float:
-        return self.fidelity / self.coverage if self.coverage else 0.0
+    nlp: Language
+
+    def _blocks(self) -> Iterator[Block]:
+        components = self["components"]
+        formats: dict[str, Any] = {"rules": str, "average_conditions": "{:.2f}".format}
+        keys = [key for key in next(iter(components.values())) if key != "path"]
+        rows = [
+            [name, *(formats.get(key, percent)(figures[key]) for key in keys)]
+            for name, figures in components.items()
+        ]
+        yield Table([["component", *(key.replace("_", " ") for key in keys)], *rows])
+        role = "the dev text" if self["is_dev"] else "the text that the rules were extracted from"
+        paths = [
+            f"The rules of {name}: {of['path']}" for name, of in components.items() if of["path"]
+        ]
+        yield "\n".join([f"Measured on {self['measured_on']}, {role}.", *paths])
 
 
 def choose_method(
-    name: str,
+    name: str | Method,
     max_rules: int | None = None,
     sets: bool = False,
     max_values: int | None = None,
     **paper_options: Any,
 ) -> Method:
     """An option that is None keeps its default."""
+    if isinstance(name, FaithfulMethod | PaperMethod):
+        if sets or (max_rules, max_values) != (None, None):
+            raise SeqRulesError("The method has its own settings. Give it max_rules and the rest.")
+        return name
+    paper = option("method", "paper")
     options = {key: value for key, value in paper_options.items() if value is not None}
     if name == "paper":
         if sets or max_values is not None:
-            raise SeqRulesError("Only the faithful method makes sets. Drop --method paper.")
+            raise SeqRulesError(f"Only the faithful method makes sets. Drop {paper}.")
         return PaperMethod(max_rules=max_rules, **options)
     if name != "faithful":
         raise SeqRulesError(f"There is no method {name!r}. Choose faithful or paper.")
     if options:
-        option = next(iter(options)).replace("_", "-")
-        raise SeqRulesError(
-            f"--{option} is for the paper's method. Add --method paper, or drop it."
-        )
+        first = option(next(iter(options)))
+        raise SeqRulesError(f"{first} is for the paper's method. Add {paper}, or drop it.")
     return FaithfulMethod(
         FaithfulMethod.max_rules if max_rules is None else max_rules, sets, max_values
     )
 
 
-def extract(
-    model: StrPath,
-    corpus: StrPath,
-    output: StrPath,
+def extract_rules(
+    model: Model,
+    texts: Any,
     *,
-    method: Method,
+    max_rules: int | None = None,
+    sets: bool = False,
+    max_values: int | None = None,
+    method: str | Method = "faithful",
     component: str | None = None,
-    dev: StrPath | None = None,
-    kind: InputKind | None = None,
-    columns: Sequence[str] | None = None,
+    dev: Any = None,
+    kind: str | None = None,
+    columns: Names = None,
     encoding: str | None = None,
-    code: Iterable[StrPath] = (),
-) -> dict[str, Extraction]:
-    """Save the pipeline with rules for its CRFs. They are measured on `dev`, or else `corpus`."""
-    check_kind(kind, has_columns=bool(columns))
-    check_one_stream(corpus, dev, "--dev")
-    check_output(output)
-    if os.path.realpath(model) == os.path.realpath(output):
-        raise error_at(output, None, "the rules would replace their own CRF. Name a new folder.")
-    import_code(code)
+    output: StrPath | None = None,
+) -> Extraction:
+    """Make a copy of a pipeline in which readable rules imitate its CRFs.
+
+    model: a pipeline, its folder, or the name of its package.
+    texts, kind, columns, encoding: as for `least_sure`. Gold labels play no part.
+    max_rules: for each component. By default 1,000, or all for the paper's method.
+    sets: whether a condition may list several values, which needs fewer rules.
+    max_values: with `sets`, the most in all conditions. By default five for each rule.
+    method: "faithful" or "paper", or a FaithfulMethod or PaperMethod that has all the settings.
+    component: the only CRF to replace. By default, all.
+    dev: other texts to measure the rules on.
+    output: a folder to save the new pipeline in.
+
+    Returns a dict with the keys of `seqrules extract --json`, whose `nlp` is the new pipeline. It
+    prints as a table.
+    """
+    method = choose_method(method, max_rules, sets, max_values)
+    data = Data.of(texts, columns=columns, encoding=encoding, name="<texts>", has_texts=True)
+    dev = None if dev is None else data.like(dev, "<dev>", has_texts=True)
+    check_one_stream(data.paths, dev.paths if dev else ())
+    if output is not None:
+        check_output(output)
+        if os.path.realpath(name_of(model)) == os.path.realpath(output):
+            raise error_at(
+                output, None, "the rules would replace their own CRF. Name a new folder."
+            )
     nlp = load_pipeline(model)
     crfs = choose_components(
-        model, able_to(nlp, "predict_out_of_fold"), component, kind="CRF component"
+        name_of(model), able_to(nlp, "predict_out_of_fold"), component, kind="CRF component"
     )
     for crf in crfs.values():
         method.attributes(crf.trained.model)  # refuses a model that has no templates
+    docs = _docs_of(nlp, read_texts(nlp, data, kind), data.name)
+    dev_docs = _docs_of(nlp, read_texts(nlp, dev, None, fallback=kind), dev.name) if dev else []
 
-    read = partial(read_source, nlp, columns=columns, encoding=encoding)
-    docs = _docs_of(nlp, read(corpus, kind=kind), corpus)
-    dev_docs = []
-    if dev is not None:
-        dev_docs = _docs_of(nlp, read(dev, kind=None, fallback=kind or InputKind.RAW), dev)
-
-    extractions = {}
+    figures = {}
     for name, original in nlp.pipeline:
         if name in crfs:
             crf, rules = crfs.pop(name), _swap_for_rules(nlp, name)
             rules.extract(crf, docs, method)
-            extractions[rules.name] = _compare(rules, crf, dev_docs or docs, output)
+            path = output and str(Path(output, rules.name, RULES_FILE))
+            figures[rules.name] = {"path": path, **_measure(rules, crf, dev_docs or docs, method)}
         if not crfs:
             break
         docs, dev_docs = run_component(original, docs), run_component(original, dev_docs)
     _drop_idle_constraints(nlp)
     nlp.meta.pop("performance", None)  # Those scores are the CRFs'.
-    save_pipeline(nlp, output)
-    return extractions
+    if output is not None:
+        save_pipeline(nlp, output)
+    result = Extraction(measured_on=(dev or data).name, is_dev=dev is not None, components=figures)
+    result.nlp = nlp
+    return result
 
 
-def _docs_of(nlp: Language, content: RawText | Iterator[Sentence], source: StrPath) -> list[Doc]:
+def _docs_of(nlp: Language, texts: Iterable[Sentence], source: str) -> list[Doc]:
     """Docs with no labels but those that the pipeline has to be given."""
-    if isinstance(content, RawText):
-        docs = list(map(nlp.tokenizer, content.lines))
-    else:
-        docs, _ = docs_and_references(nlp, content, needed_columns(nlp))
-    if not docs:
-        raise error_at(source_name(source), None, "there is no text. Give some sentences.")
-    return docs
+    sentences, needed = list(texts), needed_columns(nlp)
+    if not sentences:
+        raise error_at(source, None, "there is no text. Give some sentences.")
+    origins = [sentence.origin for sentence in sentences if sentence.origin]
+    if len(origins) == len(sentences) and not needed:
+        return [nlp.tokenizer(origin.text) for origin in origins]
+    return docs_and_references(nlp, sentences, needed)[0]
 
 
 def _swap_for_rules(nlp: Language, name: str) -> RuleLabeller:
@@ -143,6 +175,7 @@ def _swap_for_rules(nlp: Language, name: str) -> RuleLabeller:
     new_name = factory if name == old_factory and factory not in nlp.component_names else name
     place = nlp.component_names.index(name)
     nlp.remove_pipe(name)
+    forget_plan(nlp, name)
     before = place if place < len(nlp.component_names) else None
     return cast(RuleLabeller, nlp.add_pipe(factory, new_name, before=before, config=config))
 
@@ -156,14 +189,19 @@ def _drop_idle_constraints(nlp: Language) -> None:
             nlp.remove_pipe(name)
 
 
-def _compare(
-    rules: RuleLabeller, crf: CRFLabeller, docs: Sequence[Doc], output: StrPath
-) -> Extraction:
-    predicted = rules.predict(docs)
-    return Extraction(
-        Path(output, rules.name, RULES_FILE),
-        len(rules.rules.rules),
-        sum(len(rule.conditions) for rule in rules.rules.rules) / max(len(rules.rules.rules), 1),
-        float((predicted.ids != MISSING).mean()),
-        predicted.accuracy(crf.predict(docs)),
-    )
+def _measure(
+    rules: RuleLabeller, crf: CRFLabeller, docs: Sequence[Doc], method: Method
+) -> dict[str, float]:
+    """Coverage is the share of tokens where a rule holds, and fidelity where the CRF agrees."""
+    predicted, written = rules.predict(docs), rules.rules.rules
+    coverage = float((predicted.ids != MISSING).mean())
+    fidelity = predicted.accuracy(crf.predict(docs))
+    figures = {
+        "rules": len(written),
+        "average_conditions": sum(len(rule.conditions) for rule in written) / max(len(written), 1),
+        "coverage": coverage,
+        "fidelity": fidelity,
+    }
+    if isinstance(method, PaperMethod):
+        figures["fidelity_on_covered"] = fidelity / coverage if coverage else 0.0
+    return figures

@@ -2,8 +2,7 @@
 
 import warnings
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator
 from difflib import SequenceMatcher
 from itertools import chain, combinations
 from typing import Any
@@ -12,86 +11,68 @@ from ..corpus import Sentence, spans_of
 from ..corpus.alignment import character_spans, tokenized
 from ..corpus.sentence import SPAN_COLUMNS
 from ..errors import SeqRulesWarning
-from ..files.binary import StrPath
 from ..progress import progress_bar
+from ..report.text import visible
+from .common.census import LABELLED, Census
+from .common.data import Data, Names
 from .common.languages import read_as_trained
+from .common.results import Block, Result, Table, listed
 
-_LABELLED = ("tag", "pos", "morph", *SPAN_COLUMNS)
 _EXAMPLES = 3
 _RARE = 5  # occurrences
 _MOST_TWINS = 300  # labels, since each is compared with every other
 
 
-@dataclass
-class Census:
-    """The counts that `train` prints before it starts. They cost little."""
+class CorpusSummary(Result, dict[str, Any]):
+    """What a corpus holds, under the keys of `seqrules inspect --json`."""
 
-    formats: list[str] = field(default_factory=list)
-    columns: dict[str, None] = field(default_factory=dict)
-    documents: int = 0
-    sentences: int = 0
-    tokens: int = 0
-    words: list[str] = field(default_factory=list)  # the first few thousand
-    labels: dict[str, Counter] = field(default_factory=lambda: defaultdict(Counter))
-
-    def counting(self, sentences: Iterable[Sentence]) -> Iterator[Sentence]:
-        for sentence in sentences:
-            self.documents += sentence.starts_document or sentence.origin is not None
-            self.sentences += 1
-            self.tokens += len(sentence.origin.words if sentence.origin else sentence)
-            if len(self.words) < 5000:
-                self.words += sentence.words
-            for name, values in sentence.columns.items():
-                self.columns[name] = None
-                if name in _LABELLED:
-                    self.labels[name].update(values)
-            yield sentence
-
-    @property
-    def format(self) -> str:
-        return " and ".join(dict.fromkeys(self.formats))
-
-    def types(self, column: str) -> Counter[str]:
-        """How often each tag occurs, or each type of span."""
-        labels = {label: count for label, count in self.labels[column].items() if label}
-        if column not in SPAN_COLUMNS:
-            return Counter(labels)
-        return Counter({label[2:]: count for label, count in labels.items() if label[0] == "B"})
-
-    def __str__(self) -> str:
-        unit = "texts" if self.documents == self.sentences else "sentences"
-        lines = [
-            f"Read {self.sentences:,} {unit} of {self.tokens:,} tokens, as "
-            f"{self.format} with the columns {','.join(self.columns)}.",
-            f"  word: {' '.join(self.words[:8])} ...",
-        ]
-        for column in self.labels:
-            types = self.types(column)
-            shown = [f"{label} {count:,}" for label, count in types.most_common(6)]
-            more = f" and {len(types) - 6:,} more" * (len(types) > 6)
-            lines.append(f"  {column}: {', '.join(shown) or 'no labels'}{more}")
-        return "\n".join(lines)
+    def _blocks(self) -> Iterator[Block]:
+        counts = [(key, f"{self[key]:,}") for key in ("documents", "sentences", "tokens", "spans")]
+        rows = [("format", self["format"]), ("columns", ",".join(self["columns"])), *counts]
+        yield Table(rows, has_heading=False)
+        for column, labels in self["labels"].items():
+            of_labels = [
+                (visible(label), f"{found['count']:,}", visible(" | ".join(found["examples"]))[:70])
+                for label, found in labels.items()
+            ]
+            yield Table([(column, "count", "examples"), *of_labels], left=(0, 2))
+        problems = [f"- {visible(problem)}" for problem in self["problems"]]
+        yield "\n".join(["Worth a look:", *problems]) if problems else "Nothing looks wrong."
 
 
-def inspect(corpus: StrPath, *, lang: str = "en", **reading: Any) -> dict[str, Any]:
-    """The keys are those of `--json`."""
+def inspect_corpus(
+    data: Any,
+    *,
+    lang: str = "en",
+    columns: Names = None,
+    encoding: str | None = None,
+    labels: Names = None,
+) -> CorpusSummary:
+    """Count a corpus's texts and labels, and point out what looks wrong.
+
+    data, columns, encoding, labels: as for `train`.
+    lang: the language whose tokenizer cuts raw texts.
+
+    Returns a dict with the keys of `seqrules inspect --json`, which prints as tables.
+    """
+    data = Data.of(data, columns=columns, encoding=encoding, labels=labels)
     census = Census()
     strings: dict[str, dict[str, Counter[str]]] = defaultdict(lambda: defaultdict(Counter))
     seen: set[int] = set()
     duplicates, n_cut, n_unlabelled = [], 0, 0
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", SeqRulesWarning)
-        sentences = read_as_trained(corpus, lang, formats_seen=census.formats, **reading)
+        sentences = read_as_trained(data, lang, formats_seen=census.formats)
         for sentence in census.counting(progress_bar("Reading", sentences, unit="sentences")):
             if len(sentence) > 3 and hash(tuple(sentence.words)) in seen:
                 duplicates.append(sentence.lines[0] if sentence.lines else 0)
             seen.add(hash(tuple(sentence.words)))
-            n_unlabelled += not any(chain.from_iterable(map(sentence.column, _LABELLED)))
+            n_unlabelled += not any(chain.from_iterable(map(sentence.column, LABELLED)))
             n_cut += sum(
                 _n_spans(sentence, name) - _n_spans(tokenized(sentence), name)
                 for name in SPAN_COLUMNS
             )
-            for column in filter(sentence.columns.__contains__, _LABELLED):
+            for column in filter(sentence.columns.__contains__, LABELLED):
                 for text, label in _labelled_strings(sentence, column):
                     strings[column][label][text] += 1
     problems = list(dict.fromkeys(str(warning.message) for warning in caught))
@@ -106,7 +87,7 @@ def inspect(corpus: StrPath, *, lang: str = "en", **reading: Any) -> dict[str, A
         )
     for column, by_label in strings.items():
         problems += _label_problems(column, by_label)
-    return {
+    summary = {
         "format": census.format,
         "columns": list(census.columns),
         "documents": census.documents,
@@ -127,6 +108,7 @@ def inspect(corpus: StrPath, *, lang: str = "en", **reading: Any) -> dict[str, A
         },
         "problems": problems,
     }
+    return CorpusSummary(summary)
 
 
 def _n_spans(sentence: Sentence, column: str) -> int:
@@ -142,10 +124,10 @@ def _labelled_strings(sentence: Sentence, column: str) -> Iterable[tuple[str, st
 
 def _label_problems(column: str, by_label: dict[str, Counter[str]]) -> Iterator[str]:
     if rare := [label for label, texts in by_label.items() if texts.total() < _RARE]:
-        yield f"Rare {column} labels, with fewer than {_RARE} examples: {_listed(rare)}."
+        yield f"Rare {column} labels, with fewer than {_RARE} examples: {listed(rare)}."
     pairs = combinations(by_label, 2) if len(by_label) <= _MOST_TWINS else ()
     if twins := [f"{one} and {other}" for one, other in pairs if _are_twins(one, other, column)]:
-        yield f"Near-twin {column} labels, which may be one: {_listed(twins)}."
+        yield f"Near-twin {column} labels, which may be one: {listed(twins)}."
     if column in SPAN_COLUMNS:  # A word may well have two tags.
         ways: dict[str, Counter[str]] = defaultdict(Counter)
         for label, texts in by_label.items():
@@ -171,7 +153,3 @@ def _are_twins(one: str, other: str, column: str) -> bool:
         return one.lower() == other.lower()
     is_clipped = len(short) >= 3 and long.startswith(short)
     return short == long or is_clipped or SequenceMatcher(None, short, long).ratio() > 0.8
-
-
-def _listed(names: Sequence[str], most: int = 10) -> str:
-    return ", ".join(names[:most]) + f" and {len(names) - most:,} more" * (len(names) > most)

@@ -1,7 +1,8 @@
 """A page that shows how a pipeline does on a corpus, and why."""
 
-import os
 from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass
+from html import escape
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -13,7 +14,8 @@ from ..corpus import Sentence
 from ..errors import warn
 from ..explanation import Explanation
 from ..files.atomic import open_output
-from ..files.binary import StrPath, source_name
+from ..files.binary import StrPath
+from ..hints import option
 from ..progress import progress_bar
 from ..report.chapter import chapter, judgements
 from ..report.figures import transitions
@@ -23,66 +25,84 @@ from ..report.page import render
 from ..report.rule_table import rule_table
 from ..report.selection import choose_sentences
 from ..report.text import visible
-from ..user_code import import_code
 from .common.components import able_to, choose_components, labellers
 from .common.corpora import examples_of, on_own_tokens, read_for, supply_columns, with_words
+from .common.data import Data, Names, names
 from .common.outputs import check_scored, outputs_of
-from .common.paths import check_apart
-from .common.pipelines import load_pipeline
+from .common.paths import check_apart, short_name
+from .common.pipelines import Model, load_pipeline, name_of
 from .common.segmenting import SEGMENTER, syllable_output
 from .explain import explain_pipeline
 
 
-def report(
-    model: StrPath,
-    corpus: StrPath,
-    output: StrPath | None,
+@dataclass(frozen=True)
+class Report:
+    """The `html` of a page that has been saved at `path`. A notebook shows it in a frame."""
+
+    path: StrPath
+    html: str
+
+    def __repr__(self) -> str:
+        return f"Saved the report in {self.path}"
+
+    def _repr_html_(self) -> str:
+        style = "border: 0; height: 48em; width: 100%"
+        return f'<iframe title="Report" style="{style}" srcdoc="{escape(self.html)}"></iframe>'
+
+
+def write_report(
+    model: Model,
+    data: Any,
+    output: StrPath,
     *,
     component: str | None = None,
     max_tokens: int = MAX_TOKENS,
     max_rules: int = MAX_RULES,
-    given: Sequence[str] = (),
-    columns: Sequence[str] | None = None,
+    given: Names = None,
+    columns: Names = None,
     encoding: str | None = None,
-    code: Iterable[StrPath] = (),
-) -> None:
-    """Scores cover the whole corpus. The limits are on the sentences and rules that are shown."""
-    check_apart(corpus, output)
-    import_code(code)
+    labels: Names = None,
+) -> Report:
+    """Write a page with a pipeline's scores on a corpus, its errors and its reasons.
+
+    model, data, given, columns, encoding, labels: as for `evaluate`.
+    output: the HTML file to write.
+    component: the only one to show. By default, all.
+    max_tokens, max_rules: the most to show. The scores cover the whole corpus.
+
+    Returns an object with the `path` and the `html`, which a notebook shows as the page.
+    """
+    data = Data.of(data, columns=columns, encoding=encoding, labels=labels)
+    check_apart(data.paths, output)
     nlp = load_pipeline(model)
-    given = supply_columns(nlp, given)
+    given = supply_columns(nlp, names(given))
     chosen = choose_components(
-        model, able_to(nlp, "explain"), component, kind="labeller left to run"
+        name_of(model), able_to(nlp, "explain"), component, kind="labeller left to run"
     )
     for chain in able_to(nlp, "marginals").values():
         chain.confidence = True
     with open_output(output) as stream:  # A path that cannot be written fails before the work.
-        sentences = with_words(
-            read_for(nlp, corpus, given=given, columns=columns, encoding=encoding)
-        )
-        outputs = {
-            key: output
-            for key, output in outputs_of(nlp, sentences, given).items()
-            if key in chosen
-        }
+        sentences = with_words(read_for(nlp, data, given=given))
+        outputs = outputs_of(nlp, sentences, given)
+        outputs = {name: outputs[name] for name in outputs if name in chosen}
         if SEGMENTER not in chosen:
-            check_scored(outputs.values(), source_name(corpus))
+            check_scored(outputs.values(), data.name)
         sentences = on_own_tokens(sentences)
-        data = _contents(nlp, sentences, outputs, given, max_tokens, max_rules)
+        contents = _contents(nlp, sentences, outputs, given, max_tokens, max_rules)
         # Its tokens are syllables, so its section has sentences of its own.
         if SEGMENTER in chosen:
             syllables, outputs = syllable_output(chosen[SEGMENTER], sentences)
             section = _contents(nlp, syllables, outputs, given, max_tokens, max_rules, sentences)
             text = {key: section[key] for key in ("words", "starts", "places")}
-            data["components"].insert(0, section["components"][0] | {"text": text})
-        names = {"model": _short(model), "corpus": _short(source_name(corpus))}
-        stream.write(render("{model} on {corpus}".format_map(names), data | names))
+            contents["components"].insert(0, section["components"][0] | {"text": text})
+        corpus = ", ".join(map(_short, data.paths or [data.name]))
+        titles = {"model": _short(name_of(model)), "corpus": corpus}
+        stream.write(html := render("{model} on {corpus}".format_map(titles), contents | titles))
+    return Report(output, html)
 
 
 def _short(path: StrPath) -> str:
-    """Pages get passed around, so they name no more of a path than tells it from others."""
-    *_, folder, name = ("", *Path(os.path.abspath(path)).parts)
-    return visible(f"{folder}/{name}" if name in ("model-best", "model-last") else name)
+    return visible(short_name(path))
 
 
 def _contents(
@@ -99,7 +119,7 @@ def _contents(
     starts = offsets_of(lengths).tolist()
     numbers = choose_sentences(lengths, outputs.values(), max_tokens)
     if not numbers:
-        warn("Every sentence is longer than --max-tokens, so the page shows none.")
+        warn(f"Every sentence is longer than {option('max_tokens')}, so the page shows none.")
     shown = [sentences[number] for number in numbers]
     tokens = [token for number in numbers for token in range(starts[number], starts[number + 1])]
     explanations = _explanations(

@@ -14,17 +14,18 @@ from ..files.atomic import open_output
 from ..files.binary import StrPath, source_name
 from ..pipeline.base.rule_component import RULES_FILE
 from ..pipeline.components.rdr import RDRLabeller
+from ..pipeline.training.corpus import has_labels
 from ..rules.rule import Rule, RuleFile, walk
 from ..user_code import import_code
 from .common.components import able_to, choose_components, run_before
 from .common.corpora import (
     examples_of,
-    has_labels,
     needed_columns,
     on_own_tokens,
     read_for,
     unlabelled,
 )
+from .common.data import Data
 from .common.pipelines import check_output, load_pipeline, save_pipeline
 from .common.sources import doc_of
 
@@ -96,7 +97,7 @@ def _cases(
     encoding: str | None,
 ) -> list[Example]:
     given = needed_columns(nlp)
-    sentences = read_for(nlp, corpus, given=given, columns=columns, encoding=encoding)
+    sentences = read_for(nlp, Data(corpus, columns=columns, encoding=encoding), given=given)
     examples = examples_of(nlp, on_own_tokens(sentences), given)
     if not has_labels(examples, pupil.target):
         raise unlabelled(source_name(corpus), [pupil.target.column], "to check the rule against")

@@ -1,7 +1,6 @@
 """Searching for each CRF's penalties and recall bias."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,38 +8,39 @@ import numpy as np
 from ..corpus import Sentence
 from ..crf.training.tuning import HELD_OUT_SHARE, Outcome, Trial, biases_to_try, search
 from ..errors import SeqRulesError
-from ..files.binary import StrPath
-from ..user_code import import_code
+from ..hints import option
+from ..pipeline.training.corpus import is_raw
 from .common.components import able_to
+from .common.data import Data
+from .common.paths import check_one_stream
 from .evaluate import score_pipeline
-from .train.builder import PipelineBuilder
+from .train.builder import Options
 from .train.folds import Split, quietly, splits
-from .train.run import Corpora, TrainingRun
+from .train.run import TrainingRun
 
 
 def tune(
-    make_builder: Callable[[], PipelineBuilder],
-    corpora: Corpora,
-    *,
-    folds: int | None = None,
-    code: Iterable[StrPath] = (),
+    options: Options, data: Data, dev: Data | None, folds: int | None
 ) -> Iterator[tuple[str, list[Trial]]]:
     """Each CRF component's name and trials, best first.
 
     A component is tuned behind the earlier ones, trained with their best settings.
     """
-    if folds and corpora.dev:
-        raise SeqRulesError("The trials are scored either on --dev or by --folds. Choose one.")
-    import_code(code)
-    whole = TrainingRun(make_builder(), corpora, keeps_sentences=True)
+    if folds and dev:
+        raise SeqRulesError(
+            f"The trials are scored either on {option('dev')} or by {option('folds')}. Choose one."
+        )
+    check_one_stream(data.paths, dev.paths if dev else ())
+    whole = TrainingRun(options, data, dev)
     names, tunable = list(whole.builder.new_components), able_to(whole.nlp, "tune")
     if not names or names[-1] not in tunable:
         last = names[-1] if names else "The segmenter"
         raise SeqRulesError(f"{last} has no c1 or c2 to tune. End the list with a CRF component.")
     # Gold tokens are encoded once for all trials. Raw text and folds go through the pipeline.
-    parts = _splits(whole, folds) if folds or whole.is_raw else []
+    has_texts = is_raw(example.reference for example in whole.corpus.sample)
+    parts = _splits(whole, data, dev, folds) if folds or has_texts else []
     with quietly():
-        runs = [TrainingRun(make_builder(), replace(corpora, dev=None), rest) for rest, _ in parts]
+        runs = [TrainingRun(options, Data(rest, name=data.name)) for rest, _ in parts]
     for name in names:
         if name in tunable:
             if parts:
@@ -54,15 +54,16 @@ def tune(
             run.run(run.builder.new_components[name].initialize)
 
 
-def _splits(whole: TrainingRun, folds: int | None) -> list[Split]:
-    sentences = whole.sentences
+def _splits(whole: TrainingRun, data: Data, dev: Data | None, folds: int | None) -> list[Split]:
+    sentences = list(whole.read(data))
     if folds:
         return splits(sentences, folds)
-    if whole.dev_sentences:
-        return [(sentences, whole.dev_sentences)]
+    if dev:
+        return [(sentences, list(whole.read(dev, whole.layout)))]
     if not (n_held_out := int(len(sentences) * HELD_OUT_SHARE)):
         raise SeqRulesError(
-            f"{len(sentences)} texts are too few to hold some out. Add more, or give --dev."
+            f"{len(sentences)} texts are too few to hold some out. "
+            f"Add more, or give {option('dev')}."
         )
     return [(sentences[:-n_held_out], sentences[-n_held_out:])]
 

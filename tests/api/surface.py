@@ -23,7 +23,7 @@ REGISTRIES = ("misc", "readers", "tokenizers", "architectures", "losses")
 INTERNAL = {
     "component": "files optional_files predict predict_out_of_fold annotate_out_of_fold "
     "compiled_rules trained assigns column has_spans judge_rules obeys_constraints "
-    "rule_kind reads_tokens",
+    "rule_kind reads_tokens needs_labels open_training",
     "Atom": "parse",
     "Condition": "decode",
     "FaithfulMethod": "attributes",
@@ -39,7 +39,7 @@ INTERNAL = {
 ADDED = {
     "read_corpus": "labels",
     "spacy_seqrules.Corpus.v1": "labels",
-    "initialize": "retrain",
+    "initialize": "retrain plan",
     "teach": "end",
     "FaithfulMethod": "sets max_values",
     "Rule": "span",

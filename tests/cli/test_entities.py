@@ -6,8 +6,8 @@ import random
 import pytest
 import spacy
 
+from spacy_seqrules import audit
 from spacy_seqrules.corpus import make_examples, read_corpus
-from spacy_seqrules.tasks.audit import audit
 
 SYLLABLES = [consonant + vowel for consonant in "bdklmnrst" for vowel in "aeiou"]
 CONTEXTS = {"PER": ("Mr", "said"), "LOC": ("in", "today"), "ORG": ("at", "shares")}
@@ -104,7 +104,7 @@ def test_the_audit_puts_planted_errors_first(write, tmp_path):
             sentence[3] = word, "B-LOC" if label == "B-PER" else "B-PER"
             lines.add(line + 3)
         line += len(sentence) + 1
-    audit(write(sentences), tmp_path / "found.jsonl", top=len(lines))
+    audit(write(sentences), top=len(lines)).write(tmp_path / "found.jsonl")
     found = (tmp_path / "found.jsonl").read_text("utf-8")
     assert len(lines) > 3
     assert {json.loads(each)["line"] for each in found.splitlines()} == lines

@@ -25,7 +25,7 @@ def nlp(run, tmp_path_factory):
 def test_korean_needs_no_other_package(run, tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "natto", None)
     result = run("train", "crf_chunker", "-", "--lang", "ko", "-o", tmp_path / "m", input=CORPUS)
-    assert "tokenizer" not in result.stderr
+    assert "Warning" not in result.stderr
     doc = spacy.load(tmp_path / "m")("우리 학생이 책을 읽었다.")
     assert [chunk.text for chunk in doc.noun_chunks] == ["우리 학생이", "책을"]
 

@@ -162,7 +162,7 @@ def test_format_of():
         ("a.txt", jsonl({"id": 1}), 'no "tokens" and no "text"'),
         ("a.txt", jsonl({"tokens": "a b"}), "not a list of strings"),
         ("a.txt", jsonl({"tokens": ["a"], "tags": ["X", "Y"]}), "does not match the 1 tokens"),
-        ("a.txt", jsonl({"tokens": ["a"], "ner_tags": [3]}), "numbers.*--labels"),
+        ("a.txt", jsonl({"tokens": ["a"], "ner_tags": [3]}), 'numbers.*labels="O,B-PER'),
         ("a.txt", jsonl({"tokens": ["a"], "spans": [[0, 1, "X"]]}), 'spans need a "text"'),
         ("a.txt", jsonl({"text": "a", "spans": [[0, "X"]]}), "is not a span"),
         ("a.txt", jsonl({"text": "a", "spans": [[0, 2, "X"]]}), "line 1: the span 0:2"),

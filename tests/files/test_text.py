@@ -100,7 +100,7 @@ def test_western_legacy_text_is_read_with_a_warning(read, line):
 )
 def test_other_legacy_text_is_refused_until_its_encoding_is_named(read, line, encoding):
     data = f"first\n{line}\n".encode(encoding)
-    with pytest.raises(SeqRulesError, match=r"données.txt, line 2: .* --encoding"):
+    with pytest.raises(SeqRulesError, match=r"données.txt, line 2: .* encoding=.cp1250"):
         read(data)
     assert read(data, encoding=encoding) == ["first", line]
 

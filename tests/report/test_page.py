@@ -8,9 +8,8 @@ from collections import Counter
 import pytest
 from spacy.tokens import Doc
 
+from spacy_seqrules import evaluate, write_report
 from spacy_seqrules.corpus import Sentence, read_corpus, write_corpus
-from spacy_seqrules.tasks.evaluate import evaluate
-from spacy_seqrules.tasks.report import report
 
 FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-sync"]
 TREE = (
@@ -60,7 +59,7 @@ def make(browser, save, tmp_path_factory):
         if isinstance(corpus, list):
             write_corpus(corpus, folder / "corpus.jsonl")
             corpus = folder / "corpus.jsonl"
-        report(save(nlp), corpus, folder / "page.html", **options)
+        write_report(save(nlp), corpus, folder / "page.html", **options)
         return folder / "page.html"
 
     return make
@@ -96,7 +95,7 @@ def number(text):
 
 
 def test_the_scores_are_those_of_evaluate(visit, crf_page, crfs, save, gold_file):
-    page, scores = visit(crf_page), evaluate(save(crfs), gold_file).scores
+    page, scores = visit(crf_page), evaluate(save(crfs), gold_file)
     assert texts(page, ".headline dd")[:3] == [
         f"{100 * scores[f'spans_chunks_{k}']:.2f}" for k in "fpr"
     ]

@@ -6,6 +6,7 @@ from dataclasses import replace
 from itertools import chain, islice, repeat
 
 from ...errors import error_at, warn
+from ...hints import option
 from ..respelling import respelling
 from ..roles import holds_span_labels
 from ..sentence import SPAN_COLUMNS, Sentence, is_spare
@@ -91,7 +92,7 @@ def _report_guesses(file: CorpusFile, table: Table) -> None:
     if is_guess and not (is_expected or respelling(last, has_runs=file.needs.has_runs)):
         warn(
             f"{file.source}: the columns were taken to be {','.join(layout)}. "
-            "If that is wrong, name them with --columns."
+            f"If that is wrong, name them with {option('columns')}."
         )
 
 

@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 
 from ...errors import error_at, warn
+from ...hints import option
 from ..roles import given_layout
 from ..schemes import OUTSIDE, is_span_label
 from ..sentence import BLANK, LABEL_COLUMNS, Sentence, is_spare
@@ -61,7 +62,10 @@ def _places(file: CorpusFile) -> dict[str, int]:
         return _PLACES
     layout = given_layout(file.columns, len(_FIELDS))[: len(_FIELDS)]
     if layout[0] == "word" or "word" not in layout:
-        warn(f"{file.source} is CoNLL-U, so --columns must name its ten fields. It is passed over.")
+        warn(
+            f"{file.source} is CoNLL-U, so {option('columns')} must name its ten fields. "
+            "It is passed over."
+        )
         return _PLACES
     return {name: place for place, name in enumerate(layout) if not is_spare(name) and name != "id"}
 

@@ -16,9 +16,13 @@ SIGNATURE = b"\x78\x9c"  # zlib's, at the level that spaCy uses
 
 
 def read(file: CorpusFile) -> Iterator[Sentence]:
-    """The number of a sentence's Doc stands in for its line."""
+    return read_docs(file, _load(b"".join(file.chunks), file.source))
+
+
+def read_docs(file: CorpusFile, docs: Iterable[Doc]) -> Iterator[Sentence]:
+    """The sentences of `docs`, which are changed. A Doc's number stands in for a line."""
     source = file.source
-    for number, doc in enumerate(_load(b"".join(file.chunks), source), 1):
+    for number, doc in enumerate(docs, 1):
         try:
             _gather_spans(doc, file, number)
             sentences = list(sentences_of(doc))

@@ -17,7 +17,7 @@ from .json_tokens import LIST_KEYS, label_lists, spacy_2_records, words_of
 from .json_values import json_records, looks_like_json
 from .source import HEAD_LINES, CorpusFile, Format
 
-_FROM_TEXT = "from_text"  # The tokens that we list beside such a text are not gold.
+FROM_TEXT = "from_text"  # The tokens that we list beside such a text are not gold.
 _OWN_KEYS = ("text", "columns", "starts_document", *chain.from_iterable(LIST_KEYS.values()))
 
 
@@ -69,11 +69,11 @@ def _parse(record: dict[str, Any], line: int, file: CorpusFile) -> Text | Senten
     if file.needs.ignores_spans and text and words is None:
         return text
     lists = label_lists(record, words)
-    is_listed = words and (record.get(_FROM_TEXT) or isinstance(record.get("tokens", [0])[0], dict))
+    is_listed = words and (record.get(FROM_TEXT) or isinstance(record.get("tokens", [0])[0], dict))
     if text and (
         words is None
         or (not lists and (text.marks is not None or is_listed))
-        or (record.get(_FROM_TEXT) and set(lists) <= set(SPAN_COLUMNS))
+        or (record.get(FROM_TEXT) and set(lists) <= set(SPAN_COLUMNS))
     ):
         return replace(text, words=words and list(filter(str.strip, words)))
     if words is None:
@@ -144,7 +144,7 @@ def write(sentences: Iterable[Sentence], columns: Sequence[str]) -> Iterator[str
                 for start, end, label, confidence in rated_spans(sentence, name)[1]
             ]
         if sentence.origin and len(span_columns) == len(present.keys() & LIST_KEYS) == 1:
-            record[_FROM_TEXT] = True
+            record[FROM_TEXT] = True
         if sentence.starts_document:
             record["starts_document"] = True
         yield json.dumps(record, ensure_ascii=False)

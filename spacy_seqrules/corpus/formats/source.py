@@ -12,7 +12,7 @@ from spacy.tokens import Doc
 from ...errors import error_at
 from ...files.text import decode_lines
 from ..sentence import BLANK, Sentence
-from ..texts import Tally, Text, TextReader, column_of
+from ..texts import Tally, Text, TextReader, Tokens, column_of
 
 HEAD_LINES = 2_000
 MAX_DOCUMENT_LENGTH = 1_000_000_000  # characters of JSON or XML that is not in lines
@@ -33,7 +33,7 @@ class Needs:
     layout: Sequence[str] | None = None  # to use instead of a guess, if a column file fits it
     spans_key: str | None = None  # where a DocBin should have its spans
     has_runs: bool = False  # Bare types beside O are spans, even if no `span_column` says so.
-    fits_tokenizer: bool = False  # Spans inside tokens are counted later, when that is done.
+    tokens: Tokens = Tokens.UNKNOWN
     ignores_spans: bool = False  # Every text is to be labelled anew, so none is left out.
 
 
@@ -78,8 +78,7 @@ class CorpusFile:
         records = iter(records)
         sample = list(islice(records, _SAMPLE_TEXTS))
         column = self.span_column or column_of(text for text in sample if isinstance(text, Text))
-        counts_cuts = not self.needs.fits_tokenizer
-        reader = TextReader(self.tally, self.tokenizer, column, counts_cuts=counts_cuts)
+        reader = TextReader(self.tally, self.tokenizer, column, self.needs.tokens)
         for record in chain(sample, records):
             if isinstance(record, Text) and self.needs.ignores_spans:
                 record.marks = None

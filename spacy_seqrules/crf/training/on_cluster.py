@@ -32,8 +32,8 @@ class Term(NamedTuple):
     places: Ints | None = None
 
 
-class Proposal(NamedTuple):
-    """What a worker has found in its part."""
+class PartFeatures(NamedTuple):
+    """The features and weights that a worker has found in its part of the corpus."""
 
     combinations: list[Ints]  # for each template, in the codes of the whole corpus
     weights: Weights
@@ -41,8 +41,21 @@ class Proposal(NamedTuple):
     n_tokens: int
 
 
+class MergedFeatures(NamedTuple):
+    """The features and weights of the whole corpus, with how often the gold labels use each.
+
+    numbers: for each part, the number of each of its features among these. One that was dropped
+        has the number len(features), for which there is no weight.
+    """
+
+    features: FeatureIndex
+    weights: Weights
+    counts: Floats
+    numbers: list[Ints]
+
+
 def distributed_likelihood(problem: Problem, cluster: Cluster) -> Function:
-    """For a corpus that the client holds."""
+    """The likelihood of a corpus that the client holds, and deals out to the workers."""
     workers, sequences, services = cluster.threads(), problem.sequences, []
     for worker, sentences in zip(workers, deal_sentences(sequences, len(workers))):
         part = sequences.select(sentences)
@@ -53,74 +66,80 @@ def distributed_likelihood(problem: Problem, cluster: Cluster) -> Function:
 
 
 def merge(
-    proposals: Sequence[Proposal],
+    parts: Sequence[PartFeatures],
     templates: Sequence[Template],
     codebooks: dict[str, Codebook],
     min_count: int,
-) -> tuple[FeatureIndex, Weights, Floats, list[Ints]]:
-    """The features, weights and counts of the whole, and each worker's features among those.
+) -> MergedFeatures:
+    """Join the parts' features and weights, and drop features that fire under `min_count` times.
 
-    A worker's feature that is too rare has the number len(features), for which there is no weight.
+    A feature's weight for a label has the key  feature * n_labels + label,  so the distinct keys
+    of all parts, in order, are the rows of the merged weights. The counts of equal keys add up.
     """
-    numbers: list[list[Ints]] = [[] for _ in proposals]
-    combinations, n_features = [], 0
-    for parts in zip(*(proposal.combinations for proposal in proposals)):
-        numbered, distinct = number_combinations(np.concatenate(parts).T)
-        for of_worker, part in zip(numbers, np.split(numbered, np.cumsum(list(map(len, parts))))):
-            of_worker.append(part + n_features)
-        combinations.append(distinct)
-        n_features += len(distinct)
-    features = [np.concatenate(of_worker) for of_worker in numbers]
+    combinations, numbers = _number_features(parts)
+    n_features = sum(map(len, combinations))
+    n_labels = 1 + max(int(part.weights.outputs.max()) for part in parts)
+    keys_of_parts = [
+        ids[run_of(part.weights.rows)].astype(np.int64) * n_labels + part.weights.outputs
+        for ids, part in zip(numbers, parts)
+    ]
+    keys, owners = np.unique(np.concatenate(keys_of_parts), return_inverse=True)
+    features, labels = np.divmod(keys, n_labels)
+    counts_of_parts = [part.counts[: len(part.weights.outputs)] for part in parts]
+    counts = np.bincount(owners, np.concatenate(counts_of_parts))
 
-    all_weights = [proposal.weights for proposal in proposals]
-    width = 1 + max(int(weights.outputs.max()) for weights in all_weights)
-    keys, owners = np.unique(
-        np.concatenate(
-            [
-                ids[run_of(weights.rows)].astype(np.int64) * width + weights.outputs
-                for ids, weights in zip(features, all_weights)
-            ]
-        ),
-        return_inverse=True,
-    )
-    counts = np.bincount(
-        owners, np.concatenate([p.counts[: len(p.weights.outputs)] for p in proposals])
-    )
-    is_kept = np.bincount(keys // width, counts, n_features) >= min_count
+    is_kept = np.bincount(features, counts, n_features) >= min_count
     renumbered = ints(np.where(is_kept, np.cumsum(is_kept) - 1, is_kept.sum()))
-    keys, counts = keys[is_kept[keys // width]], counts[is_kept[keys // width]]
-
-    transitions = distinct_rows(np.concatenate([weights.transitions for weights in all_weights]))
-    n_dense = all_weights[0].n_dense
-    rest = np.zeros(len(transitions) + n_dense)
-    for _, weights, its_counts, _ in proposals:
-        places = np.append(
-            find_rows(transitions, weights.transitions), len(transitions) + ints(range(n_dense))
-        )
-        rest[places] += its_counts[len(weights.outputs) :]
-    merged = Weights(
-        offsets_of(np.bincount(renumbered[keys // width], minlength=is_kept.sum())),
-        ints(keys % width),
+    features, labels, counts = (each[is_kept[features]] for each in (features, labels, counts))
+    transitions, other_counts = _merge_transitions(parts)
+    weights = Weights(
+        offsets_of(np.bincount(renumbered[features], minlength=is_kept.sum())),
+        ints(labels),
         transitions,
-        all_weights[0].triples,
-        np.zeros(len(keys) + len(rest), dtype=np.float32),
-        n_dense,
+        parts[0].weights.triples,
+        np.zeros(len(labels) + len(other_counts), dtype=np.float32),
+        parts[0].weights.n_dense,
     )
     kept = np.split(is_kept, np.cumsum(list(map(len, combinations))))
-    index = FeatureIndex(
-        templates, [rows[keep] for rows, keep in zip(combinations, kept)], codebooks
+    return MergedFeatures(
+        FeatureIndex(templates, [rows[keep] for rows, keep in zip(combinations, kept)], codebooks),
+        weights,
+        np.concatenate([counts, other_counts], dtype=np.float32),
+        [renumbered[ids] for ids in numbers],
     )
-    uses = np.concatenate([counts, rest], dtype=np.float32)
-    return index, merged, uses, [renumbered[ids] for ids in features]
+
+
+def _number_features(parts: Sequence[PartFeatures]) -> tuple[list[Ints], list[Ints]]:
+    """Each template's distinct combinations of values, and each part's features among them all."""
+    numbers: list[list[Ints]] = [[] for _ in parts]
+    combinations, n_features = [], 0
+    for of_parts in zip(*(part.combinations for part in parts)):
+        numbered, distinct = number_combinations(np.concatenate(of_parts).T)
+        for of_part, ids in zip(numbers, np.split(numbered, np.cumsum(list(map(len, of_parts))))):
+            of_part.append(ids + n_features)
+        combinations.append(distinct)
+        n_features += len(distinct)
+    return combinations, list(map(np.concatenate, numbers))
+
+
+def _merge_transitions(parts: Sequence[PartFeatures]) -> tuple[Ints, np.ndarray]:
+    """All the parts' transitions, and the summed counts of those and then of the dense weights."""
+    transitions = distinct_rows(np.concatenate([part.weights.transitions for part in parts]))
+    dense = len(transitions) + ints(range(parts[0].weights.n_dense))
+    counts = np.zeros(len(transitions) + len(dense))
+    for part in parts:
+        places = np.append(find_rows(transitions, part.weights.transitions), dense)
+        counts[places] += part.counts[len(part.weights.outputs) :]
+    return transitions, counts
 
 
 def remote_corpus(
-    problems: Sequence[Service[Any, Any]], weights: Weights, features: Sequence[Ints], n_tokens: int
+    problems: Sequence[Service[Any, Any]], merged: MergedFeatures, n_tokens: int
 ) -> Remote:
-    """`problems` hold each worker's Problem, and `features` are as `merge` gives them."""
-    services, subsets = [], []
-    rows = np.append(weights.rows, weights.rows[-1])
-    for problem, ids in zip(problems, features):
+    """The likelihood over the workers whose `problems` were `merged`. Each gets its weights."""
+    services, subsets, weights = [], [], merged.weights
+    rows = np.append(weights.rows, weights.rows[-1])  # an empty row for the features dropped
+    for problem, ids in zip(problems, merged.numbers):
         places, offsets = take_runs(rows, ids)
         subset = np.append(places, ints(range(len(weights.outputs), len(weights.values))))
         share = replace(

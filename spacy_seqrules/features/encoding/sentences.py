@@ -25,12 +25,15 @@ from .._table import (
     STOP,
     split_sentences,
 )
+from ..labelling import Labelling
 from .attributes import short_shape
 from .token_arrays import DIRECTED_QUOTES, TokenArrays
 
 GUESS, LINES, PARAGRAPHS, DOC = UNITS = ("guess", "lines", "paragraphs", "doc")
 MOST_BREAKS = {GUESS: 1, LINES: 0, PARAGRAPHS: 1, DOC: 2**31 - 1}  # line breaks in a sentence
 
+# So many spans, or this share of them, may become exceptions. More than that change the unit.
+_FEW_SPANS, _FEW_SHARE = 2, 0.01
 _STOPS = frozenset(".!?。！？．｡؟۔।॥։።")
 _CLOSERS = frozenset((*"”’')]}»」』）", "''", "-RRB-", "-RCB-", "-RSB-"))
 _PAUSES = frozenset(",;:-–—，、.")
@@ -38,6 +41,7 @@ _BREAK = re.compile(r"\r\n|[\n\r\x85\u2028]")
 
 
 def role_of(word: str) -> int:
+    """The part that a word can play at the edge of a sentence, such as STOP or LINE_BREAK."""
     if word.isspace():
         n_breaks = len(_BREAK.findall(word)) + 2 * ("\u2029" in word or "\f" in word)
         return min(SPACE + n_breaks, BLANK_LINE)
@@ -67,8 +71,16 @@ class Splitting:
         if self.unit not in UNITS:
             raise SeqRulesError(f"sentences is {self.unit!r}. Choose from {', '.join(UNITS)}.")
 
+    def __str__(self) -> str:
+        n_exceptions = len(self.abbreviations) + len(self.shapes)
+        return f"{self.unit}; exceptions: {n_exceptions:,}" if n_exceptions else self.unit
+
     def role(self, word: str) -> int:
-        """The word's role, with its bits for the exceptions. The first is the abbreviations'."""
+        """The word's role, and above it two sets of flags, as `split_doc` reads them.
+
+        Each exception has a flag in both sets: one if the word may stand before its stop, and one
+        if it may stand after. The first exception is for abbreviations, which any word may follow.
+        """
         before, after = int(word.lower() in self.abbreviations), 1
         if self.shapes:
             shape = short_shape(word)
@@ -88,38 +100,54 @@ class Splitting:
 
     @classmethod
     def learn(
-        cls, docs: Sequence[Doc], inside: Bools, unit: str | None, *, is_raw: bool
-    ) -> "Splitting":
-        """The smallest unit that cuts no span. `inside` marks the tokens that continue one.
+        cls, docs: Sequence[Doc], gold: Labelling, unit: str | None, may_widen: bool
+    ) -> tuple["Splitting", str]:
+        """A splitting that keeps the gold spans whole, and the reason for it.
 
-        Where the corpus has gold sentences, the unit stays "guess", and learns exceptions.
+        gold: a label for every token of the `docs`, whitespace included.
+        unit: the unit to take, if it is set. Otherwise it is "guess", with exceptions.
+        may_widen: whether to take the next unit instead, if this one cuts more than a few spans.
         """
         arrays = TokenArrays(docs, [])
         keys, first, types = np.unique(arrays.words, return_index=True, return_inverse=True)
         spelt = arrays.strings(arrays.words, ints(first))
         words = list(map(DIRECTED_QUOTES.get, keys.tolist(), spelt))
         roles = ints(list(map(role_of, words)))[types]
-        if unit is None and is_raw:
-            units = (GUESS, PARAGRAPHS if is_line_break(roles).any() else LINES)
-            whole = (u for u in units if not inside[cls(u).split(roles, arrays)[1][:-1]].any())
-            unit = next(whole, DOC)
-        if unit not in (None, GUESS):
-            return cls(str(unit))
-        tokens, guessed = split_sentences(
-            roles, np.zeros_like(arrays.sentence_marks), arrays.offsets
-        )
+        no_marks = np.zeros_like(arrays.sentence_marks)
+        tokens, guessed = split_sentences(roles, no_marks, arrays.offsets)
+        doc_starts = ints(np.unique(np.searchsorted(tokens, arrays.offsets)))
+        span_types, inside = gold.select(tokens).links(doc_starts)
+        n_spans = int((span_types >= 0).sum() - inside.sum())
+        span_of = np.cumsum(~inside)  # the same number for the tokens of one span
+
+        def n_cut(starts: Ints) -> int:
+            return len(np.unique(span_of[starts[:-1]][inside[starts[:-1]]]))
+
+        def cut_by(unit: str) -> int:
+            return n_cut(cls(unit).split(roles, arrays)[1])
+
+        n_guessed = cut_by(GUESS) if may_widen else n_cut(guessed)
+        reason = f"{n_guessed:,} of {n_spans:,} spans cross a guessed end"
+        if may_widen and n_guessed > (few := max(_FEW_SPANS, _FEW_SHARE * n_spans)):
+            unit = PARAGRAPHS if is_line_break(roles).any() else LINES
+            unit = unit if cut_by(unit) <= few else DOC
+        if unit not in (None, GUESS) or not n_cut(guessed):
+            return cls(unit or GUESS), reason
+        # The words on both sides of each guessed end, passing over the stop and any closing marks.
         is_word = ~np.isin(roles[tokens], (STOP, CLOSER))
         last_word = np.maximum.accumulate(np.where(is_word, np.arange(len(tokens)), 0))
-        ends = np.setdiff1d(guessed[:-1], np.searchsorted(tokens, arrays.offsets))
-        if not inside[ends].any():
-            return cls()
+        ends = np.setdiff1d(guessed, doc_starts)
         sides = (types[tokens[places]].tolist() for places in (last_word[ends - 1], ends))
         pairs = [(words[before], words[after]) for before, after in zip(*sides)]
-        return cls._with_exceptions(pairs, inside[ends].tolist())
+        return cls._with_exceptions(pairs, inside[ends].tolist()), reason
 
     @classmethod
     def _with_exceptions(cls, pairs: list[tuple[str, str]], cuts: list[bool]) -> "Splitting":
-        """A pair of shapes is an exception if it cuts a span more often than not."""
+        """From the words around each guessed end, and whether that end `cuts` a span.
+
+        The word before a cut is an abbreviation. A pair of shapes is an exception if it cuts a
+        span more often than not.
+        """
         balance: Counter[tuple[str, str]] = Counter()
         for (before, after), is_cut in zip(pairs, cuts):
             balance[short_shape(before), short_shape(after)] += 1 if is_cut else -1

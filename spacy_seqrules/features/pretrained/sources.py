@@ -14,6 +14,7 @@ from thinc.api import to_numpy
 
 from ...arrays import Floats, Ints, ints
 from ...errors import SeqRulesError
+from ...hints import option
 from ...storage import pack_array, require, unpack_floats, unpack_strings
 from ..codebook import composed
 from ..encoding.batch import Batch
@@ -209,6 +210,31 @@ class States:
 Source = Embeddings | States
 
 
+def learn_sources(
+    batch: Batch,
+    vocab: Vocab,
+    embeddings: str | None,
+    transformer: str | None,
+    inherited: Sequence[Source],
+) -> tuple[list[Source], Batch]:
+    """The sources that two settings name, and the training batch with what they read.
+
+    inherited: those of a warm start, which stay as its weights do.
+    """
+    if not (inherited or embeddings or transformer):
+        return [], replace(batch, table=replace(batch.table, words=None))  # saves their memory
+    sources, kinds = list(inherited), set(map(type, inherited))
+    batch = with_dense_inputs(batch, inherited).with_words()
+    if embeddings and Embeddings not in kinds and (words := batch.table.words):
+        _, firsts, counts = np.unique(words.keys, return_index=True, return_counts=True)
+        counted = Counter(dict(zip(words.strings(ints(firsts)), counts.tolist())))
+        sources.append(Embeddings.load(embeddings, vocab, counted))
+    if transformer and States not in kinds:
+        states, batch = States.learn(transformer, vocab, batch)
+        sources.append(states)
+    return sources, batch
+
+
 def with_dense_inputs(batch: Batch, sources: Sequence[Source]) -> Batch:
     """The batch, with all that `sources` read in its table."""
     if sources:
@@ -225,7 +251,7 @@ def _states_of(batch: Batch, model: str, revision: str | None) -> Floats:
         if any(len(doc.tensor) != len(doc) for doc in batch.docs if len(doc)):
             raise SeqRulesError(
                 "The CRF reads doc.tensor, which this Doc lacks. Put a trained tok2vec before it, "
-                "as with --base en_core_web_sm."
+                f"as with {option('base', 'en_core_web_sm')}."
             )
         tensors = [to_numpy(doc.tensor) for doc in batch.docs if len(doc)]
         return np.concatenate(tensors, dtype=np.float32)[batch.tokens]

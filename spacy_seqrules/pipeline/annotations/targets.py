@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,7 @@ from ...arrays import Ints, Keys, ints
 from ...corpus.docs import CHUNKS_KEY, COLUMNS_KEY, span_labels
 from ...corpus.schemes import OUTSIDE, Label
 from ...corpus.sentence import UNIVERSAL_POS, is_morph
-from ...errors import SeqRulesError
+from ...errors import SeqRulesError, warn
 from ...features.encoding.attributes import SPACY_ATTRIBUTES, SPAN_KEYS
 from ...features.encoding.batch import Batch
 from ...features.encoding.doc_columns import from_array, to_strings
@@ -29,6 +29,8 @@ _ENTITY_COLUMNS = [ENT_IOB, ENT_TYPE, ENT_KB_ID, ENT_ID]
 
 
 class Target(ABC):
+    """Reads and writes one kind of label in Docs."""
+
     column: str  # the column of a corpus that holds the gold labels
     has_spans: bool
 
@@ -68,9 +70,13 @@ class Target(ABC):
         """The labels that a component has written."""
         return self.gold(doc)
 
+    def gold_of_all(self, references: Sequence[Doc]) -> list[Label]:
+        """The labels of several Docs in one row, with None where a Doc has none."""
+        return list(chain.from_iterable(self.gold(doc) or [None] * len(doc) for doc in references))
+
     def read_gold(self, batch: Batch, references: Sequence[Doc]) -> Labelling:
-        columns = [self.gold(doc) or [None] * len(doc) for doc in references]
-        return Labelling.from_strings(batch.gather(columns))
+        """The labels of the tokens in the batch's table, from Docs that have the batch's tokens."""
+        return Labelling.from_strings(batch.gather([self.gold_of_all(references)]))
 
 
 @dataclass
@@ -142,9 +148,9 @@ class SpanTarget(Target):
     def gold(self, reference: Doc) -> list[Label] | None:
         # Corpus readers put chunks under the usual key, wherever the chunker is to write them.
         is_usual = self.column == "chunk" and self.key not in reference.spans
-        return span_labels(
-            reference, CHUNKS_KEY if is_usual and CHUNKS_KEY in reference.spans else self.key
-        )
+        key = CHUNKS_KEY if is_usual and CHUNKS_KEY in reference.spans else self.key
+        labels = span_labels(reference, key)
+        return labels and _without_negated(labels)
 
     def predicted(self, doc: Doc) -> list[Label] | None:
         return span_labels(doc, self.key)
@@ -196,6 +202,18 @@ def target_of(column: str) -> Target:
     if column not in ("tag", "pos", "morph"):
         raise SeqRulesError(f"There is no target {column!r}. Choose tag, pos, morph, chunk or ent.")
     return TokenTarget(column)
+
+
+def _without_negated(labels: list[Label]) -> list[Label]:
+    """The type !LOC is spaCy's way to say that a span is no LOC. What it is stays unknown."""
+    negated = {label for label in set(labels) if label and label[2:3] == "!" and label[3:]}
+    if not negated:
+        return labels
+    warn(
+        f"Spans of a type such as {min(negated)[2:]!r} only say what they are not, so they count "
+        "as unlabelled. Give them their true type, or O."
+    )
+    return [None if label in negated else label for label in labels]
 
 
 def _keys(batch: Batch, labels: Sequence[str], *, is_morph: bool = False) -> Keys:

@@ -13,6 +13,7 @@ from ...crf.model import CRF
 from ...errors import SeqRulesError
 from ...explanation import Verdict
 from ...features.encoding.batch import Batch
+from ...features.encoding.featurizer import Featurizer
 from ...features.labelling import Labelling
 from ...rules.measures import Findings
 from ...rules.rule import RuleFile
@@ -115,6 +116,15 @@ class ChainLabeller(Labeller[CRF]):
         like, labels = trained.featurizer, trained.model.labels
         rules = CompiledRules(lines, source, self.column, like, self.has_spans, labels)
         return replace(trained, compiled_rules=rules)
+
+    def _check_corrections(self, featurizer: Featurizer) -> None:
+        """A slip in them should not have to wait for the training."""
+        if corrections := self._corrections_to_keep():
+            CompiledRules(*corrections, self.column, featurizer, self.has_spans)
+
+    def _with_kept_corrections(self, trained: Trained[CRF]) -> Trained[CRF]:
+        corrections = self._corrections_to_keep()
+        return self._corrected(trained, *corrections) if corrections else trained
 
     def _corrections_to_keep(self) -> tuple[list[str] | RuleFile, str] | None:
         """Those that were loaded or set come before the file that the settings name."""

@@ -20,9 +20,10 @@ from ...features.encoding.featurizer import Featurizer
 from ...features.labelling import Labelling
 from ...rules.measures import Findings
 from ..annotations.targets import Target
-from ..training.data import GetExamples, TrainingData, check_examples, refuse_streaming
-from ..training.own_tokens import Tokenization
-from ..training.upstream import UpstreamAnnotations
+from ..training.corpus import Corpus, GetExamples, has_labels
+from ..training.data import TrainingData, check_corpus
+from ..training.plan import TrainingPlan
+from ..training.tokenizer import Tokenization
 from ..training.user_attributes import AttributeSettings
 from .compiled_rules import CompiledRules
 from .serialization import SerializationMixin
@@ -74,6 +75,7 @@ class PipeComponent(Component[ModelT], Pipe):
 
     obeys_constraints = False
     reads_tokens = False  # whether code other than the featurizer looks at the Docs
+    needs_labels = True  # whether `initialize` learns from those of a corpus
     _has_warned = False
 
     def __init__(
@@ -193,18 +195,27 @@ class PipeComponent(Component[ModelT], Pipe):
             return False
         return True
 
-    def _training_data(self, get_examples: GetExamples, nlp: Language | None) -> TrainingData:
-        examples = check_examples(get_examples(), self.name, self.target)
-        refuse_streaming(examples, self.name, nlp)
-        tokenization = self._plan_tokenization(nlp, examples)
-        upstream = UpstreamAnnotations(
-            nlp, self, tokenization.aligned(examples, self.target, self.name)
-        )
-        attributes = self._attributes.load(self.vocab, nlp, upstream.references)
-        return TrainingData(self.name, self.vocab, self.target, upstream, attributes, tokenization)
+    def _training_data(
+        self, get_examples: GetExamples, nlp: Language | None, plan: Any, *, streams: bool = False
+    ) -> TrainingData:
+        """The first step of training: open the corpus, and choose the tokens to learn it on.
 
-    def _plan_tokenization(self, nlp: Language | None, examples: list[Example]) -> Tokenization:
-        return Tokenization(nlp and nlp.tokenizer)
+        plan: the data of an earlier plan to keep to, or None.
+        streams: whether the learner can do without the Docs, once they are encoded.
+        """
+        earlier = None if plan is None else TrainingPlan.from_data(plan)
+        corpus = Corpus.open(get_examples)
+        if not (streams and has_labels(corpus.sample, self.target)):
+            corpus = corpus.in_memory()
+        check_corpus(corpus, self.name, self.target, nlp)
+        tokenization = self._choose_tokenizer(nlp, corpus, earlier)
+        learner = self.name, self.vocab, self.target, self._attributes
+        return TrainingData(corpus, *learner, tokenization, nlp, self, earlier)
+
+    def _choose_tokenizer(
+        self, nlp: Language | None, corpus: Corpus, earlier: TrainingPlan | None
+    ) -> Tokenization:
+        return Tokenization(nlp and nlp.tokenizer, f"{self.name!r} does not adapt it")
 
 
 def _batches(stream: Iterable[Doc], size: int) -> Iterator[list[Doc]]:

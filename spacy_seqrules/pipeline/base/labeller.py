@@ -1,6 +1,7 @@
 """The base of the components that write labels: tags, spans or entities."""
 
 from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
 from typing import Any
 
 from spacy.language import Language
@@ -12,10 +13,10 @@ from ...features.labelling import Labelling
 from ..annotations.noun_chunks import NOUN_PHRASE, attach_noun_chunks, serve_noun_chunks
 from ..annotations.scoring import score_known_and_unknown
 from ..annotations.targets import SpanTarget, TokenTarget
-from ..training.data import TrainingData
-from ..training.encoding import fingerprint
-from ..training.own_tokens import Tokenization
-from ..training.tokenization import check_mode
+from ..training.corpus import Corpus
+from ..training.encoding import Counts
+from ..training.plan import TrainingPlan
+from ..training.tokenizer import Tokenization, check_mode
 from .component import ModelT, PipeComponent, Trained
 
 
@@ -58,7 +59,7 @@ class Labeller(PipeComponent[ModelT]):
     def annotate_out_of_fold(self, docs: Sequence[Doc], references: Sequence[Doc]) -> None:
         batch = self._encode(docs)
         kept, gold = self._kept(batch), self.target.read_gold(batch, references)
-        if self.trained.fingerprint == fingerprint(docs, gold):
+        if self.trained.fingerprint == Counts.of(docs, gold).fingerprint:
             predicted = self._predict_held_out(batch, kept, gold)
         else:
             predicted = self._predict(batch, kept)
@@ -90,8 +91,18 @@ class Labeller(PipeComponent[ModelT]):
     def _label(self, batch: Batch, kept: Labelling | None) -> None:
         self.target.write(batch, self._predict(batch, kept), kept)
 
-    def _plan_tokenization(self, nlp: Language | None, examples: list[Example]) -> Tokenization:
-        return Tokenization.plan(nlp, examples, self.target, self._adapts_tokenizer)
+    def _choose_tokenizer(
+        self, nlp: Language | None, corpus: Corpus, earlier: TrainingPlan | None
+    ) -> Tokenization:
+        return Tokenization.choose(
+            nlp,
+            corpus.sample,
+            self.target,
+            self._adapts_tokenizer,
+            saved=self._saved_tokenizer(),
+            earlier=earlier.choices.get("tokenizer") if earlier else None,
+        )
 
-    def _adapt_tokenizer(self, nlp: Language | None, data: TrainingData) -> None:
-        data.tokenization.install(nlp)
+    def _saved_tokenizer(self) -> Path | None:
+        """The tokenizer of a pipeline that training goes on from, if there is one."""
+        return None

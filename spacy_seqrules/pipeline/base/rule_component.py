@@ -12,7 +12,7 @@ from ...features.encoding.featurizer import Featurizer
 from ...features.encoding.sentences import GUESS, Splitting
 from ...rules.rule import RuleFile
 from ...storage import pack, unpack
-from ..training.data import GetExamples
+from ..training.corpus import GetExamples
 from .compiled_rules import CompiledRules, RuleSource, content_of, stored_lines
 from .component import Component, ModelT, Trained
 

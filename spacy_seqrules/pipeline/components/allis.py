@@ -15,6 +15,7 @@ from ...features.encoding.featurizer import Featurizer
 from ...features.labelling import Labelling
 from ...features.table import TokenTable
 from ...files.text import read_lines
+from ...hints import option, setting
 from ...rules.kinds import ALLIS
 from ...rules.rule import RuleFile
 from ...storage import require
@@ -23,8 +24,9 @@ from ..base.component import Trained
 from ..base.labeller import Labeller
 from ..base.rule_component import RuleComponent
 from ..factories.shared import describes
-from ..training.data import GetExamples
+from ..training.corpus import GetExamples
 from ..training.encoding import encode
+from ..training.planner import Planner
 
 _CATEGORIES_FILE = "categories.txt"
 _WITHOUT_TAGS = "shape"
@@ -67,7 +69,7 @@ class ALLiSChunker(RuleComponent[Chunker], Labeller[Chunker]):
             raise SeqRulesError(
                 "With `rules`, nothing is learnt. Leave out either it, or `types` and `categories`."
             )
-        self._learns, self._types, self._search = rules is None, types, search
+        self.needs_labels, self._types, self._search = rules is None, types, search
         self._knowledge, self._categories_path = knowledge, categories
         self._as_paper = paper_categories
         self._categories = ""  # the text of the file, which the user may have edited
@@ -78,31 +80,41 @@ class ALLiSChunker(RuleComponent[Chunker], Labeller[Chunker]):
         """The prior knowledge, as the text of its file."""
         return self._categories
 
-    def initialize(self, get_examples: GetExamples, *, nlp: Language | None = None) -> None:
+    def initialize(
+        self,
+        get_examples: GetExamples,
+        *,
+        nlp: Language | None = None,
+        plan: dict[str, Any] | None = None,
+    ) -> None:
         """Learn the rules, unless the setting `rules` names a file.
 
         get_examples: gives all the training Examples.
-        nlp: the pipeline, whose earlier components annotate them first.
+        nlp: the pipeline, whose earlier components annotate them first. It keeps the plan.
+        plan: this component's part of an earlier `nlp.meta["seqrules"]["plan"]`, to keep to.
         """
-        if not self._learns:
+        if not self.needs_labels:
             super().initialize(get_examples, nlp=nlp)
             return
-        data = self._training_data(get_examples, nlp)
-        if (tag := data.scope.tag or _WITHOUT_TAGS) == _WITHOUT_TAGS:
+        data = self._training_data(get_examples, nlp, plan)
+        planner = Planner(data)
+        if (tag := planner.scope.tag or _WITHOUT_TAGS) == _WITHOUT_TAGS:
             warn(
                 f"{self.name!r} will get no tags, so it goes by the shapes of words, and does "
-                "much worse. Put a tagger before it, or give it tags (--given tag)."
+                f"much worse. Put a tagger before it, or give it tags ({option('given', 'tag')})."
             )
         added = data.attributes.names
-        featurizer, table, gold, _ = encode(data, [tag, "lower", *added])
+        planned = planner.plan([tag, "lower", *added])
+        featurizer, batch, gold, _ = encode(planned, data)
+        table = batch.table
         types = self._chosen_types(gold)
         categories = self._categorize(table, gold, tag, types) if self._knowledge else {}
         by_type = {name: categories.get(name) for name in types}
         rules = learn_chunker(table, gold, tag, by_type, self._search, added)
-        self._adapt_tokenizer(nlp, data)
         self._open(RuleFile(tuple(rules), heading=_HEADING, kind=ALLIS), like=featurizer, data={})
         self._categories = "".join(format_categories(categories)) if categories else ""
         self._learnt_with = self._categories
+        data.adopt(planned)
 
     def _chosen_types(self, gold: Labelling) -> Sequence[str]:
         if self._types is None:
@@ -170,7 +182,7 @@ class ALLiSChunker(RuleComponent[Chunker], Labeller[Chunker]):
         if _differ(text, learnt_with, source):
             warn(
                 f"{source} was edited, but categories only guide learning. Train again, "
-                f"with --set allis_chunker.categories={source} or nlp.initialize."
+                f"with {setting('allis_chunker.categories', source)} or nlp.initialize."
             )
         self._categories, self._learnt_with = text, learnt_with
         return trained

@@ -17,8 +17,9 @@ from ..base.compiled_rules import CompiledRules
 from ..base.component import PipeComponent, Trained
 from ..base.rule_component import RuleComponent
 from ..factories.shared import describes
-from ..training.data import GetExamples
+from ..training.corpus import GetExamples
 from ..training.encoding import encode
+from ..training.planner import Planner
 
 _HEADING = ("# Constraints on a CRF. At each token, the longest rule that holds wins.",)
 
@@ -35,28 +36,39 @@ class AssociationConstraints(RuleComponent[ConstraintSet], PipeComponent[Constra
 
     def __init__(self, *, rules: str | None, miner: Miner, **shared: Any):
         super().__init__(**shared)
-        self._path, self._miner, self._is_mined = rules, miner, rules is None
+        self._path, self._miner, self.needs_labels = rules, miner, rules is None
 
-    def initialize(self, get_examples: GetExamples, *, nlp: Language | None = None) -> None:
+    def initialize(
+        self,
+        get_examples: GetExamples,
+        *,
+        nlp: Language | None = None,
+        plan: dict[str, Any] | None = None,
+    ) -> None:
         """Mine the rules, unless the setting `rules` names a file.
 
         get_examples: gives all the training Examples.
-        nlp: the pipeline, whose earlier components annotate them first.
+        nlp: the pipeline, whose earlier components annotate them first. It keeps the plan.
+        plan: this component's part of an earlier `nlp.meta["seqrules"]["plan"]`, to keep to.
         """
         followers = [] if nlp is None else self._followers(nlp)
-        if not self._is_mined:
+        if not self.needs_labels:
             super().initialize(get_examples, nlp=nlp)
             labels = {label for crf in followers if crf.labels for label in crf.token_labels}
             for example in get_examples():
                 labels.update(filter(None, self.target.gold(example.reference) or ()))
-            return self._install(self._compile(self.compiled_rules, {"labels": sorted(labels)}))
-        data = self._training_data(get_examples, nlp)
-        atoms = self._miner.atoms(data.scope)
-        featurizer, table, gold, _ = encode(data, (atom.attribute for atom in atoms))
-        file = replace(self._miner.rule_file(table, gold, atoms), heading=_HEADING)
+            self._install(self._compile(self.compiled_rules, {"labels": sorted(labels)}))
+            return
+        data = self._training_data(get_examples, nlp, plan)
+        planner = Planner(data)
+        atoms = self._miner.atoms(planner.scope)
+        planned = planner.plan(atom.attribute for atom in atoms)
+        featurizer, batch, gold, _ = encode(planned, data)
+        file = replace(self._miner.rule_file(batch.table, gold, atoms), heading=_HEADING)
         if not file.rules:
             warn(f"{self.name!r} found no rule that is safe. Lower its miner's lsupp or folds.")
-        return self._open(file, like=featurizer, data={"labels": list(gold.names)})
+        self._open(file, like=featurizer, data={"labels": list(gold.names)})
+        data.adopt(planned)
 
     def _followers(self, nlp: Language) -> list[Any]:
         """The later CRFs that these constraints bind."""

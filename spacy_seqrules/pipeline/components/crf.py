@@ -1,24 +1,21 @@
 """The component behind `crf_tagger`, `crf_chunker` and `crf_ner`."""
 
 import os
-import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
 from spacy.language import Language
 from spacy.tokens import Doc
-from spacy.training import Example
 
 from ...crf.crfsuite_file import import_model
 from ...crf.mentions import with_first_pass
 from ...crf.model import CRF
-from ...crf.training.fit import CRFSettings, fit, solve
+from ...crf.training.fit import CRFSettings
 from ...crf.training.jackknife import jackknife
 from ...crf.training.tuning import Trial, tune
-from ...errors import SeqRulesError, SeqRulesWarning
+from ...errors import SeqRulesError
 from ...features.encoding.batch import Batch
 from ...features.encoding.crfsuite_features import NamedFeatures
 from ...features.encoding.featurizer import Featurizer
@@ -27,15 +24,11 @@ from ...features.lexicons.training_lookups import look_up_out_of_fold
 from ...features.pretrained.sources import source_from_data, with_dense_inputs
 from ...storage import pack, unpack
 from ..base.chain_labeller import MODEL_FILE, ChainLabeller
-from ..base.compiled_rules import CompiledRules
 from ..base.component import Trained
 from ..factories.shared import describes
-from ..training.crf_inputs import CRFInputs, InputSettings, can_stream, prepare_crf_inputs
-from ..training.data import GetExamples, Reader, TrainingData, check_examples
-from ..training.on_cluster import held_out_for, parts_for_cluster, pose_on_cluster, suits_workers
-from ..training.own_tokens import Tokenization
-from ..training.streaming import chunks_of, take_start
-from ..training.upstream import UpstreamAnnotations
+from ..training.corpus import GetExamples, Reader
+from ..training.crf import CRFTraining, InputSettings, contextual_sources
+from ..training.upstream import earlier_components, learns_in_initialize
 
 _FORMAT, _VERSION = "CRF model", 2
 
@@ -67,38 +60,29 @@ class CRFLabeller(ChainLabeller):
         self.reads_tokens = inputs.feature_function is not None
 
     def initialize(
-        self, get_examples: GetExamples, *, nlp: Language | None = None, dev: Reader | None = None
+        self,
+        get_examples: GetExamples,
+        *,
+        nlp: Language | None = None,
+        dev: Reader | None = None,
+        plan: dict[str, Any] | None = None,
     ) -> None:
         """Train. A failure keeps the earlier model.
 
         get_examples: gives all the training Examples.
-        nlp: the pipeline, whose earlier components annotate them first.
+        nlp: the pipeline, whose earlier components annotate them first. It keeps the plan.
         dev: a corpus reader, on whose Examples training stops early.
+        plan: this component's part of an earlier `nlp.meta["seqrules"]["plan"]`, to keep to.
         """
-        stream, old = iter(get_examples()), self._load_start()
-        data, rest = self._start_of(stream, nlp, old and old[1])
-        parts = None
-        if rest is not None and not old and data.upstream.is_first:
-            parts = parts_for_cluster(get_examples, self._settings, self._input_settings)
-        # Workers read the whole corpus by themselves, so its start then only decides the settings.
-        inputs = self._inputs(data if parts else replace(data, rest=rest), nlp, dev, old)
-        if parts and not suits_workers(inputs):
-            parts, inputs = None, self._inputs(replace(data, rest=rest), nlp, dev, old)
-        settings, (featurizer, table, gold, fingerprint), held_out, start = inputs
-        corrections = self._corrections_to_keep()
-        if corrections:  # A slip in them should not have to wait for the training.
-            CompiledRules(*corrections, self.column, featurizer, self.has_spans)
-        if parts:
-            featurizer, features, problem, fingerprint = pose_on_cluster(parts, data, inputs)
-            held_out = held_out and held_out_for(
-                featurizer, self._held_out(data, nlp, dev), settings
-            )
-            model = solve(settings, features, problem, held_out, self.name)
-        else:
-            model = fit(settings, table, gold, held_out=held_out, start=start, name=self.name)
-        self._adapt_tokenizer(nlp, data)
-        trained = Trained(featurizer, model, fingerprint)
-        self._install(self._corrected(trained, *corrections) if corrections else trained)
+        training = self.open_training(get_examples, nlp, plan)
+        planned = training.plan()
+        encoded = training.encode(planned, may_use_cluster=True)
+        self._check_corrections(encoded.corpus.featurizer)
+        model, planned = training.fit(planned, encoded, dev)
+
+        trained = Trained(encoded.corpus.featurizer, model, encoded.corpus.counts.fingerprint)
+        self._install(self._with_kept_corrections(trained))
+        training.data.adopt(planned)
 
     def tune(
         self, get_examples: GetExamples, *, nlp: Language | None = None, dev: Reader | None = None
@@ -108,15 +92,30 @@ class CRFLabeller(ChainLabeller):
         `get_examples` and `nlp` are as for `initialize`. The trials are scored on the Examples of
         the corpus reader `dev`, or else on the end of the training corpus.
         """
-        data = self._training_data(get_examples, nlp)
-        settings, encoded, held_out, start = self._inputs(data, nlp, dev, self._load_start())
+        training = self.open_training(get_examples, nlp)
+        plan = training.plan()
+        encoded = training.encode(plan)
         return tune(
-            settings,
-            (encoded.table, encoded.gold),
-            held_out,
-            start=start,
+            encoded.settings,
+            (encoded.corpus.table, encoded.corpus.gold),
+            training.held_out(plan, encoded, dev),
+            start=training.start,
             recall_bias=self.recall_bias,
         )
+
+    def open_training(
+        self, get_examples: GetExamples, nlp: Language | None, plan: Any = None
+    ) -> CRFTraining:
+        """Read the start of the corpus, or all of it if training will need all its Docs at once."""
+        inputs, start = self._input_settings, self._load_start()
+        needs_docs = (
+            inputs.feature_function
+            or inputs.transformer
+            or contextual_sources(start and start[1])
+            or any(learns_in_initialize(step) for _, step in earlier_components(nlp, self))
+        )
+        data = self._training_data(get_examples, nlp, plan, streams=not needs_docs)
+        return CRFTraining(data, self._settings, inputs, start)
 
     def predict_out_of_fold(self, docs: Sequence[Doc], labels: Labelling) -> Labelling:
         """As `predict`, for training text: no look-up recalls the passage that it is made for."""
@@ -149,49 +148,10 @@ class CRFLabeller(ChainLabeller):
         model, allowed = self.trained.model, self._decoder.allowed(batch, kept)
         return jackknife(model, self._settings, batch.table, gold, allowed, name=self.name)
 
-    def _start_of(
-        self, stream: Iterator[Example], nlp: Language | None, old: CRF | None
-    ) -> tuple[TrainingData, Iterator[UpstreamAnnotations] | None]:
-        """The start of a large corpus and its further chunks, or else all of the corpus."""
-        start, more = take_start(stream), list(islice(stream, 1))
-        if more and any(any(self.target.gold(example.reference) or ()) for example in start):
-            data = self._training_data(lambda: start, nlp)
-            if can_stream(data, self._settings, self._input_settings, old):
-                chunks = chunks_of(chain(more, stream))
-                aligned = (
-                    data.tokenization.aligned(part, self.target, self.name) for part in chunks
-                )
-                return data, (UpstreamAnnotations(nlp, self, part) for part in aligned)
-        return self._training_data(lambda: chain(start, more, stream), nlp), None
-
-    def _inputs(
-        self,
-        data: TrainingData,
-        nlp: Language | None,
-        dev: Reader | None,
-        start: tuple[Featurizer, CRF] | None,
-    ) -> CRFInputs:
-        held_out = self._held_out(data, nlp, dev) if dev else None
-        return prepare_crf_inputs(
-            data, self._settings, self._input_settings, start=start, dev=held_out
-        )
-
-    def _held_out(
-        self, data: TrainingData, nlp: Language | None, dev: Reader | None
-    ) -> TrainingData:
-        if nlp is None or dev is None:
-            raise SeqRulesError("A corpus reader needs the pipeline. Pass `nlp` along with `dev`.")
-        examples = check_examples(dev(nlp), self.name, self.target, "held-out")
-        with warnings.catch_warnings():  # Scoring counts the spans that are lost here.
-            warnings.simplefilter("ignore", SeqRulesWarning)
-            examples = data.tokenization.aligned(examples, self.target, self.name)
-        return replace(data, upstream=UpstreamAnnotations(nlp, self, examples), rest=None)
-
-    def _plan_tokenization(self, nlp: Language | None, examples: list[Example]) -> Tokenization:
+    def _saved_tokenizer(self) -> Path | None:
         folder = Path(self._warm_start or "")
         places = (folder, folder.parent) if self._warm_start else ()
-        saved = next(filter(Path.is_file, (place / "tokenizer" for place in places)), None)
-        return Tokenization.plan(nlp, examples, self.target, self._adapts_tokenizer, saved)
+        return next(filter(Path.is_file, (place / "tokenizer" for place in places)), None)
 
     def _load_start(self) -> tuple[Featurizer, CRF] | None:
         if self._warm_start is None:

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import chain, islice
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -33,10 +33,9 @@ from ..annotations.targets import TokenTarget
 from ..base.chain_labeller import MODEL_FILE, ChainLabeller
 from ..base.component import Trained
 from ..factories.shared import describes
-from ..training.data import GetExamples, TrainingData, check_examples
+from ..training.corpus import GetExamples, has_labels
 from ..training.encoding import encode
-from ..training.own_tokens import Tokenization
-from ..training.upstream import UpstreamAnnotations
+from ..training.planner import Planner
 
 _FORMAT, _VERSION = "neural CRF model", 1
 _SAMPLE = 10  # Docs from which the network infers its widths
@@ -119,11 +118,11 @@ class NeuralCRFLabeller(ChainLabeller, TrainablePipe):
         examples = list(get_examples())
         for label in labels or ():
             self.add_label(label)
-        if self.labels and not any(any(self.target.gold(eg.reference) or ()) for eg in examples):
+        if self.labels and not has_labels(examples, self.target):
             splitting = Splitting(self._attributes.sentences or GUESS)
             featurizer = Featurizer(self.vocab, [], splitting=splitting)
         else:
-            featurizer = self._survey(check_examples(examples, self.name, self.target))
+            featurizer = self._learn_labels(examples)
         if not self.labels:
             raise SeqRulesError(
                 f"The training corpus of {self.name!r} has no spans. Use one that has some, or "
@@ -199,17 +198,14 @@ class NeuralCRFLabeller(ChainLabeller, TrainablePipe):
         resize(self.model, len(scheme_of(self.cfg["scheme"], labels)))
         self.cfg["labels"] = labels
 
-    def _survey(self, examples: list[Example]) -> Featurizer:
+    def _learn_labels(self, examples: list[Example]) -> Featurizer:
         """Add the corpus's labels, and learn its words and where its sentences end."""
-        tokenization = Tokenization(obstacle="neural components do not adapt it")
-        aligned = tokenization.aligned(examples, self.target, self.name)
-        upstream = UpstreamAnnotations(None, self, aligned)
-        attributes = self._attributes.load(self.vocab, None)
-        encoded = encode(TrainingData(self.name, self.vocab, self.target, upstream, attributes), [])
+        data = self._training_data(lambda: examples, None, None)
+        encoded = encode(Planner(data).plan([]), data)
         labels = encoded.gold.names
         if self.has_spans:  # also the types whose spans the alignment lost
-            columns = (self.target.gold(example.reference) or () for example in examples)
-            labels = Labelling.from_strings(list(set(chain.from_iterable(columns)))).span_types
+            references = [example.reference for example in examples]
+            labels = Labelling.from_strings(self.target.gold_of_all(references)).span_types
         for label in labels:
             self.add_label(label)
         return encoded.featurizer
@@ -217,8 +213,7 @@ class NeuralCRFLabeller(ChainLabeller, TrainablePipe):
     def _assemble(self, featurizer: Featurizer) -> Trained[CRF]:
         scheme = scheme_of(self.cfg["scheme"], self.labels)
         trained = Trained(featurizer, crf_over_scores(scheme, transitions_of(self._layer)))
-        corrections = self._corrections_to_keep()
-        return self._corrected(trained, *corrections) if corrections else trained
+        return self._with_kept_corrections(trained)
 
     def _loss(
         self, examples: list[Example], batch: Batch, potentials: Potentials

@@ -1,7 +1,7 @@
 """The component behind `rdr_tagger`, `rdr_chunker` and `rdr_ner`."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
@@ -17,7 +17,6 @@ from ...features.encoding.batch import Batch
 from ...features.encoding.featurizer import Featurizer
 from ...features.labelling import Labelling
 from ...features.table import TokenTable
-from ...features.templates.loading import default_templates, resolve_templates
 from ...features.templates.notation import Template, attributes_of
 from ...features.templates.presets import PRESETS
 from ...files.atomic import open_output
@@ -37,8 +36,11 @@ from ..base.component import Trained
 from ..base.labeller import Labeller
 from ..base.rule_component import RuleComponent
 from ..factories.shared import describes
-from ..training.data import GetExamples, TrainingData
+from ..training.corpus import GetExamples
+from ..training.data import TrainingData
 from ..training.encoding import encode
+from ..training.plan import IS_SET, Choice
+from ..training.planner import Planner
 
 _LABELS_SHOWN = 10
 # For entities. A recognizer's errors recur with one name, and rules for those do not generalize.
@@ -96,28 +98,36 @@ class RDRLabeller(RuleComponent[RDRModel], Labeller[RDRModel]):
         self._initial, self._templates = initial, templates
         self._thresholds = None if thresholds is None else Thresholds.of(thresholds)
 
-    def initialize(self, get_examples: GetExamples, *, nlp: Language | None = None) -> None:
+    def initialize(
+        self,
+        get_examples: GetExamples,
+        *,
+        nlp: Language | None = None,
+        plan: dict[str, Any] | None = None,
+    ) -> None:
         """Learn the initial labeller and the tree.
 
         get_examples: gives all the training Examples.
-        nlp: the pipeline, whose earlier components annotate them first.
+        nlp: the pipeline, whose earlier components annotate them first. It keeps the plan.
+        plan: this component's part of an earlier `nlp.meta["seqrules"]["plan"]`, to keep to.
         """
-        data = self._training_data(get_examples, nlp)
+        data = self._training_data(get_examples, nlp, plan)
+        planner = Planner(data)
         preset = {"chunk": "rdr_chunker", "ent": "rdr_ner"}.get(self.column, "rdr_tagger")
-        setting = (
-            default_templates(preset, data.scope) if self._templates is None else self._templates
-        )
-        templates = resolve_templates(setting, replace(data.scope, is_tree=True)).templates
+        templates = planner.choose_templates(preset, self._templates, is_tree=True).templates
         style, source = self._choose_initial(data, templates)
-        featurizer, table, gold, fingerprint = encode(data, [*attributes_of(templates), source])
-        initial, guess = Initial.learn(style, source, table, gold)
-        thresholds = self._thresholds or (_CORRECTING if style == PREVIOUS else _ALONE)
-        rules = learn_tree(table, guess, gold, templates, thresholds, name=self.name)
+        planner.choices |= self._tree_choices(style)
+        planned = planner.plan([*attributes_of(templates), source])
+
+        featurizer, batch, gold, counts = encode(planned, data)
+        initial, guess = Initial.learn(style, source, batch.table, gold)
+        thresholds = Thresholds(*planned["thresholds"])
+        rules = learn_tree(batch.table, guess, gold, templates, thresholds, name=self.name)
         file = RuleFile(
             tuple(rules), tuple(sorted({*gold.names, *guess.names})), _HEADING, kind=TREE
         )
-        self._adapt_tokenizer(nlp, data)
-        self._open(file, like=featurizer, data=_to_data(initial, templates, fingerprint))
+        self._open(file, like=featurizer, data=_to_data(initial, templates, counts.fingerprint))
+        data.adopt(planned)
 
     def import_rdrpostagger(self, tree: str | Path, lexicon: str | Path) -> None:
         """Take over a model of RDRPOSTagger: `tree` is its .RDR file, and `lexicon` its .DICT."""
@@ -252,17 +262,29 @@ class RDRLabeller(RuleComponent[RDRModel], Labeller[RDRModel]):
     def _choose_initial(self, data: TrainingData, templates: Sequence[Template]) -> tuple[str, str]:
         """The kind of initial labeller, and the attribute that it reads."""
         written = self.target.assigns
-        can_correct = self.overwrite and written and data.upstream.is_assigned(written)
+        can_correct = self.overwrite and written and data.sample.is_assigned(written)
         style = self._initial or (PREVIOUS if can_correct else "lexicon")
         if style != PREVIOUS:
             tags = [name for name in ("tag", "pos") if name in attributes_of(templates)]
             return style, tags[0] if tags and self.column == "chunk" else "text"
-        if written is None or not data.upstream.will_have(written):
+        if written is None or not data.sample.will_have(written):
             raise SeqRulesError(
                 f"{self.name!r} is to correct an earlier component, but none writes where it does. "
                 'Add one, or set initial = "lexicon".'
             )
         return style, written
+
+    def _tree_choices(self, style: str) -> dict[str, Choice]:
+        """For the plan: the kind of initial labeller, and the thresholds that suit it."""
+        corrects = style == PREVIOUS
+        reason = f"it corrects {'an' if corrects else 'no'} earlier component"
+        thresholds = list(astuple(self._thresholds or (_CORRECTING if corrects else _ALONE)))
+        return {
+            "initial labels": Choice(style, style, IS_SET if self._initial else reason, "initial"),
+            "thresholds": Choice(
+                thresholds, str(thresholds), IS_SET if self._thresholds else reason, "thresholds"
+            ),
+        }
 
     def _compile(self, compiled: CompiledRules, data: dict[str, Any]) -> Trained[RDRModel]:
         initial = Initial.from_data(data["initial"])

@@ -28,6 +28,7 @@ class RuleLabeller(RuleComponent[RuleSet], Labeller[RuleSet]):
     """
 
     _format = "rule model", 2
+    needs_labels = False
 
     def __init__(self, *, rules: str | None, **shared: Any):
         super().__init__(**shared)

@@ -36,7 +36,7 @@ from ..base.compiled_rules import CompiledRules
 from ..base.component import Trained
 from ..base.rule_component import MODEL_FILE, RULES_FILE, RuleComponent
 from ..factories.shared import describes
-from ..training.data import GetExamples
+from ..training.corpus import GetExamples
 from ..training.user_attributes import AttributeSettings
 
 _HEADING = (

@@ -217,7 +217,7 @@ def _make_crf(
     from ...crf.scheme import BIOES, IOB2
     from ...crf.training.fit import CRFSettings
     from ..components.crf import CRFLabeller
-    from ..training.crf_inputs import InputSettings
+    from ..training.crf import InputSettings
 
     if task != "tagger" and scheme not in (BIOES, IOB2):
         raise SeqRulesError(f"There is no scheme {scheme!r}. Choose {BIOES} or {IOB2}.")

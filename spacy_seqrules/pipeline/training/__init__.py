@@ -1,1 +1,1 @@
-"""From the Examples that `initialize` gets to what a learner is given."""
+"""From Examples to a model: read a corpus, make a plan, encode, and fit."""

@@ -1,70 +1,103 @@
-"""The first step of training: checking the Examples, and finding what a model may read in them."""
+"""A corpus as one component will meet such text at run time: on its pipeline's own tokens."""
 
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 from spacy.language import Language
 from spacy.training import Example
 from spacy.vocab import Vocab
 
 from ...errors import SeqRulesError
-from ...features.lexicons.training_lookups import TRAINING_LOOKUPS, USUAL_LABEL
-from ...features.templates.scope import Scope
-from ...progress import progress_bar
 from ..annotations.targets import Target
-from .own_tokens import Tokenization
+from .alignment import aligned, misaligned_spans, retokenized
+from .corpus import Corpus, Reader, has_labels
+from .plan import TrainingPlan
+from .tokenizer import Tokenization
 from .upstream import UpstreamAnnotations
-from .user_attributes import UserAttributes
+from .user_attributes import AttributeSettings, UserAttributes
 
-_STREAMED_SAMPLE = 100  # what `spacy train` hands over when max_epochs is -1
+_SPACY_SAMPLE = 100  # the Examples that `spacy train` hands over when max_epochs is -1
 
-GetExamples = Callable[[], Iterable[Example]]
-Reader = Callable[[Language], Iterable[Example]]
+
+class Chunk(UpstreamAnnotations):
+    """Examples whose gold labels have been aligned to the pipeline's tokens.
+
+    misaligned: a quote of each span that was lost in that.
+    """
+
+    def __init__(self, data: "TrainingData", examples: Sequence[Example]):
+        examples, target = retokenized(examples, data.tokenization.tokenizer), data.target
+        self.misaligned = [span.quote for span in misaligned_spans(examples, target)]
+        super().__init__(data.nlp, data.component, [aligned(each, target) for each in examples])
 
 
 @dataclass(frozen=True)
 class TrainingData:
-    """Examples, as a component will meet such text at run time."""
+    """A `corpus` for the component `name`, which is to learn the `target`.
 
-    name: str  # of whatever is to learn from them
+    nlp, component: its pipeline and itself, so that earlier components annotate the Docs first.
+    earlier_plan: a plan whose choices are to be kept.
+    """
+
+    corpus: Corpus
+    name: str
     vocab: Vocab
     target: Target
-    upstream: UpstreamAnnotations
-    attributes: UserAttributes
-    tokenization: Tokenization = field(default_factory=Tokenization)
-    rest: Iterable[UpstreamAnnotations] | None = None  # of a large corpus, to be read once
+    attribute_settings: AttributeSettings
+    tokenization: Tokenization
+    nlp: Language | None = None
+    component: Any = None
+    earlier_plan: TrainingPlan | None = None
 
     @cached_property
-    def scope(self) -> Scope:
-        column, added = self.target.column, self.attributes.names
-        lookups = TRAINING_LOOKUPS if self.target.has_spans else [USUAL_LABEL]
-        custom = sorted({*lookups, *added, *self.upstream.user_columns})
-        tags = (tag for tag in ("tag", "pos") if tag != column and self.upstream.mostly_has(tag))
-        upstream, tag = self.upstream, next(tags, None)
-        return Scope(column, custom, upstream.layout, False, tag, added, upstream.spacing)
+    def sample(self) -> Chunk:
+        """The first chunk, which is all of a corpus in memory."""
+        return Chunk(self, self.corpus.sample)
+
+    @cached_property
+    def attributes(self) -> UserAttributes:
+        return self.attribute_settings.load(self.vocab, self.nlp, self.sample.references)
+
+    def chunks(self, *, sample_only: bool = False) -> Iterator[Chunk]:
+        if self.corpus.sample:
+            yield self.sample
+        for examples in () if sample_only else self.corpus.later_chunks():
+            yield Chunk(self, examples)
+
+    def adopt(self, plan: TrainingPlan) -> None:
+        """Once training has succeeded, give the pipeline the plan and its tokenizer."""
+        if self.nlp is not None:
+            self.tokenization.install(self.nlp)
+            plan.save(self.nlp, self.name)
+
+    def held_out(self, dev: Reader) -> "TrainingData":
+        """The corpus that `dev` reads, to be met in the same way as this one."""
+        if self.nlp is None:
+            raise SeqRulesError("A corpus reader needs the pipeline. Pass `nlp` along with `dev`.")
+        corpus = Corpus.open(lambda: dev(self.nlp)).in_memory()  # type: ignore[arg-type]
+        check_corpus(corpus, self.name, self.target, purpose="held-out")
+        return replace(self, corpus=corpus)
 
 
-def check_examples(
-    stream: Iterable[Example], name: str, target: Target, purpose: str = "training"
-) -> list[Example]:
-    """All the examples, if the component `name` can learn from them."""
-    examples = list(progress_bar("Reading", stream, unit="docs"))
-    if not all(isinstance(example, Example) for example in examples):
-        raise SeqRulesError(f"{name!r} needs Example objects. Wrap each Doc in an Example.")
-    if not any(len(example.reference) for example in examples):
+def check_corpus(
+    corpus: Corpus,
+    name: str,
+    target: Target,
+    nlp: Language | None = None,
+    purpose: str = "training",
+) -> None:
+    """Refuse a corpus that the component `name` cannot learn from."""
+    if not any(len(example.reference) for example in corpus.sample):
         raise SeqRulesError(f"The {purpose} corpus of {name!r} is empty. Give it some sentences.")
-    if not any(any(target.gold(example.reference) or ()) for example in examples):
+    if not has_labels(corpus.sample, target):
         raise unlabelled_error(name, target, purpose)
-    return examples
-
-
-def refuse_streaming(examples: list[Example], name: str, nlp: Language | None) -> None:
-    is_sample = nlp is not None and len(examples) == _STREAMED_SAMPLE
-    if nlp and is_sample and nlp.config.interpolate()["training"].get("max_epochs") == -1:
+    may_be_cut = len(corpus.sample) == _SPACY_SAMPLE
+    if nlp and may_be_cut and nlp.config.interpolate()["training"].get("max_epochs") == -1:
         raise SeqRulesError(
             f"{name!r} learns from the whole corpus at once, but max_epochs = -1 shows it only "
-            f"{_STREAMED_SAMPLE} examples. Set training.max_epochs to 0 or more."
+            f"{_SPACY_SAMPLE} examples. Set training.max_epochs to 0 or more."
         )
 
 

@@ -1,30 +1,31 @@
-"""From training data to the token table and gold labels that a learner takes."""
+"""From a plan and a corpus to the token table and gold labels that a learner takes."""
 
 import json
 import zlib
-from collections.abc import Iterable, Iterator, Sequence
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from copy import deepcopy
-from itertools import chain
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
+from spacy.attrs import ORTH
 from spacy.tokens import Doc
 
 from ...arrays import ints
 from ...corpus.schemes import OUTSIDE
+from ...corpus.texts import cut_advice
 from ...errors import SeqRulesError, warn
 from ...features.codebook import Codebook
 from ...features.encoding.batch import Batch
-from ...features.encoding.doc_columns import has_attribute
+from ...features.encoding.doc_columns import joined_array
 from ...features.encoding.featurizer import Featurizer
-from ...features.encoding.sentences import GUESS, Splitting
+from ...features.encoding.sentences import Splitting
 from ...features.labelling import MISSING, Labelling
 from ...features.lexicons.training_lookups import (
     KNOWN_NAME,
     NEW,
-    TRAINING_LOOKUPS,
     USUAL_LABEL,
-    WORD,
     UsualLabels,
     look_up_out_of_fold,
     names_in,
@@ -32,151 +33,177 @@ from ...features.lexicons.training_lookups import (
 from ...features.lexicons.word_classes import LookUp, functions_of
 from ...features.lexicons.word_lists import PLACES, WordList
 from ...features.table import TokenTable
-from ..annotations.targets import Target
-from .data import TrainingData, unlabelled_error
-from .streaming import Coded, join_batches, sum_of_words
-from .upstream import UpstreamAnnotations
+from ...hints import setting
+from .alignment import quote
+from .data import Chunk, TrainingData, unlabelled_error
+from .plan import TrainingPlan
+from .streaming import join_batches
 
 MAX_LABELS = 16_000
 
 
-class EncodedData(NamedTuple):
+@dataclass
+class Counts:
+    """What encoding counts in a corpus. The counts of its parts add up to those of the whole.
+
+    word_sum: the sum of the words' hashes.
+    misaligned, cut: a quote of each span that ends inside a token, or crosses a sentence's end.
+    """
+
+    word_sum: int = 0
+    labels: Counter[str] = field(default_factory=Counter)
+    misaligned: list[str] = field(default_factory=list)
+    cut: list[str] = field(default_factory=list)
+
+    @classmethod
+    def of(cls, docs: Iterable[Doc], gold: Labelling) -> "Counts":
+        found = np.bincount(gold.ids[gold.ids != MISSING], minlength=len(gold.names)).tolist()
+        return cls(int(joined_array(docs, [ORTH]).sum()), Counter(dict(zip(gold.names, found))))
+
+    def __add__(self, other: "Counts") -> "Counts":
+        return Counts(**{name: value + getattr(other, name) for name, value in vars(self).items()})
+
+    @property
+    def fingerprint(self) -> int:
+        """Identifies a corpus by its bags of words and labels, since a reader may shuffle it."""
+        names = sorted(self.labels)
+        labels = json.dumps([names, [self.labels[name] for name in names]])
+        return zlib.crc32(labels.encode(), self.word_sum % 2**32)
+
+
+class Encoded(NamedTuple):
+    """A corpus as learners see it. Of a streamed one, the `batch` has no Docs."""
+
     featurizer: Featurizer
-    table: TokenTable
+    batch: Batch
     gold: Labelling
-    fingerprint: int
+    counts: Counts
+
+    @property
+    def table(self) -> TokenTable:
+        return self.batch.table
 
 
 def encode(
-    data: TrainingData, attributes: Iterable[str], *, are_given: bool = False
-) -> EncodedData:
-    return encode_batch(data, attributes, are_given=are_given)[0]
-
-
-def encode_batch(
+    plan: TrainingPlan,
     data: TrainingData,
-    attributes: Iterable[str],
-    *,
     inherit: Featurizer | None = None,
-    are_given: bool = False,
-    upstream: Iterable[str] = (),
-) -> tuple[EncodedData, Batch]:
-    """Code the named attributes. Values that `inherit` knows keep their codes.
+    *,
+    sample_only: bool = False,
+) -> Encoded:
+    """Encode a training corpus with a new featurizer, which learns the corpus's values.
 
-    are_given: the user knows that Docs must bring them, and needs no warning.
-    upstream: what else earlier components are to leave on the Docs.
+    inherit: the featurizer of a model to go on from. The values that it knows keep their codes.
+    sample_only: whether to stop after the first chunk. Then nothing is warned of yet.
     """
-    featurizer = _make_featurizer(data, list(dict.fromkeys(attributes)), inherit)
-    for name in featurizer.inputs:
-        if not data.upstream.will_have(name):
-            _check_gold_stands_in(data, name, quietly=are_given)
-    references, has_spans = data.upstream.references, data.target.has_spans
-    docs = data.upstream.prepare([*featurizer.inputs, *upstream])
-    batch = featurizer.fit(docs)
-    gold = data.target.read_gold(batch, references)
-    splitting = _choose_splitting(data, batch, gold)
-    if inherit and not data.attributes.sentences:
-        splitting = splitting.joined(inherit.splitting)
-    if splitting != featurizer.splitting:
-        has_other_unit, featurizer.splitting = (
-            splitting.unit != featurizer.splitting.unit,
-            splitting,
-        )
-        batch = featurizer.fit(docs) if has_other_unit or data.upstream.is_raw else batch
-    _check_word_lists(data, batch.table)
-    coded = Coded(batch.table, gold, sum_of_words(references))
-    if data.rest is not None:
-        rest = code_chunks(data.rest, featurizer, data.target, upstream)
-        coded = join_batches(chain([(batch, gold)], rest))
-    table, gold, word_sum = coded
-    _check_labels(data, gold)
-    featurizer = _with_lookups(featurizer, table, gold, has_spans=has_spans)
-    table = look_up_out_of_fold(table, gold, has_spans=has_spans)
-    counts = np.bincount(gold.ids[gold.ids != MISSING], minlength=len(gold.names))
-    return EncodedData(featurizer, table, gold, digest(word_sum, gold.names, counts)), batch
-
-
-def code_chunks(
-    chunks: Iterable[UpstreamAnnotations],
-    featurizer: Featurizer,
-    target: Target,
-    upstream: Iterable[str] = (),
-) -> Iterator[tuple[Batch, Labelling]]:
-    for chunk in chunks:
-        batch = featurizer.fit(chunk.prepare([*featurizer.inputs, *upstream]))
-        yield batch, target.read_gold(batch, chunk.references)
-
-
-def _check_labels(data: TrainingData, gold: Labelling) -> None:
-    if (gold.ids == MISSING).all():
+    featurizer = new_featurizer(data, plan.attributes, inherit)
+    featurizer.splitting = Splitting.from_data(plan["sentences"])
+    _, batch, gold, counts = encode_chunks(plan, data, featurizer, sample_only=sample_only)
+    if not sample_only:
+        report(plan, data, counts)
+        _check_word_lists(data.attributes.word_lists, batch.table)
+    if not counts.labels:
         raise unlabelled_error(data.name, data.target)
-    if len(gold.names) > MAX_LABELS:
+    has_spans = data.target.has_spans
+    featurizer = _with_lookups(featurizer, batch.table, gold, has_spans=has_spans)
+    table = look_up_out_of_fold(batch.table, gold, has_spans=has_spans)
+    return Encoded(featurizer, replace(batch, table=table), gold, counts)
+
+
+def encode_chunks(
+    plan: TrainingPlan,
+    data: TrainingData,
+    featurizer: Featurizer,
+    *,
+    grow: bool = True,
+    sample_only: bool = False,
+) -> Encoded:
+    """The one encoder, for training and held-out corpora, here and on the workers of a cluster.
+
+    grow: whether the `featurizer` learns new values. For a held-out corpus it must not.
+    """
+    golds: list[Labelling] = []
+    counts: list[Counts] = []
+
+    def batches() -> Iterator[Batch]:
+        for chunk in data.chunks(sample_only=sample_only):
+            batch = (featurizer.fit if grow else featurizer.encode)(chunk.prepare(plan.inputs))
+            golds.append(gold := data.target.read_gold(batch, chunk.references))
+            cut = _cut_spans(chunk, batch, gold) if data.target.has_spans else []
+            counts.append(
+                replace(Counts.of(batch.docs, gold), misaligned=chunk.misaligned, cut=cut)
+            )
+            yield batch
+
+    batch = join_batches(batches()) if data.corpus.rest and not sample_only else next(batches())
+    return Encoded(featurizer, batch, Labelling.join(golds), sum(counts, Counts()))
+
+
+def new_featurizer(
+    data: TrainingData, attributes: Sequence[str], inherit: Featurizer | None
+) -> Featurizer:
+    """A featurizer of the `attributes` that knows no values, but for those of `inherit`."""
+    base, added = inherit or Featurizer(data.vocab, []), data.attributes
+    codebooks = deepcopy(base.codebooks)
+    # The look-ups in the training corpus are empty until its gold labels have been read. The
+    # weights of a model to go on from stand for its own clusters, so those are kept.
+    functions = {**functions_of(UsualLabels({})), **added.classes, **base.functions}
+    return Featurizer(
+        data.vocab,
+        [codebooks.get(name) or Codebook(name) for name in attributes],
+        functions={**functions, **added.functions},
+        word_lists={KNOWN_NAME: WordList([]), **base.word_lists, **added.word_lists},
+        spelling=base.spelling,
+        training_words=base.training_words,
+    )
+
+
+def report(plan: TrainingPlan, data: TrainingData, counts: Counts) -> None:
+    """Warn of the spans that the plan's tokens and sentences lose, and refuse too many labels."""
+    name, tokenization = data.name, data.tokenization
+    if len(counts.labels) > MAX_LABELS:
         raise SeqRulesError(
-            f"There are {len(gold.names):,} labels, and {MAX_LABELS:,} is the most. "
+            f"There are {len(counts.labels):,} labels, and {MAX_LABELS:,} is the most. "
             "Check that the right column is read as the labels, or merge the rare ones."
         )
+    n_spans = len(counts.misaligned) + sum(n for y, n in counts.labels.items() if y[:2] == "B-")
+    basis = f"The plan was made from {plan.basis}. " if data.corpus.rest else ""
+    if lost := counts.misaligned:
+        fixed = f"The tokenizer stays as it is, because {tokenization.reason}."
+        warn(
+            f"{len(lost):,} of {n_spans:,} spans start or end inside a token, first {lost[0]}, so "
+            f"{name} can neither learn nor find them. "
+            + (fixed if tokenization.is_fixed else basis + cut_advice(name))
+        )
+    if cut := counts.cut:
+        warn(
+            f"{len(cut):,} of {n_spans:,} spans cross the end of a sentence, first {cut[0]}, so "
+            f"{name} learns and finds them in pieces. {basis}To label larger stretches at once, "
+            f"use {setting(f'{name}.sentences', 'paragraphs')}, or else doc."
+        )
 
 
-def _choose_splitting(data: TrainingData, batch: Batch, gold: Labelling) -> Splitting:
-    unit = data.attributes.sentences
-    if not data.target.has_spans:
-        return Splitting(unit or GUESS)
-    inside = gold.links(ints([0, len(gold.ids)]))[1]
-    return Splitting.learn(batch.docs, inside, unit, is_raw=data.upstream.is_raw)
+def _cut_spans(chunk: Chunk, batch: Batch, gold: Labelling) -> list[str]:
+    """A quote of each gold span within which a sentence of the `batch` starts."""
+    doc_starts = ints(np.unique(np.searchsorted(batch.tokens, batch.offsets)))
+    firsts, lasts, _ = gold.spans(doc_starts)
+    starts = batch.table.starts
+    is_cut = np.searchsorted(starts, firsts, "right") != np.searchsorted(starts, lasts, "right")
+    quotes = []
+    for first, last in zip(batch.tokens[firsts[is_cut]], batch.tokens[lasts[is_cut]]):
+        doc = int(np.searchsorted(batch.offsets, first, "right")) - 1
+        offset = batch.offsets[doc]
+        quotes.append(quote(chunk.references[doc], first - offset, last + 1 - offset))
+    return quotes
 
 
-def _check_word_lists(data: TrainingData, table: TokenTable) -> None:
-    for name in data.attributes.word_lists.keys() & table.codebooks.keys():
+def _check_word_lists(word_lists: Mapping[str, WordList], table: TokenTable) -> None:
+    for name in word_lists.keys() & table.codebooks.keys():
         if (table.column(name) == table.codebooks[name].code(PLACES[0])).all():
             warn(
                 f"No entry of the word list {name!r} occurs in the corpus, so nothing is learnt "
                 "from it. Write one entry on each line, as the texts spell it."
             )
-
-
-def fingerprint(docs: Iterable[Doc], gold: Labelling) -> int:
-    """Identifies a corpus by its bags of words and labels, as a reader may shuffle it each time."""
-    counts = np.bincount(gold.ids[gold.ids != MISSING], minlength=len(gold.names))
-    return digest(sum_of_words(docs), gold.names, counts)
-
-
-def digest(word_sum: int, labels: Sequence[str], counts: np.ndarray) -> int:
-    return zlib.crc32(json.dumps([labels, counts.tolist()]).encode(), word_sum % 2**32)
-
-
-def _make_featurizer(
-    data: TrainingData, names: list[str], inherit: Featurizer | None
-) -> Featurizer:
-    base, added = inherit or Featurizer(data.vocab, []), data.attributes
-    # The weights of a model to go on from stand for its own clusters, so those are kept.
-    functions = {**added.classes, **base.functions, **added.functions}
-    word_lists, codebooks = {**base.word_lists, **added.word_lists}, deepcopy(base.codebooks)
-    if set(TRAINING_LOOKUPS) & set(names):  # They are empty until the gold labels are read.
-        names = list(dict.fromkeys([*names, WORD]))
-        functions = functions_of(UsualLabels({})) | functions
-        word_lists.setdefault(KNOWN_NAME, WordList([]))
-    return Featurizer(
-        data.vocab,
-        [codebooks.get(name) or Codebook(name) for name in names],
-        functions=functions,
-        word_lists=word_lists,
-        spelling=base.spelling,
-        training_words=base.training_words,
-        splitting=base.splitting,
-    )
-
-
-def _check_gold_stands_in(data: TrainingData, attribute: str, *, quietly: bool) -> None:
-    if not any(has_attribute(doc, attribute) for doc in data.upstream.references):
-        raise SeqRulesError(
-            f"{data.name!r} reads the attribute {attribute!r}, but the corpus lacks it and no "
-            "earlier component assigns it. Add one of those, or use templates without it."
-        )
-    if not quietly:
-        warn(
-            f"{data.name!r} reads the attribute {attribute!r}, which no earlier component assigns. "
-            "It learns from the corpus's column, and Docs must bring it at run time."
-        )
 
 
 def _with_lookups(

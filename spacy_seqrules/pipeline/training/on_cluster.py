@@ -1,21 +1,25 @@
-"""A corpus that only the workers of a cluster hold: each reads its own part."""
+"""Encoding a corpus that only the workers of a cluster hold: each reads its own part.
 
-from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+1. Each worker encodes its part by the plan. Values that the sample lacked get codes of its own.
+2. The client merges the workers' values into one featurizer, and learns each word's usual label.
+3. Each worker finds the features and weights of its part, and the client merges those.
+"""
+
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import accumulate
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 import numpy as np
-from spacy.training import Example
 
 from ...arrays import Ints, ints
 from ...corpus.schemes import OUTSIDE
 from ...crf.scheme import LabelScheme
 from ...crf.training.fit import CRFSettings, build_problem
 from ...crf.training.lbfgs import LBFGSTrainer
-from ...crf.training.on_cluster import Proposal, merge, remote_corpus
+from ...crf.training.on_cluster import PartFeatures, merge, remote_corpus
 from ...crf.training.problem import Problem
 from ...distributed import Service, current_cluster
 from ...features._table import FIRST_VALUE
@@ -26,130 +30,101 @@ from ...features.labelling import MISSING, Labelling
 from ...features.lexicons import training_lookups as lookups
 from ...features.lexicons.training_lookups import KNOWN_NAME, NEW, USUAL_LABEL, WORD
 from ...features.lexicons.word_classes import functions_of
-from ...features.pretrained.sources import with_dense_inputs
-from ...features.table import TokenTable
 from ...features.templates.notation import PREVIOUS_LABEL
-from .crf_inputs import CRFInputs, InputSettings
+from .corpus import Corpus
 from .data import TrainingData
-from .encoding import code_chunks, digest
-from .streaming import chunks_of, join_batches
-from .upstream import UpstreamAnnotations
-
-ReadPart = Callable[[], Iterator[Example]]
+from .encoding import Counts, Encoded, encode_chunks, report
+from .plan import TrainingPlan
+from .upstream import earlier_components
 
 
-class _Part(NamedTuple):
-    table: TokenTable
-    gold: Labelling
-    word_sum: int
-    words: Sequence[str]
+class OnCluster(NamedTuple):
+    """What the client keeps of a corpus that is on the workers."""
+
+    featurizer: Featurizer
+    counts: Counts
+    features: FeatureIndex
+    problem: Problem
 
 
-class _Survey(NamedTuple):
+class _PartSummary(NamedTuple):
+    """What a worker reports of its encoded part."""
+
     values: dict[str, list[str]]  # of each codebook
     words: Sequence[str]
-    word_sum: int
-    labels: dict[str, int]  # with their counts
-    inner_labels: Sequence[str]
+    counts: Counts
+    states: Sequence[str]  # the labels in the CRF's own scheme
     n_sentences: int
 
 
-def parts_for_cluster(
-    get_examples: Any, settings: CRFSettings, inputs: InputSettings
-) -> dict[str, ReadPart] | None:
-    """For each worker, how to read its part, if the corpus is in files that all can read."""
-    cluster = current_cluster()
-    if not (
-        cluster and hasattr(get_examples, "parts") and isinstance(settings.trainer, LBFGSTrainer)
-    ):
-        return None
-    if inputs.associations or not cluster.can_read(get_examples.files):
-        return None
-    workers = list(cluster.threads())
-    return dict(zip(workers, get_examples.parts(len(workers))))
+class _UsualLabels(NamedTuple):
+    """The out-of-fold look-up for a part, which starts at the sentence `first` of `n_sentences`."""
+
+    first: int
+    n_sentences: int
+    codebook: Codebook
+    codes: Ints  # [fold, the worker's code of a word]
 
 
-def suits_workers(inputs: CRFInputs) -> bool:
+Recoding = dict[str, Ints]  # for each attribute, from a worker's codes to those of the whole
+
+
+def workers_can_read(data: TrainingData, settings: CRFSettings) -> bool:
+    """Whether a streamed corpus is in files that all workers have, and needs no other component."""
+    cluster, corpus = current_cluster(), data.corpus
+    if not (cluster and corpus.split and isinstance(settings.trainer, LBFGSTrainer)):
+        return False
+    return not earlier_components(data.nlp, data.component) and cluster.can_read(corpus.files)
+
+
+def suits_workers(sample: Encoded, settings: CRFSettings) -> bool:
     """Some features and states can only be chosen with the whole corpus at hand."""
-    settings, table = inputs.settings, inputs.encoded.table
-    has_pairs = any(PREVIOUS_LABEL in template.atoms for template in settings.templates)
-    return not (has_pairs or settings.order == 2 or table.factors or KNOWN_NAME in table.codebooks)
+    has_pairs = settings.order == 2 or any(PREVIOUS_LABEL in t.atoms for t in settings.templates)
+    needs_all = settings.mine or sample.batch.mentions or KNOWN_NAME in sample.table.codebooks
+    return not (has_pairs or needs_all or sample.table.factors)
 
 
-def pose_on_cluster(
-    parts: dict[str, ReadPart], data: TrainingData, inputs: CRFInputs
-) -> tuple[Featurizer, FeatureIndex, Problem, int]:
-    """The featurizer, features, problem and fingerprint that the whole corpus would give here."""
-    cluster, settings, featurizer = current_cluster(), inputs.settings, inputs.encoded.featurizer
-    assert cluster is not None
-    bare = replace(data, upstream=UpstreamAnnotations(None, None, []))
-    stored = featurizer.to_data(), data.attributes.functions
-    services = [
-        cluster.start(partial(_read, read, bare, *stored), at) for at, read in parts.items()
-    ]
-    surveys: list[_Survey] = _ask_all(services, [partial(_survey, settings.scheme)] * len(services))
-    is_used = [bool(survey.labels) for survey in surveys]
+def build_problem_on_cluster(
+    plan: TrainingPlan, data: TrainingData, sample: Encoded, settings: CRFSettings
+) -> OnCluster:
+    """What `encode` and `build_problem` would give for the whole corpus here.
 
-    recodings: list[dict[str, Ints]] = []  # from each worker's codes to those of the whole
-    for survey in surveys:
-        recodings.append({})
-        for name, values in survey.values.items():
-            (codebook := featurizer.codebooks[name]).add(values)
-            recodings[-1][name] = ints([*range(FIRST_VALUE), *map(codebook.code, values)])
-    featurizer.training_words = sorted({word for survey in surveys for word in survey.words})
-    counts = sum((Counter(survey.labels) for survey in surveys), Counter())
-    names = tuple(sorted(counts))
-    firsts = list(accumulate((survey.n_sentences for survey in surveys), initial=0))
-    usual: list[Any] = [None] * len(services)
+    sample: the encoded sample, whose featurizer each worker starts from.
+    """
+    featurizer = sample.featurizer
+    parts, threads = _encode_on_workers(plan, data, featurizer)
+    summaries = _ask_all(parts, [partial(_summarize, settings.scheme)] * len(parts))
+    report(plan, data, counts := sum((summary.counts for summary in summaries), Counts()))
+
+    recodings = [_add_values(featurizer, summary) for summary in summaries]
+    featurizer.training_words = sorted({word for summary in summaries for word in summary.words})
+    usual: Sequence[_UsualLabels | None] = [None] * len(parts)
     if USUAL_LABEL in featurizer.codebooks:
-        has_spans = data.target.has_spans
-        usual = _usual_labels(services, recodings, featurizer, names, firsts, has_spans=has_spans)
+        usual = _learn_usual_labels(parts, summaries, recodings, featurizer, data.target.has_spans)
     featurizer = featurizer.with_codebooks(list(featurizer.codebooks.values()))
 
-    labels = sorted({label for survey in surveys for label in survey.inner_labels})
-    threads = cluster.threads()
-    posed = [
-        service.derive(
-            partial(
-                _pose,
-                replace(settings, min_count=1, threads=threads.get(at, 1)),
-                labels,
-                its_usual,
-                recoding,
-            )
-        )
-        for service, at, used, its_usual, recoding in zip(
-            services, parts, is_used, usual, recodings
-        )
-        if used
-    ]
-    proposals: list[Proposal] = _ask_all(posed, [_proposal] * len(posed))
-    index, weights, uses, features = merge(
-        proposals, settings.templates, featurizer.codebooks, settings.min_count
-    )
-    remote = remote_corpus(
-        [service.derive(_problem) for service in posed],
-        weights,
-        features,
-        sum(proposal.n_tokens for proposal in proposals),
-    )
-    # The start of the corpus gives all else that a problem has.
-    _, start, gold, _ = inputs.encoded
-    first, tokens = start.select(gold.labelled_sentences(start.starts)[:1])
-    problem = build_problem(settings, first, gold.select(tokens), labels=labels)[1]
-    penalties = settings.dense_penalties(remote.n_tokens)
-    dense = [(size, penalty) for (size, _), penalty in zip(problem.dense, penalties)]
-    problem = replace(problem, weights=weights, counts=uses, dense=dense, remote=remote)
-    word_sum = sum(survey.word_sum for survey in surveys)
-    return featurizer, index, problem, digest(word_sum, names, ints([counts[n] for n in names]))
+    states = sorted({state for summary in summaries for state in summary.states})
+    problems = []
+    for part, summary, n, labels, recoding in zip(parts, summaries, threads, usual, recodings):
+        if summary.counts.labels:  # Rare features are dropped only from the whole.
+            own = replace(settings, min_count=1, threads=n)
+            problems.append(part.derive(partial(_build, own, states, labels, recoding)))
+    return OnCluster(featurizer, counts, *_merge(problems, featurizer, sample, settings, states))
 
 
-def held_out_for(
-    featurizer: Featurizer, dev: TrainingData, settings: CRFSettings
-) -> tuple[TokenTable, Labelling]:
-    batch = featurizer.encode(dev.upstream.prepare(featurizer.inputs))
-    gold = dev.target.read_gold(batch, dev.upstream.references)
-    return with_dense_inputs(batch, settings.sources).table, gold
+def _encode_on_workers(
+    plan: TrainingPlan, data: TrainingData, featurizer: Featurizer
+) -> tuple[list[Service], list[int]]:
+    """A service with each encoded part, and the threads of its worker."""
+    cluster = current_cluster()
+    assert cluster and data.corpus.split
+    workers, stored = cluster.threads(), (featurizer.to_data(), data.attributes.functions)
+    parts = (
+        replace(data, corpus=Corpus([], read), nlp=None, component=None)
+        for read in data.corpus.split(len(workers))
+    )
+    jobs = [partial(_encode_part, plan, part, *stored) for part in parts]
+    return list(map(cluster.start, jobs, workers)), list(workers.values())
 
 
 def _ask_all(services: Sequence[Service], questions: Sequence[Callable[[Any], Any]]) -> list[Any]:
@@ -157,99 +132,104 @@ def _ask_all(services: Sequence[Service], questions: Sequence[Callable[[Any], An
     return [call.result() for call in calls]
 
 
-def _usual_labels(
-    services: Sequence[Service],
-    recodings: Sequence[dict[str, Ints]],
-    featurizer: Featurizer,
-    names: tuple[str, ...],
-    firsts: Sequence[int],
-    *,
-    has_spans: bool,
-) -> list[tuple[int, int, Ints]]:
-    """Merge the counts of words with labels, and let the featurizer learn them.
+def _add_values(featurizer: Featurizer, summary: _PartSummary) -> Recoding:
+    recoding = {}
+    for name, values in summary.values.items():
+        (codebook := featurizer.codebooks[name]).add(values)
+        recoding[name] = ints([*range(FIRST_VALUE), *map(codebook.code, values)])
+    return recoding
 
-    For each worker: its first sentence's number, that of all sentences, and codes [fold, its word].
-    """
-    questions = [partial(_count, first, firsts[-1], has_spans) for first in firsts]
-    folds, words, labels, counts = zip(*_ask_all(services, questions))
-    kinds = (OUTSIDE, *Labelling(names, ints([])).span_types) if has_spans else names
+
+def _learn_usual_labels(
+    parts: Sequence[Service],
+    summaries: Sequence[_PartSummary],
+    recodings: Sequence[Recoding],
+    featurizer: Featurizer,
+    has_spans: bool,
+) -> list[_UsualLabels]:
+    """Add up the parts' counts of words with labels, and give the `featurizer` the result."""
+    *firsts, total = accumulate((summary.n_sentences for summary in summaries), initial=0)
+    questions = [partial(_count_by_fold, first, total, has_spans) for first in firsts]
+    folds, words, labels, counts = zip(*_ask_all(parts, questions))
+    names = tuple(sorted({name for summary in summaries for name in summary.counts.labels}))
+    names = (OUTSIDE, *Labelling(names, ints([])).span_types) if has_spans else names
     vocabulary, codebook = featurizer.codebooks[WORD], featurizer.codebooks[USUAL_LABEL]
     usual = lookups.usual_by_fold(
         np.concatenate(folds),
         np.concatenate([recoding[WORD][codes] for recoding, codes in zip(recodings, words)]),
-        np.concatenate([part.renamed(kinds).ids for part in labels]),
+        np.concatenate([part.renamed(names).ids for part in labels]),
         np.concatenate(counts),
         len(vocabulary),
     )
     overall = zip(vocabulary.values, usual[-1, FIRST_VALUE:].tolist())
-    of_words = {word: kinds[label] for word, label in overall if label != MISSING}
+    of_words = {word: names[label] for word, label in overall if label != MISSING}
     featurizer.functions |= functions_of(lookups.UsualLabels(of_words))
-    codebook.add([*kinds, NEW])
-    codes = codebook.encode([*kinds, NEW])[0]
-    for recoding in recodings:  # Workers are given that column in the codes of the whole.
-        recoding[USUAL_LABEL] = ints(range(len(codebook)))
+    codebook.add([*names, NEW])
+    codes = codebook.encode([*names, NEW])[0]  # MISSING, which is -1, so becomes NEW.
     return [
-        (first, firsts[-1], codes[usual[:, recoding[WORD]]])
+        _UsualLabels(first, total, codebook, codes[usual[:, recoding[WORD]]])
         for first, recoding in zip(firsts, recodings)
     ]
 
 
-def _read(read: ReadPart, data: TrainingData, stored: dict[str, Any], functions: Any) -> _Part:
-    featurizer = Featurizer.from_data(stored, data.vocab, functions)
-    aligned = (
-        data.tokenization.aligned(part, data.target, data.name) for part in chunks_of(read())
-    )
-    chunks = (UpstreamAnnotations(None, None, examples) for examples in aligned)
-    return _Part(
-        *join_batches(code_chunks(chunks, featurizer, data.target)), featurizer.training_words
-    )
+def _merge(
+    problems: Sequence[Service],
+    featurizer: Featurizer,
+    sample: Encoded,
+    settings: CRFSettings,
+    states: Sequence[str],
+) -> tuple[FeatureIndex, Problem]:
+    """The features of the whole corpus, and a problem whose likelihood the workers compute."""
+    found: list[PartFeatures] = _ask_all(problems, [itemgetter(0)] * len(problems))
+    whole = merge(found, settings.templates, featurizer.codebooks, settings.min_count)
+    services = [service.derive(itemgetter(1)) for service in problems]
+    remote = remote_corpus(services, whole, sum(part.n_tokens for part in found))
+    # One sentence is enough to give all else that a problem has, such as its graph of states.
+    table, tokens = sample.table.select(sample.gold.labelled_sentences(sample.table.starts)[:1])
+    _, problem = build_problem(settings, table, sample.gold.select(tokens), labels=states)
+    sizes = (size for size, _ in problem.dense)
+    dense = list(zip(sizes, settings.dense_penalties(remote.n_tokens)))
+    problem = replace(problem, weights=whole.weights, counts=whole.counts, dense=dense)
+    return whole.features, replace(problem, remote=remote)
 
 
-def _survey(kind: str, part: _Part) -> _Survey:
-    table, gold = part.table, part.gold
-    counts = np.bincount(gold.ids[gold.ids != MISSING], minlength=len(gold.names))
-    return _Survey(
-        {name: codebook.values for name, codebook in table.codebooks.items()},
-        part.words,
-        part.word_sum,
-        dict(zip(gold.names, counts.tolist())),
-        LabelScheme.learn(kind, gold, table.starts)[0].labels,
-        table.n_sentences,
-    )
+# The functions below run on the workers.
 
 
-def _count(first: int, n_sentences: int, has_spans: bool, part: _Part) -> Any:
+def _encode_part(
+    plan: TrainingPlan, data: TrainingData, stored: dict[str, Any], functions: Any
+) -> Encoded:
+    return encode_chunks(plan, data, Featurizer.from_data(stored, data.vocab, functions))
+
+
+def _summarize(scheme: str, part: Encoded) -> _PartSummary:
+    values = {name: codebook.values for name, codebook in part.table.codebooks.items()}
+    states = LabelScheme.learn(scheme, part.gold, part.table.starts)[0].labels
+    words = part.featurizer.training_words
+    return _PartSummary(values, words, part.counts, states, part.table.n_sentences)
+
+
+def _count_by_fold(first: int, n_sentences: int, has_spans: bool, part: Encoded) -> Any:
     return lookups.count_by_fold(part.table, part.gold, first, n_sentences, has_spans=has_spans)
 
 
-def _pose(
+def _build(
     settings: CRFSettings,
-    labels: Sequence[str],
-    usual: tuple[int, int, Ints] | None,
-    recoding: dict[str, Ints],
-    part: _Part,
-) -> tuple[Proposal, Problem]:
+    states: Sequence[str],
+    usual: _UsualLabels | None,
+    recoding: Recoding,
+    part: Encoded,
+) -> tuple[PartFeatures, Problem]:
+    """The part's features, in the codes of the whole corpus, and its problem, in its own."""
     table = part.table
-    if usual:
-        codes, codebook = (
-            table.codes.copy(),
-            Codebook(USUAL_LABEL, map(str, recoding[USUAL_LABEL][FIRST_VALUE:])),
-        )
-        found = usual[2][lookups.folds_of_part(table, *usual[:2]), table.column(WORD)]
-        codes[list(table.codebooks).index(USUAL_LABEL)] = found
-        table = replace(table, codes=codes, codebooks=table.codebooks | {USUAL_LABEL: codebook})
-    features, problem = build_problem(settings, table, part.gold, labels=labels)
+    if usual:  # That column comes in the codes of the whole already.
+        folds = lookups.folds_of_part(table, usual.first, usual.n_sentences)
+        table = table.with_column(usual.codebook, usual.codes[folds, table.column(WORD)])
+        recoding = recoding | {USUAL_LABEL: ints(range(len(usual.codebook)))}
+    features, problem = build_problem(settings, table, part.gold, labels=states)
     assert isinstance(features, FeatureIndex)
     combinations = [rows.copy() for rows in features.combinations]
     for template, rows in zip(features.templates, combinations):
         for column, atom in enumerate(template.observed):
             rows[:, column] = recoding[atom.attribute][rows[:, column]]
-    return Proposal(combinations, problem.weights, problem.counts, problem.n_tokens), problem
-
-
-def _proposal(posed: tuple[Proposal, Problem]) -> Proposal:
-    return posed[0]
-
-
-def _problem(posed: tuple[Proposal, Problem]) -> Problem:
-    return posed[1]
+    return PartFeatures(combinations, problem.weights, problem.counts, problem.n_tokens), problem

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...arrays import ints
-from ...features._table import CLOSER, STOP
+from ...features._table import CLOSER, STOP, place_in_sentences
 from ...features.encoding.attributes import POSITION, POSITIONS
 from ...features.encoding.batch import Batch
 from ...features.encoding.sentences import role_of
@@ -22,18 +22,14 @@ def with_run_ons(table: TokenTable, batch: Batch) -> TokenTable:
     """The batch's table, less some of the boundaries within a Doc that follow no stop."""
     words, inner = batch.with_words().table.words, table.starts[1:-1]
     assert words is not None
-    is_open = [
+    lacks_stop = [
         word != '"' and role_of(word) not in (STOP, CLOSER) for word in words.strings(inner - 1)
     ]
-    is_joined = np.array(is_open, dtype=bool) & (
-        np.random.default_rng(0).random(len(inner)) < _JOINED_SHARE
-    )
-    is_joined &= ~np.isin(inner, np.searchsorted(batch.tokens, batch.offsets))
-    starts, codes = ints(np.setdiff1d(table.starts, inner[is_joined])), table.codes.copy()
-    if POSITION in table.codebooks:
-        places = np.zeros(len(table), dtype=np.intp)
-        places[starts[:-1]] += POSITIONS.index("first")
-        places[starts[1:] - 1] += POSITIONS.index("last")
-        coded = table.codebooks[POSITION].encode(POSITIONS)[0]
-        codes[list(table.codebooks).index(POSITION)] = coded[places]
-    return replace(table, starts=starts, codes=codes)
+    is_drawn = np.random.default_rng(0).random(len(inner)) < _JOINED_SHARE
+    starts_doc = np.isin(inner, np.searchsorted(batch.tokens, batch.offsets))
+    joined = inner[np.array(lacks_stop, dtype=bool) & is_drawn & ~starts_doc]
+    table = replace(table, starts=ints(np.setdiff1d(table.starts, joined)))
+    if (codebook := table.codebooks.get(POSITION)) is None:
+        return table
+    places = place_in_sentences(table.starts, *map(codebook.code, POSITIONS))
+    return table.with_column(codebook, places)

@@ -1,71 +1,77 @@
-"""A corpus too large to hold as Docs. Its start decides the settings; the rest is only coded."""
+"""Cutting a stream of Examples into chunks, and joining the chunks once they are encoded."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
-from spacy.attrs import ORTH
-from spacy.tokens import Doc
 from spacy.training import Example
 
-from ...arrays import Ints, ints
+from ...arrays import Ints, ints, offsets_of
+from ...errors import SeqRulesError
 from ...features._keys import KeyIndex
 from ...features.encoding.batch import Batch
-from ...features.encoding.doc_columns import joined_array
-from ...features.labelling import Labelling
+from ...features.encoding.mentions import Mentions
 from ...features.table import TokenTable, Words
 
-START_TOKENS = 300_000
+START_TOKENS = 300_000  # A larger corpus is streamed, and its plan is made from this many.
 _CHUNK_TOKENS = 150_000
 
 
-class Coded(NamedTuple):
-    table: TokenTable
-    gold: Labelling
-    word_sum: int  # of the words' hashes, for a fingerprint
-
-
-def sum_of_words(docs: Iterable[Doc]) -> int:
-    return int(joined_array(docs, [ORTH]).sum())
-
-
-def take_start(examples: Iterator[Example], n_tokens: int | None = None) -> list[Example]:
+def take_chunk(examples: Iterator[Example], n_tokens: int | None = None) -> list[Example]:
+    """The next `examples`, until they have `n_tokens`. By default, the start of a corpus."""
     taken, left = [], n_tokens or START_TOKENS
     for example in examples:
+        if not isinstance(example, Example):
+            raise SeqRulesError("Training needs Example objects. Wrap each Doc in an Example.")
         taken.append(example)
-        left -= len(example) if isinstance(example, Example) else 0
-        if left <= 0:
+        if (left := left - len(example)) <= 0:
             break
     return taken
 
 
 def chunks_of(examples: Iterator[Example]) -> Iterator[list[Example]]:
-    while chunk := take_start(examples, min(_CHUNK_TOKENS, START_TOKENS)):
+    while chunk := take_chunk(examples, min(_CHUNK_TOKENS, START_TOKENS)):
         yield chunk
 
 
-def join_batches(batches: Iterable[tuple[Batch, Labelling]]) -> Coded:
-    """One table with its words. No batch is kept, and so no Doc."""
-    tables, golds, word_sum = [], [], 0
-    index, numbers = KeyIndex(), []
-    keys = [np.empty(0, dtype=np.uint64)]
-    spelt: list[str] = []
-    for batch, gold in batches:
+def join_batches(batches: Iterable[Batch]) -> Batch:
+    """One batch with the tables, words and mentions of all, but without Docs or whitespace.
+
+    Each of the `batches` is let go before the next is made, so few Docs are in memory at once.
+    """
+    tables, doc_lengths, mentions, word_types = [], [], [], []
+    index, keys = KeyIndex(), []  # They number the distinct words in order of appearance.
+    spellings: list[str] = []
+    for batch in batches:
         tables.append(batch.table)
-        golds.append(gold)
-        word_sum += sum_of_words(batch.docs)
+        doc_lengths.append(np.diff(np.searchsorted(batch.tokens, batch.offsets)))
+        mentions += [batch.mentions] if batch.mentions else []
         words = batch.with_words().table.words
         assert words is not None
-        numbers.append(index.add(words.keys))
-        found, firsts = np.unique(numbers[-1], return_index=True)
-        fresh = ints(firsts[found >= len(spelt)])
-        keys.append(words.keys[fresh])
-        spelt += words.strings(fresh)
+        word_types.append(index.add(words.keys))
+        found, firsts = np.unique(word_types[-1], return_index=True)
+        new = ints(firsts[found >= len(spellings)])
+        keys.append(words.keys[new])
+        spellings += words.strings(new)
 
     def spell(places: Ints) -> list[str]:
-        return list(map(spelt.__getitem__, places.tolist()))
+        return list(map(spellings.__getitem__, places.tolist()))
 
-    types = np.concatenate(numbers)
+    types = np.concatenate(word_types)
     table = replace(TokenTable.join(tables), words=Words(np.concatenate(keys)[types], types, spell))
-    return Coded(table, Labelling.join(golds), word_sum)
+    offsets, tokens = offsets_of(np.concatenate(doc_lengths)), ints(np.arange(len(table)))
+    no_columns = np.empty((len(table), 0), dtype=np.uint64)
+    return Batch((), offsets, tokens, table, no_columns, mentions=_joined(mentions))
+
+
+def _joined(parts: list[Mentions]) -> Mentions | None:
+    if not parts:
+        return None
+    # A part has fewer groups than tokens, so the same shift keeps its groups apart too.
+    shifts = offsets_of([part.n_tokens for part in parts]).tolist()
+    return Mentions(
+        np.concatenate([part.tokens + shift for part, shift in zip(parts, shifts)]),
+        np.concatenate([part.groups + shift for part, shift in zip(parts, shifts)]),
+        np.concatenate([part.cases for part in parts]),
+        shifts[-1],
+    )

@@ -4,39 +4,35 @@ spaCy does not run earlier components on the examples that `initialize` gets, so
 """
 
 from collections.abc import Collection, Sequence
-from functools import cached_property
 from typing import Any, Protocol, cast, runtime_checkable
 
 import numpy as np
-from spacy.attrs import ENT_TYPE, ORTH, SENT_START, SPACY
+from spacy.attrs import ENT_TYPE, SENT_START
 from spacy.language import Language
 from spacy.pipeline import AttributeRuler
 from spacy.tokens import Doc, Span
 from spacy.training import Example
 from thinc.api import Model
 
-from ...arrays import ints
 from ...corpus.docs import CHUNKS_KEY, COLUMNS_KEY, LAYOUT_KEY
 from ...corpus.schemes import OUTSIDE, Label, spans_of
 from ...corpus.sentence import LABEL_COLUMNS
 from ...errors import SeqRulesError, warn
-from ...features.encoding.attributes import LAYOUT, SPACE_AFTER, SPACY_ATTRIBUTES, SPAN_KEYS
+from ...features.encoding.attributes import SPACY_ATTRIBUTES, SPAN_KEYS
 from ...features.encoding.doc_columns import (
     from_array,
     has_attribute,
     joined_array,
     read_column,
     to_array,
-    to_strings,
 )
-from ...features.encoding.sentences import is_line_break, role_of
 from ...features.pretrained.sources import TENSOR
+from .corpus import is_raw
 
 _DECLARED = {f"token.{name}": name for name in LABEL_COLUMNS} | {"doc.ents": "ent"}
 _SENTENCES = "<sentences>"  # among the attributes that components assign
 _NO_COLUMNS = {"token.is_sent_start": _SENTENCES, "doc.sents": _SENTENCES, "doc.tensor": TENSOR}
 _SAMPLE = 5  # Docs
-_SPACED_IN_PROSE = 0.8  # of the tokens. There, the punctuation says all that the spaces do.
 
 
 @runtime_checkable
@@ -53,12 +49,17 @@ class Upstream(Protocol):
 
 
 class UpstreamAnnotations:
+    """Some Examples, and what the components before `component` in `nlp` will add to their Docs.
+
+    Both Docs of each of the `examples` must have the same tokens.
+    """
+
     def __init__(self, nlp: Language | None, component: Any, examples: Sequence[Example]):
-        """Both Docs of each of the `examples` must have the same tokens."""
+        self._prepared: dict[frozenset[str], list[Doc]] = {}
         self.examples = examples
         self.references = [example.reference for example in examples]
-        self._earlier = _earlier_components(nlp, component)
-        self._target = component.target.assigns if component else None
+        self._earlier = earlier_components(nlp, component)
+        self._target = component.target.assigns if nlp else None
         self._enabled = nlp.pipe_names if nlp else []
         self._assigns = {
             name: set(assigned_attributes(nlp, name)) for name, _ in self._earlier if nlp
@@ -66,28 +67,6 @@ class UpstreamAnnotations:
         for name, assigned in self._assigns.items():
             declared = nlp.get_pipe_meta(name).assigns if nlp else ()
             assigned.update(_NO_COLUMNS[key] for key in declared if key in _NO_COLUMNS)
-
-    @cached_property
-    def is_raw(self) -> bool:
-        """Whether most of the text comes without gold sentences."""
-        marked = [len(doc) for doc in self.references if to_array(doc, [SENT_START])[1:].any()]
-        return 2 * sum(marked) < sum(len(doc) for doc in self.references if len(doc) > 1)
-
-    @property
-    def spacing(self) -> tuple[str, ...]:
-        """The attributes of layout that are known here, and may tell more than the tokens do."""
-        if any(doc.has_unknown_spaces for doc in self.references):
-            return ()
-        if not (
-            self.is_raw or all(len(word) == 1 for word in to_strings(self.references[0], ORTH))
-        ):
-            return ()
-        words = {word for doc in self.references for word in to_strings(doc, ORTH)}
-        roles = ints(list(map(role_of, words)))
-        if is_line_break(roles).any():
-            return LAYOUT
-        is_prose = joined_array(self.references, [SPACY]).mean() > _SPACED_IN_PROSE
-        return () if is_prose else (SPACE_AFTER,)
 
     @property
     def layout(self) -> Sequence[str]:
@@ -97,15 +76,6 @@ class UpstreamAnnotations:
     def user_columns(self) -> set[str]:
         docs = (*self.references, *(example.predicted for example in self.examples))
         return {name for doc in docs for name in doc.user_data.get(COLUMNS_KEY, ())}
-
-    @property
-    def learns_from_corpus(self) -> bool:
-        """Whether an earlier component may need the whole corpus, to label it out of fold."""
-        return any(_is_fitted_at_once(step) for _, step in self._earlier)
-
-    @property
-    def is_first(self) -> bool:
-        return not self._earlier
 
     def is_assigned(self, attribute: str) -> bool:
         """Whether an earlier component writes the attribute."""
@@ -132,14 +102,21 @@ class UpstreamAnnotations:
 
         Those come from earlier components, or else the predicted Docs, or else the references.
         """
-        needs_boundaries = self.is_assigned(_SENTENCES) and self.is_raw
+        if (
+            key := frozenset(attributes)
+        ) not in self._prepared:  # The plan and the encoder both ask.
+            self._prepared[key] = self._annotated(attributes)
+        return self._prepared[key]
+
+    def _annotated(self, attributes: Collection[str]) -> list[Doc]:
+        needs_boundaries = self.is_assigned(_SENTENCES) and is_raw(self.references)
         earlier, given = self._sources([*attributes, *[_SENTENCES] * needs_boundaries])
         wanted = set(attributes).union(
             *(step.inputs for _, step in earlier if isinstance(step, Upstream))
         )
         docs = [_input_doc(example, given, will_change=bool(earlier)) for example in self.examples]
         for name, component in earlier:
-            if _is_fitted_at_once(component):
+            if learns_in_initialize(component):
                 component.annotate_out_of_fold(docs, self.references)
             elif name in self._enabled and getattr(component, "is_trainable", False):
                 docs = self._run_if_trained(name, component, docs, wanted)
@@ -165,7 +142,7 @@ class UpstreamAnnotations:
             if run_all or wanted & self._assigns[name]:
                 needed.insert(0, (name, component))
                 wanted -= self._assigns[name]
-                if _is_fitted_at_once(component):
+                if learns_in_initialize(component):
                     wanted.update(component.inputs)
                 else:
                     run_all = True  # Another package's component may read anything before it.
@@ -174,7 +151,7 @@ class UpstreamAnnotations:
     def _run_if_trained(
         self, name: str, component: Any, docs: list[Doc], wanted: set[str]
     ) -> list[Doc]:
-        """A neural component in the same training run still has its random first weights."""
+        """Run a neural component. If its weights are still random, gold stands in for it."""
         docs = _run(component, docs)
         for attribute in sorted(wanted & self._assigns[name] - {TENSOR}):
             if _agreement(docs, self.references, attribute) < 0.5:
@@ -193,8 +170,11 @@ class UpstreamAnnotations:
         return docs
 
 
-def _earlier_components(nlp: Language | None, component: object) -> list[tuple[str, Any]]:
-    """A disabled one counts if it is trained: `spacy train` disables the frozen and sourced."""
+def earlier_components(nlp: Language | None, component: object) -> list[tuple[str, Any]]:
+    """Those that run before `component`, with their names.
+
+    A disabled one counts if it is trained, as `spacy train` disables the frozen and the sourced.
+    """
     if nlp is None:
         return []
     components = list(nlp.components)
@@ -206,13 +186,17 @@ def _earlier_components(nlp: Language | None, component: object) -> list[tuple[s
     ]
 
 
-def _is_fitted_at_once(component: Any) -> bool:
-    """A neural CRF is like spaCy's own components: it may listen to another, or be untrained."""
+def learns_in_initialize(component: Any) -> bool:
+    """Whether it is one of this package's, and so can label its training text out of fold.
+
+    A neural CRF is like spaCy's own components instead: it may listen to another, or be untrained.
+    """
     return isinstance(component, Upstream) and not getattr(component, "is_trainable", False)
 
 
 def _can_run(component: Any) -> bool:
-    if _is_fitted_at_once(component):
+    """Whether it has labels, or weights for all of its network."""
+    if learns_in_initialize(component):
         return bool(getattr(component, "labels", True))
     model = getattr(component, "model", None)
     nodes = model.walk() if isinstance(model, Model) else ()
@@ -246,6 +230,10 @@ def _run(component: Any, docs: list[Doc]) -> list[Doc]:
 
 
 def _input_doc(example: Example, given: Collection[str], *, will_change: bool) -> Doc:
+    """The predicted Doc, with the gold sentences and any `given` attributes that it lacks.
+
+    It is a copy if it needs those, or if the caller `will_change` it.
+    """
     predicted, reference = example.predicted, example.reference
     if not len(reference):
         return Doc(reference.vocab)

@@ -89,19 +89,6 @@ class Workers:
         return saved and _LabelledBlock(None, *saved)
 
 
-def annotate_in_blocks(
-    annotator: Annotator[Item, Result],
-    items: Iterable[Item],
-    checkpoints: Checkpoints | None,
-    *,
-    n_process: int = 1,
-    length: int | None = None,
-) -> Iterator[Result]:
-    """As `annotator.annotate`, on `Workers` that are started for this one stream."""
-    with Workers(n_process, checkpoints, length).running(annotator) as annotate:
-        yield from annotate(items)
-
-
 class _BlockLabeller:
     """What each worker runs. Warnings go back with the results, for the parent to show."""
 

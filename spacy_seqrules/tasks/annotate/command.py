@@ -1,6 +1,5 @@
 """The command itself: read the input, label it, and write the results."""
 
-from collections import Counter
 from collections.abc import Iterable, Sequence
 from itertools import chain
 
@@ -12,7 +11,6 @@ from ...corpus.formats.tools import TOOLS
 from ...corpus.sentence import confidence_of, is_spare
 from ...distributed import on_cluster
 from ...errors import SeqRulesError
-from ...features.pretrained.sources import Embeddings
 from ...files.binary import StrPath
 from ...user_code import import_code
 from ..common.components import able_to, labellers
@@ -60,7 +58,6 @@ def annotate(
         )
     import_code(code)
     nlp = load_pipeline(model)
-    vectors = _load_embeddings(nlp, embeddings) if embeddings else None
 
     format, labels_all = format or format_of(output) or "conll", n_least_sure is None
     texts = Source(
@@ -92,7 +89,7 @@ def annotate(
         else:
             pool = chain.from_iterable(turns)
             chosen = least_sure(
-                nlp, pool, n_least_sure, given=given, embeddings=vectors, workers=workers
+                nlp, pool, n_least_sure, given=given, embeddings=embeddings, workers=workers
             )
             _write_chosen(nlp, chosen, writer, confidence)
 
@@ -120,8 +117,3 @@ def _write_chosen(nlp: Language, chosen: list[Sentence], writer: Writer, confide
             sentence.columns = {k: v for k, v in sentence.columns.items() if k not in rates}
     predicted = [*predicted_columns(nlp), *(rates if confidence else ())]
     writer.write([([sentence] for sentence in chosen)], predicted)
-
-
-def _load_embeddings(nlp: Language, names: str) -> Embeddings:
-    each = (step.trained.featurizer.training_words for step in labellers(nlp).values())
-    return Embeddings.load(names, nlp.vocab, Counter(word for words in each for word in words))

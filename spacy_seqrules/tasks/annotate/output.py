@@ -6,6 +6,7 @@ from itertools import chain
 
 from ...corpus.formats import segmented, slash
 from ...corpus.formats.source import HEAD_CHARACTERS
+from ...corpus.sentence import LABEL_COLUMNS
 from ...corpus.writing import declaration_if_unclear, write_turns
 from ...errors import SeqRulesError, warn
 from ...files.atomic import open_output
@@ -56,7 +57,8 @@ def _slash_label(predicted: Sequence[str]) -> str:
         raise SeqRulesError(
             "The slash format needs labels, and the pipeline gives none. Use --to segmented."
         )
-    label = next(name for name in ("tag", "pos", predicted[-1]) if name in predicted)
+    last = [name for name in predicted if name in LABEL_COLUMNS][-1]  # never a confidence
+    label = next(name for name in ("tag", "pos", last) if name in predicted)
     if dropped := [name for name in predicted if name != label]:
         warn(f"The slash output leaves out {', '.join(dropped)}. Use conll or jsonl for all.")
     return label

@@ -21,6 +21,7 @@ from spacy.language import Language
 from ...corpus import Sentence
 from ...corpus.sentence import confidence_of
 from ...features.pretrained.sources import Embeddings
+from ..common.components import labellers
 from .annotator import SentenceAnnotator
 from .blocks import Workers
 
@@ -39,7 +40,7 @@ def least_sure(
     n: int,
     *,
     given: Sequence[str] = (),
-    embeddings: Embeddings | None = None,
+    embeddings: str | None = None,
     workers: Workers | None = None,
 ) -> list[Sentence]:
     """Label `sentences`, and return up to `n` that are most worth labelling by hand, best first.
@@ -51,15 +52,21 @@ def least_sure(
     sentences: tokens, or raw texts from `text_records`. They may be read in a memory zone of
         `nlp`, so make a list first if they come from a running `nlp.pipe`.
     given: the columns that the pipeline takes from the sentences.
-    embeddings: with these, a chosen word also covers the words that are similar to it.
+    embeddings: names vectors, by which a chosen word also covers the words that are like it.
     workers: where to label. By default, on the current cluster or else in this process.
     """
     annotator = SentenceAnnotator(nlp, given, is_rated=True)
+    vectors = _load_embeddings(nlp, embeddings) if embeddings else None
     with (workers or Workers()).running(annotator) as annotate:
         labelled = chain.from_iterable(annotate(sentences))
         candidates = (_Candidate.of(sentence, annotator.rated) for sentence in labelled)
         pool = _best_candidates(candidates, _POOL_PER_TEXT * n + _POOL_EXTRA)
-    return list(islice(_choose_greedily(pool, embeddings), n))
+    return list(islice(_choose_greedily(pool, vectors), n))
+
+
+def _load_embeddings(nlp: Language, names: str) -> Embeddings:
+    each = (step.trained.featurizer.training_words for step in labellers(nlp).values())
+    return Embeddings.load(names, nlp.vocab, Counter(word for words in each for word in words))
 
 
 @dataclass(frozen=True)

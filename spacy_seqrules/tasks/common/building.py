@@ -12,7 +12,7 @@ from spacy.vocab import Vocab
 from thinc.api import ConfigValidationError
 
 from ...errors import SeqRulesError, warn
-from ...hints import hint
+from ...hints import hint, is_in_shell, option
 from ...pipeline.base.component import PipeComponent
 from ...pipeline.components.segmenter import RDRSegmenter
 
@@ -108,5 +108,6 @@ def gist(error: Exception) -> str:
         return f"{'; '.join(faults)}."
     text = " ".join(str(error).split())
     if text.startswith(("[E002]", "[E893]")):  # an unknown factory or registered function
-        return f"{text.partition('. ')[0]}. If it is your own, name its file with --code."
+        fix = f"name its file with {option('code')}" if is_in_shell() else "import its module first"
+        return f"{text.partition('. ')[0]}. If it is your own, {fix}."
     return text or type(error).__name__

@@ -44,7 +44,7 @@ def components_after(nlp: Language, name: str) -> list[tuple[str, Any]]:
 def choose_components(
     model: StrPath, candidates: Mapping[str, T], name: str | None, *, kind: str
 ) -> dict[str, T]:
-    """The candidate that --component names, or else all. There must be one at least."""
+    """The candidate that has the `name`, or else all. There must be one at least."""
     if not candidates:
         raise error_at(model, None, f"this pipeline has no {kind}. Give one that has.")
     if name is None:

@@ -1,7 +1,5 @@
 """Reading a corpus for a pipeline, so that its Docs carry what they must and nothing more."""
 
-import os
-import re
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
@@ -10,72 +8,59 @@ from spacy.language import Language
 from spacy.tokens import Doc
 from spacy.training import Example
 
-from ...corpus import Sentence, make_examples, read_corpus
+from ...corpus import Sentence, make_examples
 from ...corpus.alignment import tokenized
 from ...corpus.formats.source import Needs
 from ...corpus.sentence import LABEL_COLUMNS, SPAN_COLUMNS
+from ...corpus.texts import Tokens
 from ...errors import SeqRulesError, error_at
-from ...files.binary import StrPath
-from ...files.text import read_lines
-from ...pipeline.annotations.targets import Target
+from ...hints import option
 from ...pipeline.base.component import PipeComponent
-from ...pipeline.training.own_tokens import Tokenization
+from ...pipeline.training.alignment import retokenized
+from ...pipeline.training.plan import META_KEY
 from ...pipeline.training.upstream import assigned_attributes
 from ...progress import progress_bar
 from .components import able_to, labellers, pipe_components
+from .data import Data
 from .segmenting import segmenter_of, with_spaces
 
 SENTENCES_PER_DOC = 200  # Every Doc costs time and memory of its own.
 
 _CONTEXT = 5  # words on each side
-_META_KEY = "seqrules"
 
 
 def read_for(
     nlp: Language,
-    path: StrPath,
+    data: Data,
     *,
     given: Collection[str] = (),
-    columns: Sequence[str] | None = None,
-    encoding: str | None = None,
-    labels: Sequence[str] | None = None,
-    needs: Needs | None = None,
+    needs: Needs = Needs(tokens=Tokens.FINAL),  # noqa: B008 (It is frozen.)
     **options: Any,
 ) -> Iterator[Sentence]:
-    """Read a corpus, settling doubts about its columns by what the pipeline reads and learns."""
+    """Read a corpus, settling doubts about its columns by what the pipeline reads and learns.
+
+    given: the columns that the corpus must supply to the pipeline.
+    options: more for `Data.read`.
+    """
     targets = [step.target for step in able_to(nlp, "target").values()]
     used = {*given, *(target.column for target in targets)}
     spans = used.intersection(SPAN_COLUMNS)
     keys = [getattr(target, "key", None) for target in targets]
     needs = replace(
-        needs or Needs(),
+        needs,
         columns=used.union(*(assigned_columns(nlp, name) for name in nlp.pipe_names)),
-        layout=(needs and needs.layout) or _notes(nlp).get("columns"),
+        layout=needs.layout or _notes(nlp).get("columns"),
         spans_key=next(filter(None, reversed(keys)), None),
     )
-    sentences = read_corpus(
-        path,
-        columns=columns,
-        encoding=encoding,
+    sentences = data.read(
         span_column=spans.pop() if len(spans) == 1 else None,
         tokenizer=nlp.tokenizer,  # `make_doc` refuses long texts, for the sake of neural models.
-        labels=labels or _notes(nlp).get("labels"),
+        labels=_notes(nlp).get("labels"),
         needs=needs,
         **options,
     )
     with progress_bar("Reading", sentences, unit="sentences") as bar:
         yield from spelt_for(nlp, bar)
-
-
-def read_label_names(option: str | None) -> list[str] | None:
-    """--labels: a file with a name on each line or a JSON list, or the names between commas."""
-    if option is None:
-        return None
-    text = "\n".join(read_lines(option)) if "," not in option or os.path.isfile(option) else option
-    names = re.split(
-        "\n" if "\n" in text.strip() and "[" not in text else r"[,\n]", text.strip().strip("[]")
-    )
-    return [name for name in (name.strip().strip("\"'") for name in names) if name]
 
 
 def spelt_for(nlp: Language, sentences: Iterable[Sentence]) -> Iterable[Sentence]:
@@ -98,7 +83,7 @@ def examples_of(
 ) -> list[Example]:
     """A raw text comes as the pipeline's tokenizer makes it now."""
     examples = make_examples(nlp.vocab, sentences, given=given, sentences_per_doc=SENTENCES_PER_DOC)
-    return Tokenization(nlp.tokenizer).retokenized(list(examples))
+    return retokenized(list(examples), nlp.tokenizer)
 
 
 def docs_and_references(
@@ -147,10 +132,6 @@ def supply_columns(nlp: Language, given: Collection[str] = ()) -> list[str]:
     return supplied
 
 
-def has_labels(examples: Iterable[Example], target: Target) -> bool:
-    return any(any(target.gold(example.reference) or ()) for example in examples)
-
-
 def unlabelled(source: str, columns: Iterable[str], purpose: str) -> SeqRulesError:
     names = dict.fromkeys(columns)
     from_trees = " `seqrules convert --chunks` derives chunks from a treebank." * ("chunk" in names)
@@ -158,25 +139,25 @@ def unlabelled(source: str, columns: Iterable[str], purpose: str) -> SeqRulesErr
         source,
         None,
         f"there are no {' or '.join(names)} labels {purpose}. "
-        f"Use a corpus that has them, or name its columns with --columns.{from_trees}",
+        f"Use a corpus that has them, or name its columns with {option('columns')}.{from_trees}",
     )
 
 
 def remember_given(nlp: Language, given: Sequence[str]) -> None:
     """Note in the pipeline's meta some needs that its components cannot know of."""
-    nlp.meta.setdefault(_META_KEY, {})["given"] = list(given)
+    nlp.meta.setdefault(META_KEY, {})["given"] = list(given)
 
 
 def remember_layout(nlp: Language, layout: Sequence[str]) -> None:
     """Note where a trained pipeline finds its own columns, which detection cannot name."""
     if layout and not set(LABEL_COLUMNS).issuperset(needed_columns(nlp)):
-        nlp.meta.setdefault(_META_KEY, {})["columns"] = list(layout)
+        nlp.meta.setdefault(META_KEY, {})["columns"] = list(layout)
 
 
 def remember_label_names(nlp: Language, names: Sequence[str] | None) -> None:
     if names:
-        nlp.meta.setdefault(_META_KEY, {})["labels"] = list(names)
+        nlp.meta.setdefault(META_KEY, {})["labels"] = list(names)
 
 
 def _notes(nlp: Language) -> dict[str, Any]:
-    return nlp.meta.get(_META_KEY, {})
+    return nlp.meta.get(META_KEY, {})

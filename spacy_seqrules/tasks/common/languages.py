@@ -1,6 +1,5 @@
 """Fitting a language's tokenizer to a corpus, and pointing out a language that does not fit."""
 
-import os
 import re
 import unicodedata
 import warnings
@@ -8,19 +7,21 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cache, partial
 from importlib import import_module
-from itertools import islice, takewhile, tee
+from itertools import islice, takewhile
 from typing import Any
 
 from spacy.tokens import Doc
 
-from ...corpus import Sentence, make_examples, read_corpus
+from ...corpus import Sentence, make_examples
 from ...corpus.formats.source import Needs
 from ...corpus.sentence import SPAN_COLUMNS
+from ...corpus.texts import Tokens
 from ...errors import warn
-from ...files.binary import StrPath, read_chunks
+from ...hints import option
 from ...pipeline.annotations.targets import target_of
-from ...pipeline.training.own_tokens import Tokenization
+from ...pipeline.training.tokenizer import Tokenization
 from .building import blank_pipeline, check_code
+from .data import Data
 
 _BY_SCRIPT = {
     "HIRAGANA": "ja", "KATAKANA": "ja", "CJK": "zh", "HANGUL": "ko", "THAI": "th", "GREEK": "el",
@@ -52,7 +53,7 @@ def check_language(lang: str, words: Iterable[str]) -> None:
     if likely:
         warn(
             f"The corpus does not look like the language {lang!r}, whose tokenizer the pipeline "
-            f"has. Try --lang {likely}, or the code of its own language."
+            f"has. Try {option('lang', likely)}, or the code of its own language."
         )
 
 
@@ -73,29 +74,25 @@ def _stop_words(lang: str) -> frozenset[str]:
         return frozenset()
 
 
-def read_as_trained(corpus: StrPath, lang: str, **options: Any) -> Iterator[Sentence]:
+def read_as_trained(
+    data: Data, lang: str, span_column: str | None = None, **options: Any
+) -> Iterator[Sentence]:
     """Read a corpus without a pipeline. Its raw texts get the tokens that training would give."""
-    # Standard input and pipes come only once.
-    first, second = (
-        (None, None)
-        if os.path.isfile(corpus) or os.path.isdir(corpus)
-        else tee(read_chunks(corpus))
-    )
     pipeline = cache(partial(blank_pipeline, lang))  # A corpus of tokens needs none.
     check_code(lang)
 
     def tokenize(text: str) -> Doc:
         return pipeline().tokenizer(text)
 
-    read = partial(read_corpus, corpus, tokenizer=tokenize, needs=Needs(has_runs=True), **options)
+    needs = Needs(has_runs=True, tokens=Tokens.FINAL)
+    read = partial(data.read, tokenizer=tokenize, needs=needs, span_column=span_column, **options)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # The second reading will say it.
-        texts = list(takewhile(lambda text: text.origin, read(content=first)))
+        texts = list(takewhile(lambda text: text.origin, read()))
     if texts:
         nlp = pipeline()
         check_language(lang, (word for text in texts for word in text.words))
         columns = (name for text in texts for name in SPAN_COLUMNS if name in text.columns)
         examples = list(make_examples(nlp.vocab, texts))
-        tokenization = Tokenization.plan(nlp, examples, target_of(next(columns, "ent")), True)
-        tokenization.install(nlp)
-    return read(content=second)
+        Tokenization.choose(nlp, examples, target_of(next(columns, "ent")), True).install(nlp)
+    return read(is_last=True)

@@ -1,10 +1,12 @@
 """What the paths that a command is given imply, and which of them cannot go together."""
 
 import os
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
+from pathlib import Path
 
 from ...errors import SeqRulesError, error_at
-from ...files.binary import STANDARD_STREAM, StrPath
+from ...files.binary import STANDARD_STREAM, StrPath, source_name
+from ...hints import option
 
 
 def choose_format(name: str | None, output: StrPath | None, formats: Collection[str]) -> str:
@@ -17,11 +19,23 @@ def choose_format(name: str | None, output: StrPath | None, formats: Collection[
     return name
 
 
-def check_apart(corpus: StrPath, output: StrPath | None) -> None:
-    if output and os.path.isfile(output) and os.path.realpath(corpus) == os.path.realpath(output):
+def short_name(path: StrPath) -> str:
+    """Models and pages get passed around, so they name no more of a path than tells it apart."""
+    *_, folder, name = ("", *Path(os.path.abspath(source_name(path))).parts)
+    return f"{folder}/{name}" if name in ("model-best", "model-last") else name
+
+
+def check_apart(corpora: Iterable[StrPath], output: StrPath | None) -> None:
+    is_file = output and os.path.isfile(output)
+    if output and is_file and os.path.realpath(output) in map(os.path.realpath, corpora):
         raise error_at(output, None, "the output would replace the corpus. Name a new file.")
 
 
-def check_one_stream(first: StrPath, second: StrPath | None, second_name: str) -> None:
-    if first == second == STANDARD_STREAM:
-        raise SeqRulesError(f"Standard input can be read only once. Name a file for {second_name}.")
+def check_one_stream(
+    first: Iterable[StrPath], second: Iterable[StrPath | None], name: str = ""
+) -> None:
+    """`name` is what the message calls the `second` input, unless that is the dev corpus."""
+    if STANDARD_STREAM in first and STANDARD_STREAM in second:
+        raise SeqRulesError(
+            f"Standard input can be read only once. Name a file for {name or option('dev')}."
+        )

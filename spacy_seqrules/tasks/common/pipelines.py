@@ -1,6 +1,9 @@
 """Loading and saving pipelines, with failures put plainly."""
 
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from copy import deepcopy
 from pathlib import Path
 
 import spacy
@@ -13,11 +16,24 @@ from .building import gist
 
 _PIPELINE_FILES = ("config.cfg", "meta.json")
 
+Model = Language | StrPath  # a pipeline, its folder, or the name of its package
 
-def load_pipeline(model: StrPath) -> Language:
-    """Load a folder or an installed package."""
+
+def name_of(model: Model) -> str:
+    """What messages call it."""
+    return "<pipeline>" if isinstance(model, Language) else os.fspath(model)
+
+
+def load_pipeline(model: Model) -> Language:
+    """A pipeline that may be changed: one that is loaded now, or a copy of the caller's."""
+    if isinstance(model, Language):
+        return deepcopy(model)
+    if not isinstance(model, str | os.PathLike):
+        raise SeqRulesError(
+            f"A {type(model).__name__} is no pipeline. Give a spaCy Language, or its folder."
+        )
     path = Path(model)
-    if not _is_pipeline(path) and (path.exists() or not is_package(os.fspath(model))):
+    if not is_pipeline(model):
         cause = "this is not a saved pipeline" if path.exists() else "there is no such pipeline"
         fix = "Give the folder that `seqrules train` wrote, or an installed pipeline's name."
         raise error_at(model, None, f"{cause}. {fix}")
@@ -29,11 +45,30 @@ def load_pipeline(model: StrPath) -> Language:
         raise error_at(model, None, f"the pipeline cannot be loaded: {gist(error)}") from error
 
 
+@contextmanager
+def borrowed(model: Model) -> Iterator[Language]:
+    """A pipeline to run, without a copy. Components that the block disables are enabled again."""
+    nlp = model if isinstance(model, Language) else load_pipeline(model)
+    enabled = list(nlp.pipe_names)
+    try:
+        yield nlp
+    finally:
+        for name in enabled:
+            nlp.enable_pipe(name)
+
+
+def size_of(nlp: Language, model: Model) -> int:
+    """The bytes of the pipeline's files, or those that it would take if it is only in memory."""
+    if isinstance(model, Language):
+        return len(nlp.to_bytes())
+    return sum(path.stat().st_size for path in nlp.path.rglob("*") if path.is_file())
+
+
 def check_output(path: StrPath) -> None:
     """Refuse a place where saving would fail, or would destroy anything but a pipeline."""
     check_folder(path)
     folder = Path(path)
-    if folder.is_dir() and any(folder.iterdir()) and not _is_pipeline(folder):
+    if folder.is_dir() and any(folder.iterdir()) and not is_pipeline(folder):
         raise error_at(
             path,
             None,
@@ -51,5 +86,8 @@ def is_package(name: str) -> bool:
     return name.isidentifier() and spacy.util.is_package(name)
 
 
-def _is_pipeline(folder: Path) -> bool:
-    return all((folder / name).is_file() for name in _PIPELINE_FILES)
+def is_pipeline(model: StrPath) -> bool:
+    """Whether it is a saved pipeline's folder, or else the name of an installed package."""
+    if not os.path.exists(model):
+        return is_package(os.fspath(model))
+    return all(Path(model, name).is_file() for name in _PIPELINE_FILES)

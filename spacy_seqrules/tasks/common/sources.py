@@ -3,10 +3,10 @@
 import os
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from enum import Enum, auto
+from enum import Enum
 from functools import partial
 from itertools import chain
-from typing import NamedTuple
+from typing import Any
 
 from spacy.language import Language
 from spacy.tokens import Doc
@@ -16,27 +16,28 @@ from ...corpus.formats.source import BLANKS, Needs, split_blanks
 from ...corpus.reading import EmptyCorpusError, files_in
 from ...corpus.sentence import SPAN_COLUMNS, Origin
 from ...corpus.sniffing import sniff
+from ...corpus.texts import Tokens
 from ...errors import SeqRulesError, error_at
 from ...files.atomic import is_stream
 from ...files.binary import StrPath, peek_start, read_chunks, source_name
 from ...files.turns import Turns, chunks_by_turn, lines_by_turn, read_with_pauses, without_pauses
+from ...hints import is_in_shell, option
 from ...progress import progress_bar
 from .corpora import needed_columns, read_for, spelt_for
+from .data import Data
 
 
 class InputKind(Enum):
-    RAW = auto()
-    TOKENIZED = auto()
-    CORPUS = auto()
-
-
-class RawText(NamedTuple):
-    lines: Iterator[str]
+    RAW = "raw"
+    TOKENIZED = "tokenized"
+    CORPUS = "corpus"
 
 
 def check_kind(kind: InputKind | None, *, has_columns: bool) -> None:
     if has_columns and kind not in (None, InputKind.CORPUS):
-        raise SeqRulesError("Text has no columns. Leave out --columns and --given.")
+        raise SeqRulesError(
+            f"Text has no columns. Leave out {option('columns')} and {option('given')}."
+        )
 
 
 class Source:
@@ -69,9 +70,8 @@ class Source:
             is_corpus, self._chunks = sniff(self._chunks, source_name(path), encoding)
         self.kind = kind or (InputKind.CORPUS if is_corpus else fallback)
         self._needed = list(dict.fromkeys([*given, *needed_columns(nlp)]))
-        self._read_corpus = partial(
-            read_for, nlp, path, given=self._needed, columns=columns, encoding=encoding
-        )
+        data = Data(path, columns=columns, encoding=encoding)
+        self._read_corpus = partial(read_for, nlp, data, given=self._needed)
 
     def lines(self, *, keep_blank: bool = False) -> Turns[str]:
         """The lines of text, stripped. With `keep_blank`, a blank one stays, as ""."""
@@ -91,10 +91,9 @@ class Source:
         if self.kind is InputKind.RAW:
             return map(text_records, self.lines())
         if self.kind is InputKind.TOKENIZED:
-            return (map(self._of_tokens, turn) for turn in self.lines(keep_blank=keep_blank))
-        ignores_spans = ignores_spans and set(self._needed).isdisjoint(SPAN_COLUMNS)
-        needs = Needs(ignores_spans=ignores_spans, fits_tokenizer=True)
-        parts = self._corpus_parts()
+            of_tokens = partial(_of_tokens, self._nlp)
+            return (map(of_tokens, turn) for turn in self.lines(keep_blank=keep_blank))
+        needs, parts = _to_label(self._needed, ignores_spans), self._corpus_parts()
         return (_with_words(self._read_corpus(content=part, needs=needs)) for part in parts)
 
     def _lines_of(self, path: StrPath, chunks: Iterator[bytes]) -> Turns[str]:
@@ -108,13 +107,10 @@ class Source:
                 if self._needed and not is_blank:
                     needed = ", ".join(self._needed)
                     cause = f"this was read as text, but the pipeline needs {needed} to be given"
-                    cure = "Give it a corpus (--as-corpus), or train one that needs only words"
+                    flag = option("as_corpus") if is_in_shell() else option("kind", "corpus")
+                    cure = f"Give it a corpus ({flag}), or train one that needs only words"
                     raise error_at(name, None, f"{cause}. {cure}.")
                 yield "" if is_blank else line.strip(BLANKS)
-
-    def _of_tokens(self, line: str) -> Sentence:
-        sentence = Sentence({"word": split_blanks(line)}).without_whitespace()
-        return next(iter(spelt_for(self._nlp, [sentence])))
 
     def _corpus_parts(self) -> Iterator[Iterator[bytes] | None]:
         """The bytes of each turn, or None for files that the corpus reader can open itself.
@@ -136,21 +132,46 @@ def _with_words(sentences: Iterator[Sentence]) -> Iterator[Sentence]:
         yield from filter(None, map(Sentence.without_whitespace, sentences))
 
 
-def read_source(
+def read_texts(
     nlp: Language,
-    path: StrPath,
+    data: Data,
+    kind: InputKind | str | None,
     *,
-    kind: InputKind | None,
-    fallback: InputKind = InputKind.RAW,
-    columns: Sequence[str] | None = None,
-    encoding: str | None = None,
-    ignores_spans: bool = False,
-) -> RawText | Iterator[Sentence]:
-    """A whole `Source` as one stream: its lines if it is raw text, and else its sentences."""
-    source = Source(nlp, path, kind, fallback=fallback, columns=columns, encoding=encoding)
-    if source.kind is InputKind.RAW:
-        return RawText(chain.from_iterable(source.lines()))
-    return chain.from_iterable(source.sentences(ignores_spans=ignores_spans))
+    fallback: InputKind | str | None = None,
+    given: Sequence[str] = (),
+) -> Iterator[Sentence]:
+    """All of `data`, as sentences for `nlp` to label anew. The rest is as for a `Source`."""
+    kind, fallback = _kind_of(kind), _kind_of(fallback) or InputKind.RAW
+    check_kind(kind, has_columns=bool(data.columns))
+    options: dict[str, Any] = {"given": given, "columns": data.columns, "encoding": data.encoding}
+    for path in data.paths:
+        source = Source(nlp, path, kind, fallback=fallback, **options)
+        yield from chain.from_iterable(source.sentences(ignores_spans=True))
+    needed = [*given, *needed_columns(nlp)]
+    if data.texts and not needed:
+        is_raw = (kind or fallback) is not InputKind.TOKENIZED
+        of_tokens = filter(None, map(partial(_of_tokens, nlp), data.texts))
+        yield from text_records(data.texts) if is_raw else of_tokens
+    elif not data.paths:
+        yield from _with_words(read_for(nlp, data, given=needed, needs=_to_label(needed)))
+
+
+def _kind_of(kind: InputKind | str | None) -> InputKind | None:
+    try:
+        return None if kind is None else InputKind(kind)
+    except ValueError:
+        raise SeqRulesError(f'kind is {kind!r}. Choose "raw", "tokenized" or "corpus".') from None
+
+
+def _to_label(needed: Sequence[str], ignores_spans: bool = True) -> Needs:
+    """A text's own spans are passed over, unless the pipeline needs them."""
+    ignores_spans = ignores_spans and set(needed).isdisjoint(SPAN_COLUMNS)
+    return Needs(ignores_spans=ignores_spans, tokens=Tokens.PROVISIONAL)
+
+
+def _of_tokens(nlp: Language, line: str) -> Sentence:
+    sentence = Sentence({"word": split_blanks(line)}).without_whitespace()
+    return next(iter(spelt_for(nlp, [sentence])))
 
 
 def text_records(texts: Iterable[str]) -> Iterator[Sentence]:
@@ -175,7 +196,7 @@ def doc_of(nlp: Language, text: str, tokenized: bool) -> Doc:
     if not (tokenized and all(len(row) == len(names) and all(row) for row in rows)):
         raise SeqRulesError(
             f"The pipeline needs {', '.join(needed)} to be given. "
-            f"Add --tokenized, and write each token as {'/'.join(names)}."
+            f"Add {option('tokenized')}, and write each token as {'/'.join(names)}."
         )
     sentence = Sentence(dict(zip(names, map(list, zip(*rows)))), source="the text")
     return make_doc(nlp.vocab, list(spelt_for(nlp, [sentence])))

@@ -108,7 +108,7 @@ def _likely_kind(file: RuleFile) -> str:
 def _check_options(
     source: StrPath, corpus: StrPath | None, n_examples: int, target: str | None
 ) -> None:
-    check_one_stream(source, corpus, "CORPUS")
+    check_one_stream([source], [corpus], "CORPUS")
     if n_examples < 0:
         raise SeqRulesError(f"--examples is {n_examples}. Make it 0 or more.")
     if n_examples and corpus is None:

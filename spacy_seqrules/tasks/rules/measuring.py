@@ -35,6 +35,7 @@ from ..common.corpora import (
     supply_columns,
     unlabelled,
 )
+from ..common.data import Data
 
 _TAG_COLUMNS = ("tag", "pos", "morph")
 
@@ -62,7 +63,7 @@ def measure_component(
         column = component.target.column
         raise SeqRulesError(f"The rules are to predict {column}. Leave out --given {column}.")
     sentences = on_own_tokens(
-        read_for(nlp, corpus, given=given, columns=columns, encoding=encoding)
+        read_for(nlp, Data(corpus, columns=columns, encoding=encoding), given=given)
     )
     docs, references = docs_and_references(nlp, sentences, given)
     docs = run_before(nlp, component.name, docs)

@@ -1,7 +1,8 @@
 """The untrained pipeline that a list of factories stands for."""
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
+from dataclasses import dataclass
 from itertools import count
 from typing import Any
 
@@ -9,15 +10,33 @@ from spacy.language import Language
 
 from ...errors import SeqRulesError, error_at
 from ...files.binary import StrPath
+from ...hints import option
 from ...pipeline.base.component import PipeComponent
+from ...pipeline.training.plan import TrainingPlan, plans_of
 from ..common.building import add_component, blank_pipeline
 from ..common.components import components_after, labellers, obeying_constraints, pipe_components
 from ..common.corpora import assigned_columns
-from ..common.pipelines import load_pipeline
+from ..common.data import Names, names
+from ..common.pipelines import Model, borrowed, load_pipeline, name_of
 from ..common.segmenting import SEGMENTER, set_segmenter
-from .settings import parse_settings
+from .settings import Settings, parse_settings
 
 _CONSTRAINTS, _ANALYSER = "association_constraints", "kiwi_tagger"
+
+
+@dataclass(frozen=True)
+class Options:
+    """All that says which pipeline to train. `train` describes each."""
+
+    components: Names
+    lang: str | None = None
+    base: Model | None = None
+    embeddings: str | None = None
+    transformer: str | None = None
+    settings: Settings | None = None
+    plan: Model | dict[str, Any] | None = None
+    given: Names = None
+    word_list: StrPath | None = None
 
 
 class PipelineBuilder:
@@ -26,41 +45,17 @@ class PipelineBuilder:
     The segmenter is the tokenizer, Kiwi learns nothing, and constraints go before their CRF.
     """
 
-    def __init__(
-        self,
-        factories: Sequence[str],
-        settings: Iterable[str],
-        *,
-        lang: str | None,
-        base: StrPath | Language | None = None,
-        word_list: StrPath | None = None,
-        embeddings: str | None = None,
-        transformer: str | None = None,
-    ):
-        if not factories or len(set(factories)) < len(factories):
-            raise SeqRulesError("Name each component once, as in crf_tagger,crf_chunker.")
-        if neural := [factory for factory in factories if factory.startswith("neural_crf_")]:
-            raise SeqRulesError(
-                f"{neural[0]} learns in spaCy's own loop. Run `spacy train` with a copy of this "
-                "project's configs/neural_tok2vec.cfg or configs/neural_transformer.cfg."
-            )
-        if SEGMENTER in factories[1:]:
-            raise SeqRulesError(f"{SEGMENTER} makes the tokens. Put it first in the list.")
+    def __init__(self, options: Options):
+        factories = _checked(names(options.components))
         self._has_segmenter = SEGMENTER in factories
-        self.configs = parse_settings(settings, factories)
-        if word_list is not None:
-            if not self._has_segmenter:
-                raise SeqRulesError(f"--word-list is for {SEGMENTER}. Put that first in the list.")
-            self.configs[SEGMENTER]["word_list"] = os.fspath(word_list)
-        for key, value in (("embeddings", embeddings), ("transformer", transformer)):
-            if value is not None:
-                self._set_for_crfs(key, value)
-        if isinstance(base, Language):
-            self.nlp = base
-        elif base is None:
+        self.configs = parse_settings(options.settings or (), factories)
+        self._add_shorthands(options)
+        self.plans = {} if options.plan is None else _read_plans(options.plan)
+        lang = options.lang or next((plan["lang"] for plan in self.plans.values()), None)
+        if options.base is None:
             self.nlp = blank_pipeline(lang or "en", needs_tokenizer=not self._has_segmenter)
         else:
-            self.nlp = _load_base(base, lang)
+            self.nlp = _load_base(options.base, options.lang)
         if _ANALYSER in self.configs:
             self._add_analyser(factories)
         self.inherited = list(self.nlp.pipe_names)
@@ -70,6 +65,7 @@ class PipelineBuilder:
         for factory in self._names:
             self._add(factory)
         self._aim_constraints()
+        self._check_plans()
 
     @property
     def new_components(self) -> dict[str, PipeComponent[Any]]:
@@ -90,11 +86,30 @@ class PipelineBuilder:
             self._aim_constraints()
         return component
 
-    def _set_for_crfs(self, key: str, value: str) -> None:
-        if not (crfs := [factory for factory in self.configs if factory.startswith("crf_")]):
-            raise SeqRulesError(f"--{key} is for CRFs. Name one, such as crf_ner.")
-        for factory in crfs:
-            self.configs[factory].setdefault(key, value)
+    def _add_shorthands(self, options: Options) -> None:
+        """Turn the options that stand for settings into those."""
+        if options.word_list is not None:
+            if not self._has_segmenter:
+                raise SeqRulesError(
+                    f"{option('word_list')} is for {SEGMENTER}. Put that first in the list."
+                )
+            self.configs[SEGMENTER]["word_list"] = os.fspath(options.word_list)
+        crfs = [config for factory, config in self.configs.items() if factory.startswith("crf_")]
+        for key in ("embeddings", "transformer"):
+            if (value := getattr(options, key)) is not None:
+                if not crfs:
+                    raise SeqRulesError(f"{option(key)} is for CRFs. Name one, such as crf_ner.")
+                for config in crfs:
+                    config.setdefault(key, os.fspath(value))
+
+    def _check_plans(self) -> None:
+        """Any component may have changed the tokenizer, so the tokens need all of them."""
+        for name, plan in self.plans.items():
+            if name not in self.nlp.component_names or plan["lang"] != self.nlp.lang:
+                raise SeqRulesError(
+                    f"The plan is for {', '.join(self.plans)}, in the language {plan['lang']}. "
+                    f"Train those components in that language, or leave out {option('plan')}."
+                )
 
     def _add(self, factory: str) -> PipeComponent[Any]:
         name, config = self._names[factory], self.configs[factory]
@@ -142,7 +157,8 @@ class PipelineBuilder:
             kind = f"a CRF for {config['target']}" if "target" in config else "a CRF"
             raise SeqRulesError(
                 f"{_CONSTRAINTS} needs {kind} after it. List one, as in "
-                f"{_CONSTRAINTS},crf_chunker, or name a pipeline that has one with --base."
+                f"{_CONSTRAINTS},crf_chunker, or name a pipeline that has one with "
+                f"{option('base')}."
             )
         config = {**config, "target": crfs[0].target.column}
         if crfs[0] in later:
@@ -152,10 +168,36 @@ class PipelineBuilder:
             add_component(self.nlp, _CONSTRAINTS, config, name=name, before=crfs[0].name)
 
 
-def _load_base(base: StrPath, lang: str | None) -> Language:
+def _checked(factories: list[str]) -> list[str]:
+    if not factories or len(set(factories)) < len(factories):
+        raise SeqRulesError("Name each component once, as in crf_tagger,crf_chunker.")
+    if neural := [factory for factory in factories if factory.startswith("neural_crf_")]:
+        raise SeqRulesError(
+            f"{neural[0]} learns in spaCy's own loop. Run `spacy train` with a copy of this "
+            "project's configs/neural_tok2vec.cfg or configs/neural_transformer.cfg."
+        )
+    if SEGMENTER in factories[1:]:
+        raise SeqRulesError(f"{SEGMENTER} makes the tokens. Put it first in the list.")
+    return factories
+
+
+def _read_plans(plans: Model | dict[str, Any]) -> dict[str, Any]:
+    """Each component's plan, by its name."""
+    if not isinstance(plans, dict):
+        with borrowed(plans) as nlp:
+            plans = plans_of(nlp)
+    if not plans:
+        raise SeqRulesError(f"{option('plan')} has no training plan. Give a pipeline that has one.")
+    for plan in plans.values():
+        TrainingPlan.from_data(plan)  # refuses a damaged one
+    return plans
+
+
+def _load_base(base: Model, lang: str | None) -> Language:
     nlp = load_pipeline(base)
     if lang not in (None, nlp.lang):
-        raise error_at(base, None, f"its language is {nlp.lang}, not {lang}. Leave out --lang.")
+        problem = f"its language is {nlp.lang}, not {lang}. Leave out {option('lang')}."
+        raise error_at(name_of(base), None, problem)
     nlp.meta.pop("performance", None)  # Those scores are of the base alone.
     return nlp
 

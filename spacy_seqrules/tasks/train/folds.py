@@ -1,21 +1,51 @@
 """Cross-validation by document."""
 
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
 from itertools import accumulate
+from typing import Any
 
 from ...corpus import Sentence
 from ...errors import SeqRulesError, SeqRulesWarning, warn
 from ...features.folds import consecutive_folds
-from ...files.binary import source_name
+from ...hints import option
 from ...progress import progress_bar
-from ..evaluate import Evaluation, score_pipeline
-from .builder import PipelineBuilder
-from .run import TrainingRun
+from ..common.data import Data, Names, names
+from ..evaluate import CrossValidation, score_pipeline
+from .builder import Options, PipelineBuilder
+from .run import TrainingRun, read_to_train
 
 Split = tuple[list[Sentence], list[Sentence]]  # to train on, and to test on
+
+
+def cross_validate(
+    components: Names,
+    data: Any,
+    *,
+    folds: int = 5,
+    columns: Names = None,
+    encoding: str | None = None,
+    labels: Names = None,
+    **options: Any,
+) -> CrossValidation:
+    """Score each fold of a corpus with a pipeline that has learnt all it knows from the others.
+
+    components, data, columns, encoding, labels: as for `train`.
+    folds: how many. A document stays within one, as do copies of a text.
+    options: `train`'s lang, base, embeddings, transformer, settings, plan, given and word_list.
+
+    Returns a list with each fold's scores, as `evaluate` gives them. Its `mean` and `std` are dicts
+    with the same keys, and it prints as a table.
+    """
+    data = Data.of(data, columns=columns, encoding=encoding, labels=labels)
+    chosen, scores = Options(components, **options), CrossValidation()
+    sentences = list(read_to_train(PipelineBuilder(chosen).nlp, names(chosen.given), data))
+    for rest, held_out in progress_bar("Folds", splits(sentences, folds), unit="folds"):
+        with quietly():
+            nlp = TrainingRun(chosen, Data(rest, name=data.name)).train()
+            scores.append(score_pipeline(nlp, held_out, source=data.name))
+    return scores
 
 
 def splits(sentences: Sequence[Sentence], n_folds: int) -> list[Split]:
@@ -23,9 +53,10 @@ def splits(sentences: Sequence[Sentence], n_folds: int) -> list[Split]:
 
     So do neighbouring sentences, if the corpus marks no documents: they share their rare words.
     """
-    if len(sentences) < n_folds:
+    if not (isinstance(n_folds, int) and 2 <= n_folds <= len(sentences)):
         raise SeqRulesError(
-            f"--folds is {n_folds}, but the corpus has only {len(sentences)} parts. Lower it."
+            f"{option('folds')} is {n_folds}, but the corpus has only {len(sentences)} parts. "
+            "Make it at most that, and at least 2."
         )
     if sentences[0].origin:
         numbers: dict[str, int] = {}
@@ -44,17 +75,6 @@ def splits(sentences: Sequence[Sentence], n_folds: int) -> list[Split]:
         )
         for fold in range(n_folds)
     ]
-
-
-def cross_validate(
-    whole: TrainingRun, make_builder: Callable[[], PipelineBuilder], n_folds: int
-) -> Iterator[Evaluation]:
-    """The scores on each fold, of a pipeline that has learnt all it knows from the others."""
-    for rest, held_out in progress_bar("Folds", splits(whole.sentences, n_folds), unit="folds"):
-        with quietly():
-            nlp = TrainingRun(make_builder(), replace(whole.corpora, dev=None), rest).train()
-            evaluation = score_pipeline(nlp, held_out, source=source_name(whole.corpora.train))
-        yield evaluation
 
 
 @contextmanager

@@ -1,25 +1,27 @@
-"""Reading `--set NAME.KEY=VALUE`."""
+"""Reading components' settings: a dict in Python, or `--set NAME.KEY=VALUE` in a shell."""
 
 import json
-from collections.abc import Collection, Iterable
+import os
+from collections.abc import Collection, Iterable, Mapping
+from copy import deepcopy
 from typing import Any
 
 from ...errors import SeqRulesError
+from ...hints import setting
+
+Settings = Mapping[str, Any] | Iterable[str]
 
 
-def parse_settings(settings: Iterable[str], names: Collection[str]) -> dict[str, dict[str, Any]]:
-    """A config for each named component. KEY may have dots, and a later setting wins."""
+def parse_settings(settings: Settings, names: Collection[str]) -> dict[str, dict[str, Any]]:
+    """A config for each named component. A key may have several dots, and a later setting wins."""
     configs: dict[str, dict[str, Any]] = {name: {} for name in names}
-    for setting in settings:
-        path, equals, value = setting.partition("=")
-        name, *keys = path.strip().split(".")
-        if not (equals and keys and all(keys)):
-            raise SeqRulesError(
-                f"Cannot read --set {setting}. Write NAME.KEY=VALUE, as in crf_chunker.c2=0.5."
-            )
+    for path, value in _pairs(settings):
+        name, *keys = str(path).strip().split(".")
+        if not (keys and all(keys)):
+            raise _unreadable(path)
         if name not in configs:
             raise SeqRulesError(
-                f"--set {setting} names no component of this pipeline. "
+                f"The setting {path} names no component of this pipeline. "
                 f"Choose from {', '.join(names)}."
             )
         block = configs[name]
@@ -27,17 +29,37 @@ def parse_settings(settings: Iterable[str], names: Collection[str]) -> dict[str,
             if not isinstance(block.get(key), dict):
                 block[key] = {}
             block = block[key]
-        block[keys[-1]] = _parse_value(value, setting)
+        block[keys[-1]] = os.fspath(value) if isinstance(value, os.PathLike) else deepcopy(value)
     return configs
 
 
-def _parse_value(text: str, setting: str) -> Any:
+def _pairs(settings: Settings) -> Iterable[tuple[str, Any]]:
+    if not isinstance(settings, Mapping):
+        yield from map(_parse, [settings] if isinstance(settings, str) else settings)
+        return
+    for path, value in settings.items():
+        if "." not in str(path) and isinstance(value, Mapping):  # a component's whole config
+            yield from ((f"{path}.{key}", inner) for key, inner in value.items())
+        else:
+            yield path, value
+
+
+def _parse(text: str) -> tuple[str, Any]:
+    """The value is JSON, or else a string."""
+    path, equals, value = text.partition("=")
+    if not equals:
+        raise _unreadable(text)
     try:
-        return json.loads(text)
+        return path, json.loads(value)
     except json.JSONDecodeError as error:
-        if text.lstrip().startswith(("{", "[")):
+        if value.lstrip().startswith(("{", "[")):
             raise SeqRulesError(
-                f"The value in --set {setting} is not valid JSON ({error.msg}). Put names and "
-                "strings in double quotes, and the whole setting in single quotes for the shell."
+                f"The value in {text} is not valid JSON ({error.msg}). Put names and strings in "
+                "double quotes, and the whole setting in single quotes for the shell."
             ) from None
-        return text
+        return path, value
+
+
+def _unreadable(text: str) -> SeqRulesError:
+    example = setting("crf_chunker.c2", 0.5)
+    return SeqRulesError(f"Cannot read the setting {text}. Give NAME.KEY=VALUE, as in {example}.")

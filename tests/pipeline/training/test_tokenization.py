@@ -6,7 +6,7 @@ from spacy.training import Example
 from spacy_seqrules import SeqRulesWarning
 from spacy_seqrules.corpus import Sentence, make_examples
 from spacy_seqrules.pipeline.annotations.targets import target_of
-from spacy_seqrules.pipeline.training.own_tokens import Tokenization
+from spacy_seqrules.pipeline.training.tokenizer import Tokenization
 
 CORPUS = "a well-known firm , Acme Cos. , and long-term Cos. debt"
 TEXT = "Zed Cos. is far-off--really, 3-4 km."
@@ -20,7 +20,7 @@ def cut(nlp, text=TEXT):
 
 def adapt(nlp, words):
     doc = Doc(nlp.vocab, words=words)
-    Tokenization.plan(nlp, [Example(doc, doc)], target_of("tag"), True).install(nlp)
+    Tokenization.choose(nlp, [Example(doc, doc)], target_of("tag"), True).install(nlp)
 
 
 @pytest.fixture

@@ -1,0 +1,94 @@
+"""Putting Examples on the pipeline's own tokens, and moving their gold labels onto those."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from spacy.attrs import ORTH, SENT_START, SPACY
+from spacy.tokens import Doc
+from spacy.training import Example
+
+from ...corpus.alignment import edges_of
+from ...corpus.docs import CHUNKS_KEY, LAYOUT_KEY, TEXT_KEY, aligned_doc, columns_of
+from ...corpus.examples import light_example
+from ...corpus.schemes import spans_of
+from ...features.encoding.doc_columns import from_array, to_array, to_strings
+from ..annotations.scoring import has_same_tokens
+from ..annotations.targets import Target
+
+_ANNOTATION = ("TAG", "POS", "LEMMA", "MORPH", "DEP", "ENT_IOB")
+
+Edge = tuple[str, str]  # the characters on either side of a span's edge
+
+
+class MisalignedSpan(NamedTuple):
+    """A gold span that starts or ends inside one of the pipeline's tokens."""
+
+    quote: str
+    edges: list[Edge]  # those that lie inside a token
+
+
+def retokenized(examples: Sequence[Example], tokenizer: Any) -> list[Example]:
+    """The `examples`, in which each Doc that a tokenizer made is made again by this one, if any."""
+    return [
+        light_example(tokenizer(example.predicted.text), example.reference)
+        if tokenizer and _is_from_tokenizer(example)
+        else example
+        for example in examples
+    ]
+
+
+def _is_from_tokenizer(example: Example) -> bool:
+    doc = example.predicted
+    if TEXT_KEY not in example.reference.user_data and has_same_tokens(doc, example.reference):
+        return False
+    is_bare = not (doc.user_data or doc.spans or any(map(doc.has_annotation, _ANNOTATION)))
+    return is_bare and not (doc.has_unknown_spaces or to_array(doc, [SENT_START])[1:].any())
+
+
+def misaligned_spans(examples: Sequence[Example], target: Target) -> Iterator[MisalignedSpan]:
+    """The gold spans that the tokens of the predicted Docs cannot express."""
+    for example in examples if target.has_spans else ():
+        reference = example.reference
+        if has_same_tokens(example.predicted, reference):
+            continue
+        words = to_strings(reference, ORTH)
+        edges, token_edges = edges_of(words), set(edges_of(to_strings(example.predicted, ORTH)))
+        for start, stop, _ in spans_of(target.gold(reference) or ()):
+            if inner := [
+                (words[i - 1][-1], words[i][0])
+                for i in (start, stop)
+                if edges[i] not in token_edges and 0 < i < len(words)
+            ]:
+                yield MisalignedSpan(quote(reference, start, stop), inner)
+
+
+def quote(reference: Doc, start: int, stop: int) -> str:
+    """Some tokens for a message, with their file and line if the Doc knows those."""
+    origin = reference.user_data.get(TEXT_KEY, ())
+    where = " on line {1} of {0}".format(*origin) if len(origin) == 2 else ""
+    return f"{reference[start:stop].text[:40]!r}{where}"
+
+
+def aligned(example: Example, target: Target) -> Example:
+    """An Example whose Docs both have the predicted tokens. A misaligned span is unlabelled."""
+    doc, reference = example.predicted, example.reference
+    if has_same_tokens(doc, reference):
+        return example
+    words, gold_words = to_strings(doc, ORTH), to_strings(reference, ORTH)
+    edges, gold_edges = edges_of(words), edges_of(gold_words)
+    if edges[-1] != gold_edges[-1]:  # The two are not one text, so gold is all there is to go by.
+        spaces = to_array(reference, [SPACY]).astype(bool).tolist()
+        return light_example(Doc(reference.vocab, words=gold_words, spaces=spaces), reference)
+    key = getattr(target, "key", None)
+    spaces = to_array(doc, [SPACY]).astype(bool).tolist()
+    columns = columns_of(reference, str(key) if key in reference.spans else CHUNKS_KEY)
+    gold = aligned_doc(reference.vocab, words, spaces, columns)
+    gold.has_unknown_spaces = reference.has_unknown_spaces
+    gold.user_data.update(
+        {k: v for k, v in reference.user_data.items() if k in (TEXT_KEY, LAYOUT_KEY)}
+    )
+    if (marks := to_array(reference, [SENT_START]))[1:].any():
+        is_start = np.isin(edges[:-1], np.array(gold_edges[:-1])[marks == 1])
+        from_array(gold, [SENT_START], np.where(is_start, 1, -1).astype(np.uint64))
+    return light_example(doc, gold)

@@ -1,0 +1,98 @@
+"""The training plan: all that training chose for a component, and why.
+
+A pipeline keeps the plans of its components in `nlp.meta["seqrules"]["plan"]`, by their names.
+"""
+
+import json
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass, fields, replace
+from typing import Any
+
+from spacy.language import Language
+
+from ...errors import SeqRulesError
+from ...features.encoding.sentences import Splitting
+
+META_KEY = "seqrules"
+IS_SET, WAS_PLANNED = "the setting says so", "the earlier plan says so"  # two common reasons
+
+_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Choice:
+    """One decision. `summary` and `reason` complete the sentence "It is ..., because ..."."""
+
+    value: Any  # plain data, as JSON has it
+    summary: str
+    reason: str
+    setting: str  # the component's setting that overrides it
+
+
+@dataclass(frozen=True)
+class TrainingPlan:
+    """What was chosen for one component.
+
+    lang: the language whose tokenizer the choice "tokenizer" changes.
+    corpora: the names of the files that it was trained on, as far as they are known.
+    basis: the part of the corpus that the choices were made from, in words.
+    choices: by name, such as "sentences" or "mentions".
+    attributes: the columns of the token table, which follow from the choices.
+    inputs: the annotation that Docs must bring for those.
+    """
+
+    lang: str
+    corpora: Sequence[str]
+    basis: str
+    choices: Mapping[str, Choice]
+    attributes: Sequence[str]
+    inputs: Sequence[str]
+
+    def __getitem__(self, name: str) -> Any:
+        """The value that was chosen."""
+        return self.choices[name].value
+
+    def save(self, nlp: Language, name: str) -> None:
+        """Keep it in the pipeline's meta, as the plan of the component `name`."""
+        data = json.loads(json.dumps({"version": _VERSION, **asdict(self)}))
+        nlp.meta.setdefault(META_KEY, {}).setdefault("plan", {})[name] = data
+
+    @classmethod
+    def from_data(cls, data: Any) -> "TrainingPlan":
+        """The plan that `save` left in a pipeline's meta."""
+        with refusing_damage():
+            if data["version"] > _VERSION:
+                raise SeqRulesError(
+                    f"The training plan has format version {data['version']}, and this release "
+                    f"reads up to version {_VERSION}. Upgrade spacy-seqrules."
+                )
+            choices = {name: Choice(**choice) for name, choice in data["choices"].items()}
+            Splitting.from_data(choices["sentences"].value)
+            stored = {field.name: data[field.name] for field in fields(cls)}
+            return replace(cls(**stored), choices=choices)
+
+
+@contextmanager
+def refusing_damage() -> Iterator[None]:
+    """Whatever the block trips on in a plan's data is the fault of that data."""
+    try:
+        yield
+    except SeqRulesError:
+        raise
+    except (LookupError, TypeError, AttributeError, ValueError, re.error) as error:
+        raise SeqRulesError(
+            f"This is not a training plan, or it is damaged ({error}). Give the plan that a "
+            'trained pipeline has in nlp.meta["seqrules"]["plan"].'
+        ) from error
+
+
+def plans_of(nlp: Language) -> dict[str, Any]:
+    """The saved plans of the components that the pipeline still has, by name."""
+    saved = nlp.meta.get(META_KEY, {}).get("plan", {})
+    return {name: saved[name] for name in nlp.component_names if name in saved}
+
+
+def forget_plan(nlp: Language, name: str) -> None:
+    nlp.meta.get(META_KEY, {}).get("plan", {}).pop(name, None)

@@ -1,0 +1,298 @@
+"""Adapting spaCy's tokenizer, so that it cuts raw text as the training corpus needs it cut."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import asdict, dataclass, field
+from itertools import islice, pairwise
+from pathlib import Path
+from typing import Any
+
+from spacy.attrs import ORTH
+from spacy.language import Language
+from spacy.pipeline import AttributeRuler, EntityRuler, SpanRuler
+from spacy.tokenizer import Tokenizer
+from spacy.training import Example
+
+from ...corpus.alignment import UNSPACED, edges_of
+from ...corpus.docs import TEXT_KEY
+from ...corpus.schemes import spans_of
+from ...errors import SeqRulesError, warn
+from ...features.encoding.doc_columns import to_strings
+from ...hints import option
+from ..annotations.targets import Target
+from .alignment import Edge, misaligned_spans, retokenized
+from .plan import IS_SET, WAS_PLANNED, Choice, refusing_damage
+
+CHARACTERS, SPACES = MODES = ("characters", "spaces")
+
+_HYPHENATED = re.compile(r"[^\W\d]+-[^\W\d]+")
+_NOT_AT_INNER_HYPHEN = r"(?!(?<=\w)-(?=\w))"
+_NOWHERE = re.compile(r"(?!)")
+_ANYWHERE = r"(?<=\S)(?=\S)"
+_UNSPACED_WORD = re.compile(f"[{UNSPACED}]+")
+_ATTACHED = re.compile(r"\w\w[,;:!?)]$|^\(\w")
+# The kinds of character between which a cut may be learnt.
+_KINDS = {
+    "a character of a script without spaces": f"[{UNSPACED}]",
+    "Hangul": "[\uac00-\ud7a3]",
+    "a digit": r"\d",
+    "a capital": "[A-ZÀ-ÖØ-ÞА-Я]",
+    "a letter": r"[^\W\d_]",
+}
+# A new cut between two kinds of character must be needed by this many spans, and this share.
+_LEAST_NEED, _LEAST_SHARE = 3, 0.002
+_PARTS = ("rules", "prefix_search", "suffix_search", "infix_finditer", "token_match", "url_match")
+
+
+@dataclass(frozen=True)
+class TokenizerChanges:
+    """Changes to spaCy's rule-based tokenizer. Making them twice is the same as making them once.
+
+    mode: CHARACTERS or SPACES, in place of all its rules.
+    cuts: more infix patterns, each with its description.
+    keeps_hyphens: whether a hyphen inside a word is no longer an infix.
+    abbreviations: words that keep their final stop.
+    """
+
+    mode: str | None = None
+    cuts: dict[str, str] = field(default_factory=dict)
+    keeps_hyphens: bool = False
+    abbreviations: Sequence[str] = ()
+
+    def __bool__(self) -> bool:
+        return bool(self.mode or self.cuts or self.keeps_hyphens or self.abbreviations)
+
+    def __str__(self) -> str:
+        parts = [f"cuts text {self.new_cuts}"] if self.new_cuts else []
+        if self.keeps_hyphens:
+            parts.append("keeps hyphens")
+        if self.abbreviations:
+            parts.append(f"abbreviations: {len(self.abbreviations):,}")
+        return "; ".join(parts) or "unchanged"
+
+    @property
+    def new_cuts(self) -> str:
+        ways = {CHARACTERS: "after every character", SPACES: "at spaces only"}
+        return ways.get(self.mode or "") or " and ".join(self.cuts.values())
+
+    def apply(self, tokenizer: Any) -> None:
+        if self.mode:
+            # spaCy would not save None, and so load its defaults again.
+            tokenizer.rules = {}
+            tokenizer.prefix_search = tokenizer.suffix_search = _NOWHERE.search
+            tokenizer.token_match = tokenizer.url_match = _NOWHERE.match
+            infixes = re.compile(_ANYWHERE) if self.mode == CHARACTERS else _NOWHERE
+            tokenizer.infix_finditer = infixes.finditer
+        elif (pattern := _infixes(tokenizer)) and (self.cuts or self.keeps_hyphens):
+            if self.keeps_hyphens and not pattern.startswith(_NOT_AT_INNER_HYPHEN):
+                pattern = f"{_NOT_AT_INNER_HYPHEN}(?:{pattern})"
+            cuts = [cut for cut in self.cuts if cut not in pattern]
+            tokenizer.infix_finditer = re.compile("|".join([pattern, *cuts])).finditer
+            if any(UNSPACED in cut for cut in cuts):  # Else 東京.jp would pass for an address.
+                tokenizer.url_match = _without_unspaced(tokenizer.url_match)
+        for word in self.abbreviations:
+            tokenizer.add_special_case(word, [{"ORTH": word}])
+
+
+@dataclass(frozen=True)
+class Tokenization:
+    """The tokenizer that a training goes by. The pipeline gets it only if the training succeeds.
+
+    tokenizer: the pipeline's own, or a copy with the `changes`. None if there is no pipeline.
+    reason: why it is as it is, for the plan.
+    is_fixed: whether the corpus had no say.
+    saved: an earlier pipeline's tokenizer, to take in place of any changes.
+    """
+
+    tokenizer: Any
+    reason: str
+    is_fixed: bool = True
+    changes: TokenizerChanges = TokenizerChanges()
+    saved: Path | None = None
+
+    @classmethod
+    def choose(
+        cls,
+        nlp: Language | None,
+        examples: Sequence[Example],
+        target: Target,
+        setting: bool | str,
+        *,
+        saved: Path | None = None,
+        earlier: Choice | None = None,
+    ) -> "Tokenization":
+        """Go by the `setting` adapt_tokenizer, else `saved`, else `earlier`, else `examples`."""
+        if nlp is None:
+            return cls(None, "the component does not adapt it")
+        if obstacle := _obstacle(nlp) if setting else "adapt_tokenizer is off":
+            return cls(nlp.tokenizer, obstacle)
+        if saved is not None:
+            copy = _copy(nlp.tokenizer).from_disk(saved, exclude=["vocab"])
+            return cls(copy, "a warm start keeps the earlier one", saved=saved)
+        if isinstance(setting, str):
+            changes, reason = TokenizerChanges(setting), IS_SET
+        elif earlier:
+            with refusing_damage():
+                changes, reason = TokenizerChanges(**earlier.value), WAS_PLANNED
+                changes.apply(_copy(nlp.tokenizer))
+        else:
+            changes = _needed_changes(nlp.tokenizer, examples, target)
+            reason = "the corpus needs that" if changes else "no change would fit the corpus better"
+        changes.apply(tokenizer := _copy(nlp.tokenizer) if changes else nlp.tokenizer)
+        return cls(tokenizer, reason, reason == WAS_PLANNED, changes)
+
+    @property
+    def choice(self) -> Choice:
+        return Choice(asdict(self.changes), str(self.changes), self.reason, "adapt_tokenizer")
+
+    def install(self, nlp: Language) -> None:
+        """Change the pipeline's tokenizer. New cuts would surprise a user, so they are told."""
+        if self.saved is not None:
+            nlp.tokenizer.from_disk(self.saved, exclude=["vocab"])  # type: ignore[union-attr]
+        elif self.changes:
+            self.changes.apply(nlp.tokenizer)
+        if self.changes.new_cuts and not self.is_fixed:
+            warn(
+                f"To fit the corpus, the pipeline's tokenizer now cuts text "
+                f"{self.changes.new_cuts}. Set adapt_tokenizer = false to keep it as it was."
+            )
+
+    def check_words(self, examples: Sequence[Example]) -> None:
+        """Warn if the corpus has words of an unspaced script that the tokenizer does not find."""
+        words = list(islice(_gold_words(examples), 500))
+        n_unspaced = len(list(filter(_UNSPACED_WORD.fullmatch, words)))
+        if not self.tokenizer or 2 * n_unspaced <= len(words):
+            return
+        wanted = set(pairwise(edges_of(words)))
+        found = pairwise(edges_of(token.text for token in self.tokenizer("".join(words))))
+        if len(wanted.intersection(found)) < 0.7 * len(wanted):
+            warn(
+                "The pipeline's tokenizer does not give the corpus's tokens, so raw text will "
+                f"score far lower than the corpus does. Choose a {option('lang')} whose tokenizer "
+                "finds these words, or give a character on each row."
+            )
+
+
+def check_mode(setting: bool | str) -> None:
+    if isinstance(setting, str) and setting not in MODES:
+        raise SeqRulesError(
+            f"adapt_tokenizer is {setting!r}. Choose true, false, characters or spaces."
+        )
+
+
+def _obstacle(nlp: Language) -> str | None:
+    """What depends on the tokens as they are, if anything does."""
+    if type(nlp.tokenizer) is not Tokenizer or _infixes(nlp.tokenizer) is None:
+        return "it is not spaCy's rule-based one"
+    for name, component in nlp.components:
+        if isinstance(component, EntityRuler | SpanRuler | AttributeRuler):
+            return f"the patterns of {name!r} are written for its tokens"
+        if getattr(component, "is_trainable", False):
+            return f"{name!r} is trained on its tokens"
+    return None
+
+
+def _copy(tokenizer: Any) -> Any:
+    return Tokenizer(tokenizer.vocab, **{name: getattr(tokenizer, name) for name in _PARTS})
+
+
+def _gold_words(examples: Sequence[Example]) -> Iterator[str]:
+    """Those of the references that came as tokens, and not as a text with character spans."""
+    docs = (example.reference for example in examples)
+    return (word for doc in docs if TEXT_KEY not in doc.user_data for word in to_strings(doc, ORTH))
+
+
+def _needed_changes(
+    tokenizer: Any, examples: Sequence[Example], target: Target
+) -> TokenizerChanges:
+    """What would let the tokenizer give the corpus's words, and cut at its spans' edges."""
+    words = list(_gold_words(examples))
+    counts = Counter(words)
+    if mode := _mode_of(counts):
+        return TokenizerChanges(mode)
+    misaligned = misaligned_spans(retokenized(examples, tokenizer), target)
+    cuts: dict[str, str] = {}
+    if edges := [edge for span in misaligned for edge in span.edges]:
+        n_spans = sum(len(spans_of(target.gold(example.reference) or ())) for example in examples)
+        cuts |= _cuts_for(edges, n_spans)
+    characters = (word for word in counts if len(word) == 1 and _UNSPACED_WORD.match(word))
+    if _share(counts, characters) > 0.7:
+        cuts |= _cuts_for([("字", "字")], 0)
+    keeps_hyphens = _keeps_hyphens(tokenizer, words, counts)
+    return TokenizerChanges(None, cuts, keeps_hyphens, _abbreviations(tokenizer, counts))
+
+
+def _infixes(tokenizer: Any) -> str | None:
+    """Its infix pattern, if that can be extended and saved."""
+    infixes = getattr(tokenizer.infix_finditer, "__self__", None)
+    # spaCy saves no flags, and inline ones must stay in front.
+    is_plain = isinstance(infixes, re.Pattern) and infixes.flags == re.UNICODE
+    return infixes.pattern if infixes is not None and is_plain else None
+
+
+def _without_unspaced(match: Any) -> Any:
+    pattern = getattr(match, "__self__", None)
+    if not isinstance(pattern, re.Pattern):
+        return match
+    return re.compile(f"(?!.*[{UNSPACED}])(?:{pattern.pattern.removeprefix('(?u)')})").match
+
+
+def _share(counts: Counter[str], words: Iterable[str]) -> float:
+    return sum(map(counts.__getitem__, words)) / max(counts.total(), 1)
+
+
+def _mode_of(counts: Counter[str]) -> str | None:
+    """Whether a corpus has a character on each row, or was cut at spaces only."""
+    words = [word for word in counts if not word.isspace()]
+    if len(words) >= 10 and all(len(word) == 1 for word in words):
+        return CHARACTERS
+    attached = _share(counts, filter(_ATTACHED.search, words))
+    return SPACES if attached > 0.01 and attached > 10 * _share(counts, ",;:!?()") else None
+
+
+def _cuts_for(edges: Sequence[Edge], n_spans: int) -> Iterator[tuple[str, str]]:
+    """Infix patterns, with their descriptions, that would put a token boundary at `edges`.
+
+    A pattern cuts between two kinds of character, such as a digit and a letter. The kinds must
+    differ, since a cut between two letters would take every word apart.
+    """
+
+    def kind(character: str) -> tuple[str, str]:
+        known = (
+            (what, pattern) for what, pattern in _KINDS.items() if re.match(pattern, character)
+        )
+        return next(known, (repr(character), re.escape(character)))
+
+    script, hangul, *_, letter = _KINDS.items()
+    for (left, right), count in Counter((kind(a), kind(b)) for a, b in edges).most_common():
+        is_needed = count >= max(_LEAST_NEED, _LEAST_SHARE * n_spans)
+        if script in (left, right) or (hangul == left == right and count > 0.1 * n_spans):
+            what, pattern = script if script in (left, right) else hangul
+            yield rf"(?<={pattern})(?=\S)|(?<=\S)(?={pattern})", f"around {what}"
+        elif is_needed and left != right and (right != letter or left[0] != "a capital"):
+            behind = "[a-zß-öø-ÿа-я]" if (left, right[0]) == (letter, "a capital") else left[1]
+            yield f"(?<={behind})(?={right[1]})", f"between {left[0]} and {right[0]}"
+
+
+def _keeps_hyphens(tokenizer: Any, words: list[str], counts: Counter[str]) -> bool:
+    """Whether the corpus mostly keeps hyphenated words whole, while the tokenizer cuts them."""
+    whole = [word for word in counts if "-" in word and _HYPHENATED.fullmatch(word)]
+    n_split = sum(left == "-" and right.islower() for left, right in pairwise(words))
+    infixes = re.compile(_infixes(tokenizer) or _NOWHERE.pattern)
+    return sum(map(counts.__getitem__, whole)) > n_split and any(
+        infixes.match(word, word.index("-")) for word in whole
+    )
+
+
+def _abbreviations(tokenizer: Any, counts: Counter[str]) -> list[str]:
+    """The words that the corpus mostly writes with a stop, which the tokenizer cuts off."""
+    return [
+        word
+        for word, count in counts.items()
+        if word.endswith(".")
+        and word[0].isalpha()
+        and count > counts[word[:-1]] + 1  # "in." may be inches, but it mostly ends a sentence
+        and len(word.split()) == 1
+        and len(tokenizer(word)) > 1
+    ]

@@ -1,0 +1,66 @@
+"""Counting what a corpus holds, while it is being read."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+
+from ...corpus import Sentence
+from ...corpus.sentence import SPAN_COLUMNS
+from .results import listed
+
+LABELLED = ("tag", "pos", "morph", *SPAN_COLUMNS)
+
+
+@dataclass
+class Census:
+    """The counts that `train` prints before it starts. They cost little.
+
+    formats: each file's, which the reader appends as it opens the file.
+    sizes: the sentences of each file, under its number and path.
+    """
+
+    formats: list[str] = field(default_factory=list)
+    sizes: Counter[tuple[int, str]] = field(default_factory=Counter)
+    columns: dict[str, None] = field(default_factory=dict)
+    documents: int = 0
+    sentences: int = 0
+    tokens: int = 0
+    words: list[str] = field(default_factory=list)  # the first few thousand
+    labels: dict[str, Counter] = field(default_factory=lambda: defaultdict(Counter))
+
+    def counting(self, sentences: Iterable[Sentence]) -> Iterator[Sentence]:
+        for sentence in sentences:
+            self.documents += sentence.starts_document or sentence.origin is not None
+            self.sentences += 1
+            self.sizes[len(self.formats), sentence.source] += 1
+            self.tokens += len(sentence.origin.words if sentence.origin else sentence)
+            if len(self.words) < 5000:
+                self.words += sentence.words
+            for name, values in sentence.columns.items():
+                self.columns[name] = None
+                if name in LABELLED:
+                    self.labels[name].update(values)
+            yield sentence
+
+    @property
+    def format(self) -> str:
+        return " and ".join(dict.fromkeys(self.formats))
+
+    def types(self, column: str) -> Counter[str]:
+        """How often each tag occurs, or each type of span."""
+        labels = {label: count for label, count in self.labels[column].items() if label}
+        if column not in SPAN_COLUMNS:
+            return Counter(labels)
+        return Counter({label[2:]: count for label, count in labels.items() if label[0] == "B"})
+
+    def __str__(self) -> str:
+        unit = "texts" if self.documents == self.sentences else "sentences"
+        lines = [
+            f"Read {self.sentences:,} {unit} of {self.tokens:,} tokens, as "
+            f"{self.format} with the columns {','.join(self.columns)}.",
+            f"  word: {' '.join(self.words[:8])} ...",
+        ]
+        for column in self.labels:
+            shown = [f"{label} {count:,}" for label, count in self.types(column).most_common()]
+            lines.append(f"  {column}: {listed(shown, 6) or 'no labels'}")
+        return "\n".join(lines)

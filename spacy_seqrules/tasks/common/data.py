@@ -1,0 +1,166 @@
+"""A corpus as a caller gives it: paths, or data in memory."""
+
+import os
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
+from itertools import groupby, tee
+from typing import Any
+
+from spacy.tokens import Doc
+from spacy.training import Example
+
+from ...corpus import Sentence, read_corpus
+from ...corpus.formats.docbin import read_docs
+from ...corpus.formats.source import CorpusFile
+from ...corpus.records import as_file, items_of
+from ...corpus.sentence import Origin
+from ...errors import SeqRulesError
+from ...files.atomic import is_stream
+from ...files.binary import STANDARD_STREAM, StrPath, read_chunks, source_name
+from ...files.text import read_lines
+from ...pipeline.training.corpus import is_raw
+
+Names = str | Iterable[str] | None  # a list, or one string with commas
+
+
+class Data:
+    """A corpus with the options to read it by. It can be read again, even from a pipe.
+
+    data: a path, or a list of paths, or else a list of records, Docs, Examples or Sentences, or a
+        data frame or a dataset.
+    columns, encoding, labels: as for `read_corpus`.
+    name: what messages call data that is in memory.
+    has_texts: whether strings in a list may be texts. They are, unless all name files.
+    """
+
+    def __init__(
+        self,
+        data: Any,
+        *,
+        columns: Names = None,
+        encoding: str | None = None,
+        labels: Names | StrPath = None,
+        name: str = "<data>",
+        has_texts: bool = False,
+    ):
+        self.columns = (columns.split(",") if isinstance(columns, str) else names(columns)) or None
+        self.encoding, self.labels = encoding, label_names(labels)
+        is_single = isinstance(data, str | os.PathLike | Doc | Example)
+        items: list[Any] = [data] if is_single else items_of(data)
+        if not items:
+            raise SeqRulesError(f"{name} is empty. Give some texts or sentences.")
+        are_paths = all(isinstance(item, str | os.PathLike) for item in items)
+        if has_texts and not isinstance(data, str):
+            are_paths = are_paths and all(map(_names_a_file, items))
+        self.paths: list[StrPath] = items if are_paths else []
+        self._items = [] if are_paths else items
+        self.name = ", ".join(map(source_name, self.paths)) or name
+        self._piped: dict[StrPath, Iterator[bytes]] = {}
+
+    @classmethod
+    def of(cls, data: Any, **options: Any) -> "Data":
+        """The `data` itself if a command has made it already, with its options."""
+        return data if isinstance(data, Data) else cls(data, **options)
+
+    def like(self, other: Any, name: str, *, has_texts: bool = False) -> "Data":
+        """Another corpus, to be read with the same options."""
+        options = {"columns": self.columns, "encoding": self.encoding, "labels": self.labels}
+        return Data.of(other, name=name, has_texts=has_texts, **options)
+
+    @property
+    def is_stored(self) -> bool:
+        """Whether it is all in files, which another process could open too."""
+        return bool(self.paths) and not any(map(_comes_once, self.paths))
+
+    @property
+    def texts(self) -> list[str]:
+        """The items, if all are strings that are no paths."""
+        return self._items if all(isinstance(item, str) for item in self._items) else []
+
+    def read(
+        self, *, is_last: bool = False, content: Iterator[bytes] | None = None, **options: Any
+    ) -> Iterator[Sentence]:
+        """Its sentences. `options` are those of `read_corpus`, and `labels` is only a default.
+
+        is_last: whether no other reading will follow, so that a pipe's bytes need not be kept.
+        content: the bytes of its one file, from a caller that has opened that already.
+        """
+        options |= {"columns": self.columns, "labels": self.labels or options.get("labels")}
+        for path in self.paths:
+            opened = content or (self._content(path, is_last) if _comes_once(path) else None)
+            yield from read_corpus(path, encoding=self.encoding, content=opened, **options)
+        for read, items in groupby(self._items, _reader_of):
+            yield from read(list(items), self.name, **options)
+
+    def _content(self, path: StrPath, is_last: bool) -> Iterator[bytes]:
+        content = self._piped.pop(path, None) or read_chunks(path)
+        if not is_last:
+            content, self._piped[path] = tee(content)
+        return content
+
+
+def names(values: Names) -> list[str]:
+    """The names in a list, or between the commas or spaces of a string, or both."""
+    values = [values] if isinstance(values, str) else values or ()
+    if not isinstance(values, Iterable) or not all(isinstance(value, str) for value in values):
+        raise SeqRulesError(f'{values!r} is not a list of names. Write it like ["tag", "pos"].')
+    return [name for value in values for name in value.replace(",", " ").split()]
+
+
+def label_names(labels: Names | StrPath) -> list[str] | None:
+    """From a list, a file with a name on each line or a JSON list, or names between commas."""
+    if not isinstance(labels, str | os.PathLike):
+        return None if labels is None else list(labels)
+    text = os.fspath(labels)
+    if "," not in text or os.path.isfile(text):
+        text = "\n".join(read_lines(text))
+    is_lines = "\n" in text.strip() and "[" not in text
+    found = re.split("\n" if is_lines else r"[,\n]", text.strip().strip("[]"))
+    return [name for name in (name.strip().strip("\"'") for name in found) if name]
+
+
+def _names_a_file(item: StrPath) -> bool:
+    return not isinstance(item, str) or item == STANDARD_STREAM or os.path.exists(item)
+
+
+def _comes_once(path: StrPath) -> bool:
+    return os.fspath(path) == STANDARD_STREAM or (not os.path.isdir(path) and is_stream(path))
+
+
+def _reader_of(item: Any) -> Callable[..., Iterator[Sentence]]:
+    if isinstance(item, Doc | Example):
+        return _read_docs
+    return _read_sentences if isinstance(item, Sentence) else _read_records
+
+
+def _read_records(records: Sequence[Any], name: str, **options: Any) -> Iterator[Sentence]:
+    format, content = as_file(records)
+    return read_corpus(name, format=format, content=iter([content]), **options)
+
+
+def _read_docs(items: Sequence[Doc | Example], name: str, **options: Any) -> Iterator[Sentence]:
+    """A Doc that has its spaces but no sentence boundaries is a raw text with spans."""
+    options.get("formats_seen", []).append("Docs")
+    docs = [item.reference if isinstance(item, Example) else item for item in items]
+    file = CorpusFile(
+        name, [], iter(()), span_column=options["span_column"], needs=options["needs"]
+    )
+    for sentence in read_docs(file, (doc.copy() for doc in docs)):
+        doc = docs[sentence.lines[0] - 1]
+        if not doc.has_unknown_spaces and (len(doc) == 1 or is_raw([doc])):
+            sentence = _as_text(sentence, doc.text, options["tokenizer"])
+        yield sentence
+
+
+def _read_sentences(sentences: Sequence[Sentence], name: str, **options: Any) -> Iterator[Sentence]:
+    options.get("formats_seen", []).append("Sentences")
+    for sentence in sentences:
+        origin = sentence.origin
+        yield _as_text(sentence, origin.text, options["tokenizer"]) if origin else sentence
+
+
+def _as_text(sentence: Sentence, text: str, tokenizer: Callable[[str], Doc]) -> Sentence:
+    words = [token.text for token in tokenizer(text) if token.text.strip()]
+    is_document = bool(sentence.origin and sentence.origin.is_document)
+    return replace(sentence, origin=Origin(text, words, is_document))
