@@ -84,7 +84,7 @@ def _precisions(
 
     _, training = open_default_crf(Data(corpus), target=column, lang="en")
     encoded = training.encode(training.plan())
-    table, gold, settings = encoded.corpus.table, encoded.corpus.gold, encoded.settings
+    table, gold, settings = encoded.table, encoded.gold, encoded.settings
     sentence_of = run_of(table.starts)
     plain: list[Place] = []
     for token in np.argsort(cross_validate(table, gold, sentence_of, settings).of_gold).tolist():

@@ -102,9 +102,9 @@ def audit(
         raise SeqRulesError(f"{option('top')} is {top}. Make it 1 or more.")
     data = Data.of(data, columns=columns, encoding=encoding, labels=labels)
     sentences, training = open_default_crf(data, target=target, lang=lang, embeddings=embeddings)
-    atoms = Miner().atoms(training.scope)
+    atoms = Miner().atoms(training.planner.scope)
     encoded = training.encode(training.plan(atoms))
-    table, gold = encoded.corpus.table, encoded.corpus.gold
+    table, gold = encoded.table, encoded.gold
 
     starts = list(accumulate(map(len, sentences), initial=0))
     is_first = [sentence.starts_document or bool(sentence.origin) for sentence in sentences]

@@ -6,7 +6,6 @@ from typing import Any
 from ..associations.mining import Miner
 from ..files.binary import StrPath
 from ..pipeline.training.encoding import encode
-from ..pipeline.training.planner import Planner
 from .common.data import Data
 from .common.default_crf import open_default_crf
 from .common.paths import check_apart, choose_format
@@ -24,10 +23,11 @@ def mine(
     """Returns the target and the number of rules. A setting that is None keeps its default."""
     check_apart(data.paths, output)
     miner = Miner(**{key: value for key, value in settings.items() if value is not None})
-    training = open_default_crf(data, target=target, lang=lang)[1].data
-    planner, column = Planner(training), training.target.column
+    _, training = open_default_crf(data, target=target, lang=lang)
+    planner, column = training.planner, training.data.target.column
     atoms = miner.atoms(planner.scope)
-    encoded = encode(planner.plan((atom.attribute for atom in atoms), are_given=True), training)
+    plan = planner.plan((atom.attribute for atom in atoms), are_given=True)
+    encoded = encode(plan, training.data)
     heading = f"# Important associations for {column}, the best supported first."
     file = replace(miner.rule_file(encoded.table, encoded.gold, atoms), heading=(heading,))
     write_rule_file(file, output, choose_format(None, output, RULE_FORMATS))

@@ -100,7 +100,7 @@ class Labeller(PipeComponent[ModelT]):
             self.target,
             self._adapts_tokenizer,
             saved=self._saved_tokenizer(),
-            earlier=earlier.choices.get("tokenizer") if earlier else None,
+            earlier=earlier.tokenizer_changes if earlier else None,
         )
 
     def _saved_tokenizer(self) -> Path | None:

@@ -105,8 +105,8 @@ class ALLiSChunker(RuleComponent[Chunker], Labeller[Chunker]):
             )
         added = data.attributes.names
         planned = planner.plan([tag, "lower", *added])
-        featurizer, batch, gold, _ = encode(planned, data)
-        table = batch.table
+        encoded = encode(planned, data)
+        featurizer, table, gold = encoded.featurizer, encoded.table, encoded.gold
         types = self._chosen_types(gold)
         categories = self._categorize(table, gold, tag, types) if self._knowledge else {}
         by_type = {name: categories.get(name) for name in types}

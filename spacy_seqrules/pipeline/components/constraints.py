@@ -63,11 +63,11 @@ class AssociationConstraints(RuleComponent[ConstraintSet], PipeComponent[Constra
         planner = Planner(data)
         atoms = self._miner.atoms(planner.scope)
         planned = planner.plan(atom.attribute for atom in atoms)
-        featurizer, batch, gold, _ = encode(planned, data)
-        file = replace(self._miner.rule_file(batch.table, gold, atoms), heading=_HEADING)
+        encoded = encode(planned, data)
+        file = replace(self._miner.rule_file(encoded.table, encoded.gold, atoms), heading=_HEADING)
         if not file.rules:
             warn(f"{self.name!r} found no rule that is safe. Lower its miner's lsupp or folds.")
-        self._open(file, like=featurizer, data={"labels": list(gold.names)})
+        self._open(file, like=encoded.featurizer, data={"labels": list(encoded.gold.names)})
         data.adopt(planned)
 
     def _followers(self, nlp: Language) -> list[Any]:

@@ -27,7 +27,7 @@ from ..base.chain_labeller import MODEL_FILE, ChainLabeller
 from ..base.component import Trained
 from ..factories.shared import describes
 from ..training.corpus import GetExamples, Reader
-from ..training.crf import CRFTraining, InputSettings, contextual_sources
+from ..training.crf import CRFTraining, InputSettings, contextual_models
 from ..training.upstream import earlier_components, learns_in_initialize
 
 _FORMAT, _VERSION = "CRF model", 2
@@ -77,10 +77,10 @@ class CRFLabeller(ChainLabeller):
         training = self.open_training(get_examples, nlp, plan)
         planned = training.plan()
         encoded = training.encode(planned, may_use_cluster=True)
-        self._check_corrections(encoded.corpus.featurizer)
+        self._check_corrections(encoded.featurizer)
         model, planned = training.fit(planned, encoded, dev)
 
-        trained = Trained(encoded.corpus.featurizer, model, encoded.corpus.counts.fingerprint)
+        trained = Trained(encoded.featurizer, model, encoded.counts.fingerprint)
         self._install(self._with_kept_corrections(trained))
         training.data.adopt(planned)
 
@@ -97,8 +97,8 @@ class CRFLabeller(ChainLabeller):
         encoded = training.encode(plan)
         return tune(
             encoded.settings,
-            (encoded.corpus.table, encoded.corpus.gold),
-            training.held_out(plan, encoded, dev),
+            (encoded.table, encoded.gold),
+            training.held_out(plan, encoded, dev) if dev else None,
             start=training.start,
             recall_bias=self.recall_bias,
         )
@@ -107,15 +107,15 @@ class CRFLabeller(ChainLabeller):
         self, get_examples: GetExamples, nlp: Language | None, plan: Any = None
     ) -> CRFTraining:
         """Read the start of the corpus, or all of it if training will need all its Docs at once."""
-        inputs, start = self._input_settings, self._load_start()
+        inputs, (inherit, start) = self._input_settings, self._load_start()
         needs_docs = (
             inputs.feature_function
             or inputs.transformer
-            or contextual_sources(start and start[1])
+            or contextual_models(start)
             or any(learns_in_initialize(step) for _, step in earlier_components(nlp, self))
         )
         data = self._training_data(get_examples, nlp, plan, streams=not needs_docs)
-        return CRFTraining(data, self._settings, inputs, start)
+        return CRFTraining(replace(data, inherit=inherit), self._settings, inputs, start)
 
     def predict_out_of_fold(self, docs: Sequence[Doc], labels: Labelling) -> Labelling:
         """As `predict`, for training text: no look-up recalls the passage that it is made for."""
@@ -153,9 +153,9 @@ class CRFLabeller(ChainLabeller):
         places = (folder, folder.parent) if self._warm_start else ()
         return next(filter(Path.is_file, (place / "tokenizer" for place in places)), None)
 
-    def _load_start(self) -> tuple[Featurizer, CRF] | None:
+    def _load_start(self) -> tuple[Featurizer | None, CRF | None]:
         if self._warm_start is None:
-            return None
+            return None, None
         folder = Path(self._warm_start)
         folder = folder / self.name if (folder / self.name).is_dir() else folder
         if not (folder / MODEL_FILE).is_file():

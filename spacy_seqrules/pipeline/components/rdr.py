@@ -119,14 +119,15 @@ class RDRLabeller(RuleComponent[RDRModel], Labeller[RDRModel]):
         planner.choices |= self._tree_choices(style)
         planned = planner.plan([*attributes_of(templates), source])
 
-        featurizer, batch, gold, counts = encode(planned, data)
-        initial, guess = Initial.learn(style, source, batch.table, gold)
+        encoded = encode(planned, data)
+        table, gold, fingerprint = encoded.table, encoded.gold, encoded.counts.fingerprint
+        initial, guess = Initial.learn(style, source, table, gold)
         thresholds = Thresholds(*planned["thresholds"])
-        rules = learn_tree(batch.table, guess, gold, templates, thresholds, name=self.name)
+        rules = learn_tree(table, guess, gold, templates, thresholds, name=self.name)
         file = RuleFile(
             tuple(rules), tuple(sorted({*gold.names, *guess.names})), _HEADING, kind=TREE
         )
-        self._open(file, like=featurizer, data=_to_data(initial, templates, counts.fingerprint))
+        self._open(file, like=encoded.featurizer, data=_to_data(initial, templates, fingerprint))
         data.adopt(planned)
 
     def import_rdrpostagger(self, tree: str | Path, lexicon: str | Path) -> None:

@@ -3,17 +3,18 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import NamedTuple
+from typing import Any
 
 from ...associations.features import AssociationFeatures
 from ...corpus.docs import STARTS_DOCUMENT_KEY
 from ...crf.mentions import scores_with_and_without, with_first_pass, with_training_mentions
 from ...crf.model import CRF
 from ...crf.training.fit import CRFSettings, build_problem, solve
+from ...crf.training.problem import Problem
 from ...errors import SeqRulesError
 from ...features.encoding.batch import Batch
 from ...features.encoding.crfsuite_features import FeatureFunction, NamedFeatures
-from ...features.encoding.featurizer import Featurizer
+from ...features.index import FeatureIndex
 from ...features.labelling import Labelling
 from ...features.pretrained.sources import TENSOR, States, learn_sources, with_dense_inputs
 from ...features.table import TokenTable
@@ -24,12 +25,13 @@ from .corpus import Reader, is_raw
 from .data import TrainingData
 from .encoding import Encoded, encode, encode_chunks
 from .feature_function import inputs_of
-from .on_cluster import OnCluster, build_problem_on_cluster, suits_workers, workers_can_read
+from .on_cluster import build_problem_on_cluster, suits_workers, workers_can_read
 from .plan import IS_SET, Choice, TrainingPlan
 from .planner import Planner
 from .run_ons import with_run_ons
 
 _LEAST_DOCUMENTS, _LEAST_LENGTH = 50, 100  # for a trial of mentions. The length is in tokens.
+_MENTIONS = list(map(Template.parse, PRESETS["mentions"]))
 
 
 @dataclass(frozen=True)
@@ -45,190 +47,168 @@ class InputSettings:
     mentions: bool | None = None
 
 
-class EncodedForCRF(NamedTuple):
-    """An encoded corpus, with the trainer's `settings` filled in for it.
+@dataclass(frozen=True)
+class EncodedForCRF(Encoded):
+    """An encoded corpus with the trainer's `settings`, whose templates and sources fit it.
 
-    first_pass: a model that labels the mentions of held-out text, as was done for the `corpus`.
-    on_cluster: if the workers have encoded the corpus, what they hold. `corpus` is then its sample.
+    first_pass: a model to label the mentions of held-out text, as was done for this corpus.
+    remote: the features and the problem, if workers hold the corpus. Then this is only its sample.
     """
 
-    corpus: Encoded
     settings: CRFSettings
     first_pass: CRF | None = None
-    on_cluster: OnCluster | None = None
+    remote: tuple[FeatureIndex, Problem] | None = None
 
 
 class CRFTraining:
-    """One training of a CRF on `data`. `start` is a model to go on from, with its featurizer."""
+    """One training of a CRF on `data`. `start` is the model of `data.inherit`, to go on from."""
+
+    _encoded_in_trial: EncodedForCRF | None = None  # kept, if the plan has what the trial had
 
     def __init__(
-        self,
-        data: TrainingData,
-        settings: CRFSettings,
-        inputs: InputSettings,
-        start: tuple[Featurizer, CRF] | None = None,
+        self, data: TrainingData, settings: CRFSettings, inputs: InputSettings, start: CRF | None
     ):
-        self.data, self._settings, self._inputs = data, settings, inputs
-        self._inherit = start[0] if start else None
-        self.start = start[1] if start else None
-        self._planner = Planner(data, self._inherit)
-        self.scope = self._planner.scope
-        self._tried: tuple[TrainingPlan, EncodedForCRF] | None = None
+        self.data, self.start, self.planner = data, start, Planner(data)
+        self._inputs = inputs
+        chosen = TemplateSet([])
+        if inputs.feature_function:
+            _refuse_other_features(inputs, data)
+        elif inputs.templates is not None or not start:
+            chosen = self.planner.choose_templates(inputs.preset, inputs.templates)
+        self._settings, self._are_given = _for_templates(settings, chosen, start), chosen.is_crfpp
 
     def plan(self, atoms: Sequence[Atom] = ()) -> TrainingPlan:
         """Make the choices. `atoms` are what the table must hold besides the CRF's own."""
-        planner, inputs = self._planner, self._inputs
-        models = [inputs.transformer, *(source.model for source in contextual_sources(self.start))]
-        plan_for = partial(planner.plan, upstream=[TENSOR] if TENSOR in models else [])
-        if inputs.feature_function:
-            self._refuse_other_features()
-            return plan_for(inputs_of(inputs.feature_function, self.data))
-        plan_for = partial(plan_for, are_given=self._choose_templates())
-        if inputs.associations:
-            atoms = inputs.associations.miner.atoms(self.scope)
-            self._settings = replace(self._settings, mine=partial(inputs.associations, atoms=atoms))
-
-        def plan_with(mentions: Choice) -> TrainingPlan:
-            planner.choices |= {"mentions": mentions} if inputs.preset == "ner" else {}
-            return plan_for(attributes_of([*self._templates(mentions), Template(tuple(atoms))]))
-
-        mentions = self._mentions_without_trial()
-        return plan_with(mentions or self._try_mentions(plan_with(_mentions(True, "a trial"))))
+        inputs, function = self._inputs, self._inputs.feature_function
+        templates = [*self._settings.templates, Template((*atoms, *self._mined_atoms()))]
+        models = [inputs.transformer, *contextual_models(self.start)]
+        plan = self.planner.plan(
+            inputs_of(function, self.data) if function else attributes_of(templates),
+            are_given=self._are_given or bool(self.start),
+            upstream=[TENSOR] if TENSOR in models else [],
+        )
+        if inputs.preset != "ner" or function:
+            return plan
+        return _with_mentions(plan, *self._choose_mentions(plan))
 
     def encode(self, plan: TrainingPlan, *, may_use_cluster: bool = False) -> EncodedForCRF:
         """The corpus with all that the CRF reads: attributes, mentions, features and vectors."""
-        if may_use_cluster and not self.start and workers_can_read(self.data, self._settings):
+        if may_use_cluster and workers_can_read(self.data, self._settings):
             sample = self._with_vectors(self._encode(plan, sample_only=True))
-            if suits_workers(sample.corpus, sample.settings):
-                found = build_problem_on_cluster(plan, self.data, sample.corpus, sample.settings)
-                corpus = sample.corpus._replace(featurizer=found.featurizer, counts=found.counts)
-                return sample._replace(corpus=corpus, on_cluster=found)
-        if self._tried and self._tried[0].attributes == plan.attributes:
-            return self._with_vectors(self._tried[1])
-        return self._with_vectors(self._encode(plan))
+            if suits_workers(sample, sample.settings):
+                found = build_problem_on_cluster(plan, self.data, sample, sample.settings)
+                featurizer, counts, remote = found
+                return replace(sample, featurizer=featurizer, counts=counts, remote=remote)
+        return self._with_vectors(self._encoded_in_trial or self._encode(plan))
 
     def fit(
         self, plan: TrainingPlan, encoded: EncodedForCRF, dev: Reader | None
     ) -> tuple[CRF, TrainingPlan]:
         """The model, and the plan with the penalties, of which one goes by the corpus's size."""
-        corpus, settings, remote = encoded.corpus, encoded.settings, encoded.on_cluster
-        features, problem = (
-            (remote.features, remote.problem)
-            if remote
-            else build_problem(settings, corpus.table, corpus.gold, start=self.start)
+        settings, held_out = encoded.settings, self.held_out(plan, encoded, dev) if dev else None
+        features, problem = encoded.remote or build_problem(
+            settings, encoded.table, encoded.gold, start=self.start
         )
-        model = solve(
-            settings, features, problem, self.held_out(plan, encoded, dev), self.data.name
-        )
-        c1, c2, dense = settings.c1, settings.c2, settings.dense_penalties(problem.n_tokens)
-        reason = "they are as set; tune searches for better ones"
-        choices = {"penalties": Choice([c1, c2], f"c1 = {c1:g}, c2 = {c2:g}", reason, "c1, c2")}
-        if dense:
-            reason = (
-                f"it suits {problem.n_tokens:,} tokens" if settings.dense_c2 is None else IS_SET
-            )
-            summary = ", ".join(f"{penalty:.2g}" for penalty in dense)
-            choices["dense penalty"] = Choice(dense, summary, reason, "dense_c2")
-        return model, replace(plan, choices={**plan.choices, **choices})
+        model = solve(settings, features, problem, held_out, self.data.name)
+        values: dict[str, Any] = {"c1": settings.c1, "c2": settings.c2}
+        summary, reason = f"c1 {settings.c1:g}, c2 {settings.c2:g}", "as set; tune can search them"
+        if dense := settings.dense_penalties(problem.n_tokens):
+            values["dense_c2"] = dense
+            summary += f", dense_c2 {' and '.join(f'{penalty:.2g}' for penalty in dense)}"
+            if settings.dense_c2 is None:
+                reason = f"dense_c2 suits {problem.n_tokens:,} tokens"
+        penalties = Choice(values, summary, reason, ", ".join(values))
+        return model, plan.with_choice("penalties", penalties)
 
     def held_out(
-        self, plan: TrainingPlan, encoded: EncodedForCRF, dev: Reader | None
-    ) -> tuple[TokenTable, Labelling] | None:
+        self, plan: TrainingPlan, encoded: EncodedForCRF, dev: Reader
+    ) -> tuple[TokenTable, Labelling]:
         """The corpus that `dev` reads, in the codes of the training corpus."""
-        if dev is None:
-            return None
-        data = self.data.held_out(dev)
-        _, batch, gold, _ = encode_chunks(plan, data, encoded.corpus.featurizer, grow=False)
-        table = with_dense_inputs(self._with_function(batch), encoded.settings.sources).table
+        found = encode_chunks(plan, self.data.held_out(dev), encoded.featurizer, grow=False)
+        table = with_dense_inputs(self._with_function(found.batch), encoded.settings.sources).table
         if encoded.first_pass:
-            table = with_first_pass(encoded.first_pass, table, batch.mentions)
-        return table, gold
+            table = with_first_pass(encoded.first_pass, table, found.batch.mentions)
+        return table, found.gold
 
-    def _choose_templates(self) -> bool:
-        """Put them in the settings. Returns whether the user knows what Docs must bring."""
-        settings, inputs, start = self._settings, self._inputs, self.start
-        chosen = TemplateSet([])
-        if inputs.templates is not None or not start:
-            chosen = self._planner.choose_templates(inputs.preset, inputs.templates)
-        templates = [*(start.index.templates if start else ()), *chosen.templates]
-        order = 0 if settings.order == 1 and not chosen.has_transitions else settings.order
-        if start:
-            settings = replace(settings, scheme=start.scheme.kind)
-            order = 2 if len(start.weights.triples) else order
-        self._settings = replace(settings, templates=templates, order=order)
-        return chosen.is_crfpp or bool(start)
+    def _mined_atoms(self) -> list[Atom]:
+        associations = self._inputs.associations
+        return associations.miner.atoms(self.planner.scope) if associations else []
 
-    def _templates(self, mentions: Choice | None) -> list[Template]:
-        more = map(Template.parse, PRESETS["mentions"] if mentions and mentions.value else ())
-        return list(dict.fromkeys([*self._settings.templates, *more]))
-
-    def _mentions_without_trial(self) -> Choice | None:
-        """None if only a trial can tell: for default features, on a corpus of documents."""
+    def _choose_mentions(self, plan: TrainingPlan) -> tuple[bool, str]:
+        """Whether to add them, and why. On a corpus of documents, quick models are compared."""
         inputs, docs = self._inputs, self.data.sample.references
         if inputs.mentions is not None:
-            return _mentions(inputs.mentions, IS_SET)
-        if inputs.preset != "ner" or self.start or inputs.templates is not None:
-            return Choice(False, "as in the templates", "those are not the default", "mentions")
-        if earlier := self._planner.earlier("mentions"):
-            return earlier
+            return inputs.mentions, IS_SET
+        if self.start or inputs.templates is not None:
+            return False, "the templates are not the default"
+        if earlier := self.planner.earlier("mentions"):
+            return earlier.value, earlier.reason
         if not is_raw(docs):
             docs = [doc for doc in docs if STARTS_DOCUMENT_KEY in doc.user_data]
         if len(docs) < _LEAST_DOCUMENTS or sum(map(len, docs)) < _LEAST_LENGTH * len(docs):
-            return _mentions(False, f"they need {_LEAST_DOCUMENTS} texts of {_LEAST_LENGTH} tokens")
-        return None
-
-    def _try_mentions(self, plan: TrainingPlan) -> Choice:
-        """Compare quick models on the sample. If that is the whole corpus, its encoding is kept."""
+            return False, f"they need {_LEAST_DOCUMENTS} documents of {_LEAST_LENGTH} tokens"
         is_streamed = self.data.corpus.rest is not None
-        encoded = self._encode(plan, sample_only=is_streamed)
-        self._tried = None if is_streamed else (plan, encoded)
-        corpus = encoded.corpus
-        with_them, without = scores_with_and_without(encoded.settings, corpus.table, corpus.gold)
-        reason = f"a trial gave F {100 * with_them:.1f} with them, {100 * without:.1f} without"
-        return _mentions(with_them > without, reason)
+        trial = self._encode(_with_mentions(plan, True, ""), sample_only=is_streamed)
+        with_them, without = scores_with_and_without(trial.settings, trial.table, trial.gold)
+        if with_them > without and not is_streamed:
+            self._encoded_in_trial = trial
+        return with_them > without, f"in a trial, F {with_them:.1%} with and {without:.1%} without"
 
     def _encode(self, plan: TrainingPlan, *, sample_only: bool = False) -> EncodedForCRF:
         """All but the vectors, which a trial does without."""
-        settings = replace(self._settings, templates=self._templates(plan.choices.get("mentions")))
-        corpus = encode(plan, self.data, self._inherit, sample_only=sample_only)
-        batch, first_pass = corpus.batch, None
+        settings, associations = self._settings, self._inputs.associations
+        if "mentions" in plan.choices and plan["mentions"]:
+            added = [template for template in _MENTIONS if template not in settings.templates]
+            settings = replace(settings, templates=[*settings.templates, *added])
+        if associations:
+            settings = replace(settings, mine=partial(associations, atoms=self._mined_atoms()))
+        encoded = encode(plan, self.data, sample_only=sample_only)
+        batch, table, gold, first_pass = encoded.batch, encoded.table, encoded.gold, None
         if batch.mentions:
-            # A corpus of documents with gold sentences stands for raw documents at run time.
-            has_gold_sentences = not is_raw(self.data.sample.references)
-            table = with_run_ons(batch.table, batch) if has_gold_sentences else batch.table
-            table, first_pass = with_training_mentions(settings, table, corpus.gold, batch.mentions)
-            batch = replace(batch, table=table)
-        return EncodedForCRF(
-            corpus._replace(batch=self._with_function(batch)), settings, first_pass
-        )
+            if not is_raw(self.data.sample.references):  # Its documents stand for raw ones.
+                table = with_run_ons(table, batch)
+            table, first_pass = with_training_mentions(settings, table, gold, batch.mentions)
+        batch = self._with_function(replace(batch, table=table))
+        return EncodedForCRF(encoded.featurizer, batch, gold, encoded.counts, settings, first_pass)
 
     def _with_function(self, batch: Batch) -> Batch:
         function = self._inputs.feature_function
         return NamedFeatures().apply(function, batch, grow=True) if function else batch
 
     def _with_vectors(self, encoded: EncodedForCRF) -> EncodedForCRF:
-        inputs, inherited = self._inputs, self.start.sources if self.start else ()
-        sources, batch = learn_sources(
-            encoded.corpus.batch, self.data.vocab, inputs.embeddings, inputs.transformer, inherited
+        names = self._inputs.embeddings, self._inputs.transformer
+        inherited = self.start.sources if self.start else ()
+        sources, batch = learn_sources(encoded.batch, self.data.vocab, *names, inherited)
+        return replace(encoded, batch=batch, settings=replace(encoded.settings, sources=sources))
+
+
+def contextual_models(model: CRF | None) -> list[str]:
+    """The transformers that a CRF reads, or TENSOR. Their vectors can only be made from Docs."""
+    return [each.model for each in (model.sources if model else ()) if isinstance(each, States)]
+
+
+def _for_templates(settings: CRFSettings, chosen: TemplateSet, start: CRF | None) -> CRFSettings:
+    """The settings with the `chosen` templates. A warm start keeps its own too, and its scheme."""
+    order = 0 if settings.order == 1 and not chosen.has_transitions else settings.order
+    if start is None:
+        return replace(settings, templates=chosen.templates, order=order)
+    templates = list(dict.fromkeys([*start.index.templates, *chosen.templates]))
+    order = 2 if len(start.weights.triples) else order
+    return replace(settings, templates=templates, order=order, scheme=start.scheme.kind)
+
+
+def _with_mentions(plan: TrainingPlan, are_added: bool, reason: str) -> TrainingPlan:
+    if are_added:
+        plan = replace(plan, attributes=[*plan.attributes, *attributes_of(_MENTIONS)])
+    summary = "added" if are_added else "not added"
+    return plan.with_choice("mentions", Choice(are_added, summary, reason, "mentions"))
+
+
+def _refuse_other_features(inputs: InputSettings, data: TrainingData) -> None:
+    others = (inputs.associations, inputs.mentions, data.inherit, data.attributes.names)
+    if inputs.templates is not None or any(others):
+        raise SeqRulesError(
+            "A feature_function takes the place of templates. Remove it, or else the settings "
+            "templates, attributes, word_lists, clusters, vectors, mentions, associations and "
+            "warm_start."
         )
-        settings = replace(encoded.settings, sources=sources)
-        return encoded._replace(corpus=encoded.corpus._replace(batch=batch), settings=settings)
-
-    def _refuse_other_features(self) -> None:
-        inputs = self._inputs
-        others = (inputs.associations, inputs.mentions, self.start, self.data.attributes.names)
-        if inputs.templates is not None or any(others):
-            raise SeqRulesError(
-                "A feature_function takes the place of templates. Remove it, or else the settings "
-                "templates, attributes, word_lists, clusters, vectors, mentions, associations and "
-                "warm_start."
-            )
-
-
-def contextual_sources(model: CRF | None) -> list[States]:
-    """The model's inputs from a transformer or from `doc.tensor`, which need Docs to be made."""
-    return [source for source in (model.sources if model else ()) if isinstance(source, States)]
-
-
-def _mentions(are_read: bool, reason: str) -> Choice:
-    return Choice(are_read, "read" if are_read else "not read", reason, "mentions")

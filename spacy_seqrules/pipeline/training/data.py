@@ -10,6 +10,7 @@ from spacy.training import Example
 from spacy.vocab import Vocab
 
 from ...errors import SeqRulesError
+from ...features.encoding.featurizer import Featurizer
 from ..annotations.targets import Target
 from .alignment import aligned, misaligned_spans, retokenized
 from .corpus import Corpus, Reader, has_labels
@@ -39,6 +40,7 @@ class TrainingData:
 
     nlp, component: its pipeline and itself, so that earlier components annotate the Docs first.
     earlier_plan: a plan whose choices are to be kept.
+    inherit: the featurizer of a model to go on from. The values that it knows keep their codes.
     """
 
     corpus: Corpus
@@ -50,6 +52,7 @@ class TrainingData:
     nlp: Language | None = None
     component: Any = None
     earlier_plan: TrainingPlan | None = None
+    inherit: Featurizer | None = None
 
     @cached_property
     def sample(self) -> Chunk:
@@ -59,6 +62,12 @@ class TrainingData:
     @cached_property
     def attributes(self) -> UserAttributes:
         return self.attribute_settings.load(self.vocab, self.nlp, self.sample.references)
+
+    @property
+    def tags(self) -> Iterator[str]:
+        """The kinds of tag that Docs will bring, other than the target."""
+        kinds = (name for name in ("tag", "pos") if name != self.target.column)
+        return filter(self.sample.mostly_has, kinds)
 
     def chunks(self, *, sample_only: bool = False) -> Iterator[Chunk]:
         if self.corpus.sample:
@@ -77,16 +86,12 @@ class TrainingData:
         if self.nlp is None:
             raise SeqRulesError("A corpus reader needs the pipeline. Pass `nlp` along with `dev`.")
         corpus = Corpus.open(lambda: dev(self.nlp)).in_memory()  # type: ignore[arg-type]
-        check_corpus(corpus, self.name, self.target, purpose="held-out")
+        check_corpus(corpus, self.name, self.target, None, "held-out")
         return replace(self, corpus=corpus)
 
 
 def check_corpus(
-    corpus: Corpus,
-    name: str,
-    target: Target,
-    nlp: Language | None = None,
-    purpose: str = "training",
+    corpus: Corpus, name: str, target: Target, nlp: Language | None, purpose: str = "training"
 ) -> None:
     """Refuse a corpus that the component `name` cannot learn from."""
     if not any(len(example.reference) for example in corpus.sample):

@@ -6,7 +6,6 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from copy import deepcopy
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
 
 import numpy as np
 from spacy.attrs import ORTH
@@ -22,14 +21,8 @@ from ...features.encoding.doc_columns import joined_array
 from ...features.encoding.featurizer import Featurizer
 from ...features.encoding.sentences import Splitting
 from ...features.labelling import MISSING, Labelling
-from ...features.lexicons.training_lookups import (
-    KNOWN_NAME,
-    NEW,
-    USUAL_LABEL,
-    UsualLabels,
-    look_up_out_of_fold,
-    names_in,
-)
+from ...features.lexicons import training_lookups as lookups
+from ...features.lexicons.training_lookups import KNOWN_NAME, NEW, USUAL_LABEL, UsualLabels
 from ...features.lexicons.word_classes import LookUp, functions_of
 from ...features.lexicons.word_lists import PLACES, WordList
 from ...features.table import TokenTable
@@ -56,9 +49,10 @@ class Counts:
     cut: list[str] = field(default_factory=list)
 
     @classmethod
-    def of(cls, docs: Iterable[Doc], gold: Labelling) -> "Counts":
+    def of(cls, docs: Iterable[Doc], gold: Labelling, *lost: list[str]) -> "Counts":
         found = np.bincount(gold.ids[gold.ids != MISSING], minlength=len(gold.names)).tolist()
-        return cls(int(joined_array(docs, [ORTH]).sum()), Counter(dict(zip(gold.names, found))))
+        labels = Counter(dict(zip(gold.names, found)))
+        return cls(int(joined_array(docs, [ORTH]).sum()), labels, *lost)
 
     def __add__(self, other: "Counts") -> "Counts":
         return Counts(**{name: value + getattr(other, name) for name, value in vars(self).items()})
@@ -71,7 +65,8 @@ class Counts:
         return zlib.crc32(labels.encode(), self.word_sum % 2**32)
 
 
-class Encoded(NamedTuple):
+@dataclass(frozen=True)
+class Encoded:
     """A corpus as learners see it. Of a streamed one, the `batch` has no Docs."""
 
     featurizer: Featurizer
@@ -84,21 +79,15 @@ class Encoded(NamedTuple):
         return self.batch.table
 
 
-def encode(
-    plan: TrainingPlan,
-    data: TrainingData,
-    inherit: Featurizer | None = None,
-    *,
-    sample_only: bool = False,
-) -> Encoded:
+def encode(plan: TrainingPlan, data: TrainingData, *, sample_only: bool = False) -> Encoded:
     """Encode a training corpus with a new featurizer, which learns the corpus's values.
 
-    inherit: the featurizer of a model to go on from. The values that it knows keep their codes.
     sample_only: whether to stop after the first chunk. Then nothing is warned of yet.
     """
-    featurizer = new_featurizer(data, plan.attributes, inherit)
+    featurizer = new_featurizer(data, plan.attributes)
     featurizer.splitting = Splitting.from_data(plan["sentences"])
-    _, batch, gold, counts = encode_chunks(plan, data, featurizer, sample_only=sample_only)
+    encoded = encode_chunks(plan, data, featurizer, sample_only=sample_only)
+    batch, gold, counts = encoded.batch, encoded.gold, encoded.counts
     if not sample_only:
         report(plan, data, counts)
         _check_word_lists(data.attributes.word_lists, batch.table)
@@ -106,7 +95,7 @@ def encode(
         raise unlabelled_error(data.name, data.target)
     has_spans = data.target.has_spans
     featurizer = _with_lookups(featurizer, batch.table, gold, has_spans=has_spans)
-    table = look_up_out_of_fold(batch.table, gold, has_spans=has_spans)
+    table = lookups.look_up_out_of_fold(batch.table, gold, has_spans=has_spans)
     return Encoded(featurizer, replace(batch, table=table), gold, counts)
 
 
@@ -130,27 +119,25 @@ def encode_chunks(
             batch = (featurizer.fit if grow else featurizer.encode)(chunk.prepare(plan.inputs))
             golds.append(gold := data.target.read_gold(batch, chunk.references))
             cut = _cut_spans(chunk, batch, gold) if data.target.has_spans else []
-            counts.append(
-                replace(Counts.of(batch.docs, gold), misaligned=chunk.misaligned, cut=cut)
-            )
+            counts.append(Counts.of(batch.docs, gold, chunk.misaligned, cut))
             yield batch
 
     batch = join_batches(batches()) if data.corpus.rest and not sample_only else next(batches())
     return Encoded(featurizer, batch, Labelling.join(golds), sum(counts, Counts()))
 
 
-def new_featurizer(
-    data: TrainingData, attributes: Sequence[str], inherit: Featurizer | None
-) -> Featurizer:
-    """A featurizer of the `attributes` that knows no values, but for those of `inherit`."""
-    base, added = inherit or Featurizer(data.vocab, []), data.attributes
+def new_featurizer(data: TrainingData, attributes: Sequence[str]) -> Featurizer:
+    """A featurizer of the `attributes` that knows no values, but for those of `data.inherit`."""
+    base, added = data.inherit or Featurizer(data.vocab, []), data.attributes
+    if not set(lookups.TRAINING_LOOKUPS).isdisjoint(attributes):
+        attributes = [*attributes, lookups.WORD]
     codebooks = deepcopy(base.codebooks)
     # The look-ups in the training corpus are empty until its gold labels have been read. The
     # weights of a model to go on from stand for its own clusters, so those are kept.
     functions = {**functions_of(UsualLabels({})), **added.classes, **base.functions}
     return Featurizer(
         data.vocab,
-        [codebooks.get(name) or Codebook(name) for name in attributes],
+        [codebooks.get(name) or Codebook(name) for name in dict.fromkeys(attributes)],
         functions={**functions, **added.functions},
         word_lists={KNOWN_NAME: WordList([]), **base.word_lists, **added.word_lists},
         spelling=base.spelling,
@@ -217,5 +204,6 @@ def _with_lookups(
         labels = (OUTSIDE, *gold.span_types) if has_spans else gold.names
         featurizer.codebooks[USUAL_LABEL].add([*labels, NEW])
     if names := featurizer.word_lists.get(KNOWN_NAME):
-        featurizer.word_lists[KNOWN_NAME] = WordList([*names.entries, *names_in(table, gold)])
+        entries = [*names.entries, *lookups.names_in(table, gold)]
+        featurizer.word_lists[KNOWN_NAME] = WordList(entries)
     return featurizer.with_codebooks(list(featurizer.codebooks.values()))

@@ -28,8 +28,7 @@ def inputs_of(function: FeatureFunction, data: TrainingData) -> list[str]:
             f"The feature function reads {column}, which {data.name!r} is to predict. "
             "Leave that out of the features."
         )
-    tags = (name for name in ("tag", "pos") if name != column and data.sample.mostly_has(name))
-    return list(dict.fromkeys([*read, *tags]))
+    return [*read, *data.tags]
 
 
 def columns_read(function: FeatureFunction) -> list[str]:

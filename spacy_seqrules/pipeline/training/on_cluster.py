@@ -35,16 +35,6 @@ from .corpus import Corpus
 from .data import TrainingData
 from .encoding import Counts, Encoded, encode_chunks, report
 from .plan import TrainingPlan
-from .upstream import earlier_components
-
-
-class OnCluster(NamedTuple):
-    """What the client keeps of a corpus that is on the workers."""
-
-    featurizer: Featurizer
-    counts: Counts
-    features: FeatureIndex
-    problem: Problem
 
 
 class _PartSummary(NamedTuple):
@@ -74,7 +64,7 @@ def workers_can_read(data: TrainingData, settings: CRFSettings) -> bool:
     cluster, corpus = current_cluster(), data.corpus
     if not (cluster and corpus.split and isinstance(settings.trainer, LBFGSTrainer)):
         return False
-    return not earlier_components(data.nlp, data.component) and cluster.can_read(corpus.files)
+    return not (data.inherit or data.sample.earlier) and cluster.can_read(corpus.files)
 
 
 def suits_workers(sample: Encoded, settings: CRFSettings) -> bool:
@@ -86,8 +76,8 @@ def suits_workers(sample: Encoded, settings: CRFSettings) -> bool:
 
 def build_problem_on_cluster(
     plan: TrainingPlan, data: TrainingData, sample: Encoded, settings: CRFSettings
-) -> OnCluster:
-    """What `encode` and `build_problem` would give for the whole corpus here.
+) -> tuple[Featurizer, Counts, tuple[FeatureIndex, Problem]]:
+    """What `encode` and `build_problem` would give for the whole corpus here, but for its table.
 
     sample: the encoded sample, whose featurizer each worker starts from.
     """
@@ -109,7 +99,7 @@ def build_problem_on_cluster(
         if summary.counts.labels:  # Rare features are dropped only from the whole.
             own = replace(settings, min_count=1, threads=n)
             problems.append(part.derive(partial(_build, own, states, labels, recoding)))
-    return OnCluster(featurizer, counts, *_merge(problems, featurizer, sample, settings, states))
+    return featurizer, counts, _merge(problems, featurizer, sample, settings, states)
 
 
 def _encode_on_workers(

@@ -5,8 +5,7 @@ A pipeline keeps the plans of its components in `nlp.meta["seqrules"]["plan"]`, 
 
 import json
 import re
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, fields, replace
 from typing import Any
 
@@ -14,6 +13,7 @@ from spacy.language import Language
 
 from ...errors import SeqRulesError
 from ...features.encoding.sentences import Splitting
+from .tokenizer import TokenizerChanges
 
 META_KEY = "seqrules"
 IS_SET, WAS_PLANNED = "the setting says so", "the earlier plan says so"  # two common reasons
@@ -23,7 +23,7 @@ _VERSION = 1
 
 @dataclass(frozen=True)
 class Choice:
-    """One decision. `summary` and `reason` complete the sentence "It is ..., because ..."."""
+    """One decision. `summary` is its value in a few words."""
 
     value: Any  # plain data, as JSON has it
     summary: str
@@ -54,6 +54,13 @@ class TrainingPlan:
         """The value that was chosen."""
         return self.choices[name].value
 
+    @property
+    def tokenizer_changes(self) -> TokenizerChanges:
+        return TokenizerChanges(**self["tokenizer"])
+
+    def with_choice(self, name: str, choice: Choice) -> "TrainingPlan":
+        return replace(self, choices={**self.choices, name: choice})
+
     def save(self, nlp: Language, name: str) -> None:
         """Keep it in the pipeline's meta, as the plan of the component `name`."""
         data = json.loads(json.dumps({"version": _VERSION, **asdict(self)}))
@@ -62,30 +69,23 @@ class TrainingPlan:
     @classmethod
     def from_data(cls, data: Any) -> "TrainingPlan":
         """The plan that `save` left in a pipeline's meta."""
-        with refusing_damage():
-            if data["version"] > _VERSION:
-                raise SeqRulesError(
-                    f"The training plan has format version {data['version']}, and this release "
-                    f"reads up to version {_VERSION}. Upgrade spacy-seqrules."
-                )
-            choices = {name: Choice(**choice) for name, choice in data["choices"].items()}
-            Splitting.from_data(choices["sentences"].value)
-            stored = {field.name: data[field.name] for field in fields(cls)}
-            return replace(cls(**stored), choices=choices)
-
-
-@contextmanager
-def refusing_damage() -> Iterator[None]:
-    """Whatever the block trips on in a plan's data is the fault of that data."""
-    try:
-        yield
-    except SeqRulesError:
-        raise
-    except (LookupError, TypeError, AttributeError, ValueError, re.error) as error:
+        try:
+            if (version := data["version"]) <= _VERSION:
+                choices = {name: Choice(**choice) for name, choice in data["choices"].items()}
+                plan = cls(**{field.name: data[field.name] for field in fields(cls)})
+                plan = replace(plan, choices=choices)
+                Splitting.from_data(plan["sentences"])
+                re.compile("|".join(plan.tokenizer_changes.cuts))
+                return plan
+        except (LookupError, TypeError, AttributeError, ValueError, re.error) as error:
+            raise SeqRulesError(
+                f"This is not a training plan, or it is damaged ({error}). Give the plan that a "
+                'trained pipeline has in nlp.meta["seqrules"]["plan"].'
+            ) from error
         raise SeqRulesError(
-            f"This is not a training plan, or it is damaged ({error}). Give the plan that a "
-            'trained pipeline has in nlp.meta["seqrules"]["plan"].'
-        ) from error
+            f"The training plan has format version {version}, and this release reads up to "
+            f"version {_VERSION}. Upgrade spacy-seqrules."
+        )
 
 
 def plans_of(nlp: Language) -> dict[str, Any]:

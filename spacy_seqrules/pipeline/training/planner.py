@@ -1,7 +1,7 @@
 """The choices that every learner makes from its data: templates, layout and the sentence unit."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from dataclasses import asdict, replace
 
 from spacy.attrs import ORTH, SPACY
 
@@ -9,10 +9,9 @@ from ...arrays import ints
 from ...errors import SeqRulesError, warn
 from ...features.encoding.attributes import LAYOUT, SPACE_AFTER
 from ...features.encoding.doc_columns import has_attribute, joined_array, to_strings
-from ...features.encoding.featurizer import Featurizer
 from ...features.encoding.sentences import GUESS, Splitting, is_line_break, role_of
 from ...features.labelling import Labelling
-from ...features.lexicons.training_lookups import TRAINING_LOOKUPS, USUAL_LABEL, WORD
+from ...features.lexicons.training_lookups import TRAINING_LOOKUPS, USUAL_LABEL
 from ...features.templates.loading import TemplateSet, default_templates, resolve_templates
 from ...features.templates.scope import Scope
 from .corpus import is_raw
@@ -28,21 +27,18 @@ class Planner:
 
     A setting comes first, then the choice of an earlier plan, and only then does the corpus decide.
 
-    inherit: the featurizer of a model that training goes on from.
     scope: what templates may read.
     """
 
-    def __init__(self, data: TrainingData, inherit: Featurizer | None = None):
-        self._data, self._inherit = data, inherit
-        self.choices = {"tokenizer": data.tokenization.choice}
+    def __init__(self, data: TrainingData):
+        self._data, changes, reason = data, data.tokenization.changes, data.tokenization.reason
+        tokenizer = Choice(asdict(changes), str(changes), reason, "adapt_tokenizer")
+        self.choices = {"tokenizer": tokenizer}
         sample, column, added = data.sample, data.target.column, data.attributes.names
         data.tokenization.check_words(sample.examples)
         lookups = TRAINING_LOOKUPS if data.target.has_spans else [USUAL_LABEL]
         custom = sorted({*lookups, *added, *sample.user_columns})
-        tag = next(
-            (tag for tag in ("tag", "pos") if tag != column and sample.mostly_has(tag)), None
-        )
-        self.scope = Scope(column, custom, sample.layout, tag=tag, added=added)
+        self.scope = Scope(column, custom, sample.layout, tag=next(data.tags, None), added=added)
 
     def earlier(self, name: str) -> Choice | None:
         """The choice that the earlier plan made, if there is one."""
@@ -75,9 +71,7 @@ class Planner:
         upstream: what else earlier components are to leave on the Docs.
         """
         data, names = self._data, list(dict.fromkeys(attributes))
-        if set(TRAINING_LOOKUPS) & set(names) and WORD not in names:
-            names.append(WORD)
-        inputs = new_featurizer(data, names, self._inherit).inputs
+        inputs = new_featurizer(data, names).inputs
         for name in inputs:
             if not data.sample.will_have(name):
                 self._check_gold_stands_in(name, quietly=are_given)
@@ -112,8 +106,8 @@ class Planner:
             gold = Labelling.from_strings(data.target.gold_of_all(sample.references))
             may_widen = unit is None and is_raw(sample.references)
             splitting, reason = Splitting.learn(sample.prepare(inputs), gold, unit, may_widen)
-        if self._inherit and not unit and self._inherit.splitting != splitting:
-            splitting, reason = splitting.joined(self._inherit.splitting), "it is a warm start"
+        if data.inherit and not unit and data.inherit.splitting != splitting:
+            splitting, reason = splitting.joined(data.inherit.splitting), "it is a warm start"
         return Choice(splitting.to_data(), str(splitting), IS_SET if unit else reason, "sentences")
 
     def _check_gold_stands_in(self, attribute: str, *, quietly: bool) -> None:

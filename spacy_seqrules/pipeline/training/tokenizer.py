@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from itertools import islice, pairwise
 from pathlib import Path
 from typing import Any
@@ -22,7 +22,6 @@ from ...features.encoding.doc_columns import to_strings
 from ...hints import option
 from ..annotations.targets import Target
 from .alignment import Edge, misaligned_spans, retokenized
-from .plan import IS_SET, WAS_PLANNED, Choice, refusing_damage
 
 CHARACTERS, SPACES = MODES = ("characters", "spaces")
 
@@ -120,7 +119,7 @@ class Tokenization:
         setting: bool | str,
         *,
         saved: Path | None = None,
-        earlier: Choice | None = None,
+        earlier: TokenizerChanges | None = None,
     ) -> "Tokenization":
         """Go by the `setting` adapt_tokenizer, else `saved`, else `earlier`, else `examples`."""
         if nlp is None:
@@ -131,20 +130,14 @@ class Tokenization:
             copy = _copy(nlp.tokenizer).from_disk(saved, exclude=["vocab"])
             return cls(copy, "a warm start keeps the earlier one", saved=saved)
         if isinstance(setting, str):
-            changes, reason = TokenizerChanges(setting), IS_SET
-        elif earlier:
-            with refusing_damage():
-                changes, reason = TokenizerChanges(**earlier.value), WAS_PLANNED
-                changes.apply(_copy(nlp.tokenizer))
+            changes, reason = TokenizerChanges(setting), "the setting says so"
+        elif earlier is not None:
+            changes, reason = earlier, "the earlier plan says so"
         else:
             changes = _needed_changes(nlp.tokenizer, examples, target)
-            reason = "the corpus needs that" if changes else "no change would fit the corpus better"
+            reason = "the corpus needs that" if changes else "no change would help"
         changes.apply(tokenizer := _copy(nlp.tokenizer) if changes else nlp.tokenizer)
-        return cls(tokenizer, reason, reason == WAS_PLANNED, changes)
-
-    @property
-    def choice(self) -> Choice:
-        return Choice(asdict(self.changes), str(self.changes), self.reason, "adapt_tokenizer")
+        return cls(tokenizer, reason, changes is earlier, changes)
 
     def install(self, nlp: Language) -> None:
         """Change the pipeline's tokenizer. New cuts would surprise a user, so they are told."""

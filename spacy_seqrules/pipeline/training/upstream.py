@@ -58,15 +58,10 @@ class UpstreamAnnotations:
         self._prepared: dict[frozenset[str], list[Doc]] = {}
         self.examples = examples
         self.references = [example.reference for example in examples]
-        self._earlier = earlier_components(nlp, component)
+        self.earlier = earlier_components(nlp, component)
         self._target = component.target.assigns if nlp else None
         self._enabled = nlp.pipe_names if nlp else []
-        self._assigns = {
-            name: set(assigned_attributes(nlp, name)) for name, _ in self._earlier if nlp
-        }
-        for name, assigned in self._assigns.items():
-            declared = nlp.get_pipe_meta(name).assigns if nlp else ()
-            assigned.update(_NO_COLUMNS[key] for key in declared if key in _NO_COLUMNS)
+        self._assigns = {name: _all_assigned(nlp, name) for name, _ in self.earlier if nlp}
 
     @property
     def layout(self) -> Sequence[str]:
@@ -89,7 +84,7 @@ class UpstreamAnnotations:
 
     def mostly_has(self, attribute: str) -> bool:
         """As `will_have`, but an attribute ruler counts only if it reaches most tokens."""
-        writers = [step for name, step in self._earlier if attribute in self._assigns[name]]
+        writers = [step for name, step in self.earlier if attribute in self._assigns[name]]
         if not writers or not all(isinstance(step, AttributeRuler) for step in writers):
             return self.will_have(attribute)
         docs = [_input_doc(example, (), will_change=True) for example in self.examples[:_SAMPLE]]
@@ -102,9 +97,8 @@ class UpstreamAnnotations:
 
         Those come from earlier components, or else the predicted Docs, or else the references.
         """
-        if (
-            key := frozenset(attributes)
-        ) not in self._prepared:  # The plan and the encoder both ask.
+        key = frozenset(attributes)
+        if key not in self._prepared:  # The planner and the encoder both ask.
             self._prepared[key] = self._annotated(attributes)
         return self._prepared[key]
 
@@ -138,7 +132,7 @@ class UpstreamAnnotations:
         """
         needed: list[tuple[str, Any]] = []
         wanted, run_all = set(attributes), False
-        for name, component in reversed(self._earlier):
+        for name, component in reversed(self.earlier):
             if run_all or wanted & self._assigns[name]:
                 needed.insert(0, (name, component))
                 wanted -= self._assigns[name]
@@ -213,6 +207,12 @@ def assigned_attributes(nlp: Language, name: str) -> list[str]:
     return [
         _DECLARED[declared] for declared in nlp.get_pipe_meta(name).assigns if declared in _DECLARED
     ]
+
+
+def _all_assigned(nlp: Language, name: str) -> set[str]:
+    """Those, and what it writes that is no column: sentence boundaries, or `doc.tensor`."""
+    others = (_NO_COLUMNS[key] for key in nlp.get_pipe_meta(name).assigns if key in _NO_COLUMNS)
+    return {*assigned_attributes(nlp, name), *others}
 
 
 def run_component(component: Any, docs: Sequence[Doc]) -> list[Doc]:
