@@ -29,6 +29,10 @@ cdef class Lattice:
     cdef readonly int n_labels
 
 
+cdef inline int32_t label_of(const Tiles* tiles, int32_t state) noexcept nogil:
+    return state if tiles.labels == NULL else tiles.labels[state]
+
+
 cdef inline const float* state_scores(
     const Tiles* tiles, const float* scores, float* room
 ) noexcept nogil:
@@ -138,3 +142,12 @@ cdef inline void best_states(
     path[length - 1] = last
     for t in range(length - 1, 0, -1):
         path[t - 1] = best_source(tiles, best + (t - 1) * padded, path[t])
+
+
+cdef inline void states_to_labels(
+    const Tiles* tiles, int32_t* path, Py_ssize_t length
+) noexcept nogil:
+    cdef Py_ssize_t t
+    if tiles.labels != NULL:
+        for t in range(length):
+            path[t] = tiles.labels[path[t]]

@@ -63,8 +63,5 @@ cdef cloned_void best_labels(
     int32_t* contenders,
     int32_t* path,
 ) noexcept nogil:
-    cdef Py_ssize_t t
     best_states(tiles, scores, width, length, room, contenders, path)
-    if tiles.labels != NULL:
-        for t in range(length):
-            path[t] = tiles.labels[path[t]]
+    states_to_labels(tiles, path, length)

@@ -3,22 +3,22 @@ from libc.stdint cimport int32_t, int64_t, uint64_t
 from ._keys cimport KeyIndex
 
 
-cdef struct Plan:
-    int32_t first_atom, last_atom
-    int32_t hashed
-    uint64_t seed
-    int64_t base  # of its array in `direct`; if hashed, from a key's number to its feature
+cdef struct Template:
+    int32_t first_atom, stop_atom  # its slice of `atoms`
+    int32_t hashed  # whether its keys are in the hash table, and not in an array of their own
+    uint64_t seed  # starts each key, so that the templates can share one hash table
+    int64_t base  # where its array starts in `direct`; if hashed, feature - the key's number
 
 
 cdef class Lookup:
-    cdef Plan[::1] plans
+    cdef Template[::1] templates
     cdef int32_t[::1] atoms, direct
     cdef uint64_t[::1] radices
     cdef KeyIndex hashed
 
     cdef void find(
         self,
-        Plan plan,
+        Template template,
         const int32_t* windows,
         Py_ssize_t stride,
         Py_ssize_t n,

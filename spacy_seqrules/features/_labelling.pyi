@@ -1,4 +1,4 @@
 from ..arrays import Bools, Ints
 
 def find_spans(types: Ints, continues: Bools) -> tuple[Ints, Ints, Ints]:
-    """From what `Labelling.links` gives, what `Labelling.spans` does."""
+    """Each span's first token, last token and type, from the results of `Labelling.links`."""

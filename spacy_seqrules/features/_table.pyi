@@ -18,15 +18,18 @@ MAX_EXCEPTIONS: int
 def split_sentences(
     roles: Ints, marks: Keys, docs: Ints, guesses: bool = True, most_breaks: int = 1
 ) -> tuple[Ints, Ints]:
-    """The tokens that are not whitespace, and the offsets of the sentences among them.
+    """The indices of the tokens that are not whitespace, and the sentences' offsets among them.
 
-    `marks` is spaCy's SENT_START and `docs` the offsets of the Docs. In a Doc without marks,
-    a sentence starts at an opener that follows a stop and any closers, if it `guesses` and no
-    exception has the words on both sides. More line breaks than `most_breaks` always start one.
+    roles: [token], as `Splitting.role` gives them.
+    marks: [token], spaCy's SENT_START.
+    docs: [doc + 1], the Docs' offsets.
+    guesses: in a Doc without marks, start a sentence at an OPENER that follows a STOP and any
+        CLOSERs, unless the words on both sides of those match an exception.
+    most_breaks: more line breaks than this in a row always start a sentence.
     """
 
-def place_in_sentences(starts: Ints, middle: int, first: int, last: int, only: int) -> Ints:
-    """[token]: one of the four codes. No sentence may be empty."""
-
 def read_windows(codes: Ints, starts: Ints, atoms: Ints) -> Ints:
-    """[atom, token]: for each (column, offset), the code there, or BEFORE or AFTER."""
+    """[atom, token]: the code that each atom reads, or BEFORE or AFTER outside the sentence.
+
+    `codes` is [column, token], and `atoms` [atom, 2] has each atom's column and offset.
+    """

@@ -55,6 +55,10 @@ class Codebook:
             self.add(texts)
         return ints([self._codes.get(text, ABSENT) for text in texts]), factors
 
+    def codes_of(self, values: Sequence[Value]) -> Ints:
+        """As `encode`, for values that are not real numbers."""
+        return self.encode(values)[0]
+
     def encode_column(self, values: Sequence[Value]) -> tuple[Ints, Floats | None]:
         """As `encode`, for a user's value of every token. Each distinct one is handled once."""
         typed = list(zip(map(type, values), values))  # Else 1, 1.0 and True would be one value.

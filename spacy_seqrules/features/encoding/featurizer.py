@@ -13,12 +13,13 @@ from spacy.vocab import Vocab
 from ...arrays import Floats, Ints, ints
 from ...errors import SeqRulesError
 from ...storage import require, unpack_strings
-from .._table import ABSENT, place_in_sentences, read_windows
+from .._table import ABSENT, read_windows
 from ..codebook import Codebook, composed
 from ..lexicons.pattern_lists import pack_patterns, unpack_patterns
 from ..lexicons.word_classes import pack_functions, unpack_look_ups
 from ..lexicons.word_lists import WordList
 from ..table import TokenTable
+from ._context import encode_layout, encode_positions
 from .attributes import (
     LAYOUT,
     MENTION_CASE,
@@ -34,20 +35,22 @@ from .attributes import (
 )
 from .batch import Batch, gather
 from .doc_columns import require_column
-from .mentions import CASES, Mentions, describe_word
-from .sentences import Splitting, is_line_break
+from .mentions import CASES, Mentions, mention_key
+from .sentences import Splitting
 from .spelling import OPENING_QUOTE, STRAIGHT_QUOTE, Spelling
 from .token_arrays import DIRECTED_QUOTES, TokenArrays
 from .type_cache import TypeCache
 
-_MAX_PIECES_LENGTH = 16  # Training makes 3 characters at most.
+_MAX_PIECES_LENGTH = 16  # of all the replacements in a stored `Spelling`. Training makes 3 at most.
+_MENTION_KEY, _ROLE = -2, -1  # the last two rows of the word cache: see `describe_words`
 
 
 class Featurizer:
-    """Codes the attributes named by its codebooks.
+    """Encodes Docs as a token table, with one column for each of its codebooks.
 
-    An attribute is built in, one of the user's `functions` of a word, one of the `word_lists`,
-    or else a column in the Doc's `user_data`.
+    An attribute is built in, one of the user's `functions` of a word, one of the `word_lists`, or
+    else a column in the Doc's `user_data`. Whatever depends on the word alone is computed once for
+    each word type, and cached.
     """
 
     def __init__(
@@ -88,13 +91,13 @@ class Featurizer:
 
     @property
     def inputs(self) -> list[str]:
-        """The annotation that a Doc must bring."""
+        """The attributes that a Doc must already have, such as "tag"."""
         derived = {*self._word_functions, *self.word_lists, POSITION, *LAYOUT, *MENTIONS, "norm"}
         return [name for name in self.codebooks if name not in derived]
 
     @property
     def word_attributes(self) -> list[str]:
-        """Those that the word alone decides, in the order of `describe_words`."""
+        """The attributes that depend on the word alone, in the order of `describe_words`."""
         return list(self._word_functions)
 
     def with_codebooks(
@@ -124,7 +127,10 @@ class Featurizer:
         return self._learn_values(arrays)
 
     def survey(self, attributes: Iterable[str], docs: Sequence[Doc]) -> TokenTable:
-        """A table with every value that the Docs have, and words read as this featurizer does."""
+        """A table of the Docs with new codebooks, which hold every value that occurs in them.
+
+        Words are read as this featurizer reads them, and it stays unchanged.
+        """
         featurizer = self.with_codebooks(list(map(Codebook, attributes)))
         return featurizer._learn_values(TokenArrays(docs, featurizer._token_columns)).table
 
@@ -136,6 +142,7 @@ class Featurizer:
         return (lambda word: composed(word) in known or spell(word) in known) if known else None
 
     def _learn_values(self, arrays: TokenArrays) -> Batch:
+        """Encode, and add every new value to its codebook."""
         self._clear_caches()
         for codebook in self.codebooks.values():
             codebook.growing = True
@@ -146,51 +153,60 @@ class Featurizer:
                 codebook.growing = False
 
     def encode(self, docs: Sequence[Doc], extra: Sequence[int] = ()) -> Batch:
+        """The Docs with their token table. `extra` lists spaCy attributes for `Batch.extra`."""
         return self._encode(TokenArrays(docs, self._token_columns, extra))
 
     def _encode(self, arrays: TokenArrays) -> Batch:
         with self._lock:  # The caches change as new words arrive.
+            # 1. Find each token's word type, drop whitespace, and split into sentences.
             cache = self._words
-            types = cache.types_of(arrays.words, partial(self._spell, arrays), self.describe_words)
-            roles = cache.codes[-1].take(types)
+            words_at = partial(self._words_at, arrays)
+            types = cache.types_of(arrays.words, words_at, self.describe_words)
+            roles = cache.codes[_ROLE].take(types)
             tokens, starts = self.splitting.split(roles, arrays)
             if len(tokens) < len(types):
                 types = types[tokens]
+
+            # 2. Copy the attributes of words from the cache.
             codes = np.empty((len(self.codebooks), len(tokens)), dtype=np.int32)
-            names, n_words = list(self.codebooks), len(self._word_functions)
+            names, n_cached = list(self.codebooks), len(self._word_functions)
             if len(tokens):
-                cache.codes[:n_words].take(types, axis=1, out=codes[:n_words], mode="clip")
+                cache.codes[:n_cached].take(types, axis=1, out=codes[:n_cached], mode="clip")
             factors = {names[row]: column[types] for row, column in cache.factors.items()}
+
+            # 3. Compute the attributes that depend on the context.
             mentions = None
             if self.mentions:
-                doc_starts = ints(np.searchsorted(tokens, arrays.offsets))
-                mentions = Mentions.find(cache.codes[-2].take(types), doc_starts)
-            for row, name in enumerate(names[n_words:], n_words):
+                keys = cache.codes[_MENTION_KEY].take(types)
+                mentions = Mentions.find(keys, _doc_starts(arrays, tokens))
+            for row, name in enumerate(names[n_cached:], n_cached):
                 if mentions and name in self.mentions:
                     codes[row] = self._encode_mentions(name, mentions, types, starts)
-                    continue
-                if name in LAYOUT and name not in self.word_lists:
-                    flags = _layout(name, arrays, roles, tokens)
-                    codes[row] = self.codebooks[name].encode((False, True))[0][flags]
-                    continue
-                codes[row], scale = self._encode_column(name, arrays, types, tokens, starts)
-                if scale is not None:
-                    factors[name] = scale
+                elif name in LAYOUT and name not in self.word_lists:
+                    codes[row] = self._encode_layout(name, arrays, roles, tokens)
+                else:
+                    codes[row], reals = self._encode_column(name, arrays, types, tokens, starts)
+                    if reals is not None:
+                        factors[name] = reals
         table = TokenTable(self.codebooks, codes, factors, starts)
         return Batch(arrays.docs, arrays.offsets, tokens, table, arrays.extra, arrays, mentions)
+
+    def _encode_layout(self, name: str, arrays: TokenArrays, roles: Ints, tokens: Ints) -> Ints:
+        spaces = np.ascontiguousarray(arrays.columns[name]) if name == SPACE_AFTER else None
+        codes = self.codebooks[name].codes_of((False, True))
+        return encode_layout(roles, spaces, tokens, _doc_starts(arrays, tokens), codes)
 
     def _encode_mentions(
         self, name: str, mentions: Mentions, types: Ints, starts: Ints
     ) -> Ints | int:
         if name == MENTION_CASE:
-            return self.codebooks[name].encode(CASES)[0][mentions.case(starts)]
+            return self.codebooks[name].codes_of(CASES)[mentions.case(starts)]
         if name == MENTION_LABEL:  # A CRF fills it in after its first pass.
             return ABSENT
         row = len(self._word_functions) + len(self.word_lists) + self._neighbours.index(name)
-        place = ints([(0, MENTION_NEIGHBOURS[name])])
-        return mentions.neighbours(
-            read_windows(self._words.codes[row].take(types)[None], starts, place)[0]
-        )
+        words = self._words.codes[row].take(types)
+        (neighbours,) = read_windows(words[None], starts, ints([(0, MENTION_NEIGHBOURS[name])]))
+        return mentions.neighbours(neighbours)
 
     @property
     def _neighbours(self) -> list[str]:
@@ -199,7 +215,7 @@ class Featurizer:
     def _encode_column(
         self, name: str, arrays: TokenArrays, word_types: Ints, tokens: Ints, starts: Ints
     ) -> tuple[Ints, Floats | None]:
-        """An attribute that the word alone does not decide."""
+        """The codes and any real values of a spaCy attribute, position, word list or own column."""
         codebook = self.codebooks[name]
         if name in SPACY_ATTRIBUTES:
             arrays.require(name, tokens)
@@ -211,23 +227,30 @@ class Featurizer:
             )
             return cache.codes[0].take(types), None
         if name == POSITION:
-            if codebook.growing:
-                codebook.encode(POSITIONS)
-            return place_in_sentences(starts, *map(codebook.code, POSITIONS)), None
+            return encode_positions(starts, codebook.codes_of(POSITIONS)), None
         if name in self.word_lists:
             row = len(self._word_functions) + list(self.word_lists).index(name)
             places = self.word_lists[name].match(self._words.codes[row].take(word_types), starts)
-            return codebook.encode(self.word_lists[name].places)[0][places], None
+            return codebook.codes_of(self.word_lists[name].places)[places], None
         values = gather([require_column(doc, name) for doc in arrays.docs], tokens)
         return codebook.encode_column(values)
 
-    def _spell(self, arrays: TokenArrays, places: Ints) -> list[str]:
+    def _words_at(self, arrays: TokenArrays, places: Ints) -> list[str]:
         """The words at some places, with a straight quote as the curly one that it stands for."""
         words = arrays.strings(arrays.words, places)
         return list(map(DIRECTED_QUOTES.get, arrays.words[places].tolist(), words))
 
     def describe_words(self, words: list[str]) -> list[tuple[Ints, Floats | None]]:
-        """The rows of the word cache: attributes, word lists, mentions, role in a sentence."""
+        """All that is cached of some words, as rows of codes [word], each with any real values.
+
+        The rows come in this order:
+
+        1. Each attribute in `word_attributes`.
+        2. The word's number in each word list.
+        3. Its code as a neighbour, for each of `mention_before` and `mention_after` in use.
+        4. Its `mention_key`, if any attribute of mentions is in use.
+        5. Its role in sentence splitting.
+        """
         spelt = list(map(self.spelling, words))
         rows = [
             self.codebooks[name].encode(list(map(function, spelt)))
@@ -239,7 +262,7 @@ class Featurizer:
             self.codebooks[name].encode(list(map(str.lower, spelt))) for name in self._neighbours
         ]
         if self.mentions:
-            rows.append((ints(list(map(describe_word, words))), None))
+            rows.append((ints(list(map(mention_key, words))), None))
         return [*rows, (ints(list(map(self.splitting.role, words))), None)]
 
     def _clear_caches(self) -> None:
@@ -289,13 +312,6 @@ class Featurizer:
         )
 
 
-def _layout(name: str, arrays: TokenArrays, roles: Ints, tokens: Ints) -> Ints:
-    """[token]: whether whitespace follows it, or a line break does. A Doc's end is both."""
-    following = np.append(tokens[1:], len(roles))
-    is_last = np.searchsorted(arrays.offsets, tokens, "right") != np.searchsorted(
-        arrays.offsets, following, "right"
-    )
-    if name == SPACE_AFTER:
-        return ints(is_last | (following > tokens + 1) | (arrays.columns[name][tokens] != 0))
-    n_breaks = np.concatenate([[0], np.cumsum(is_line_break(roles))])
-    return ints(is_last | (n_breaks[following] > n_breaks[tokens]))
+def _doc_starts(arrays: TokenArrays, tokens: Ints) -> Ints:
+    """[doc + 1]: the Docs' offsets among `tokens`, which leave out whitespace."""
+    return ints(np.searchsorted(tokens, arrays.offsets))

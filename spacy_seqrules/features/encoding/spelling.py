@@ -7,8 +7,6 @@ a word changes. The Doc keeps the user's text.
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from spacy.tokens import Token
-
 from ..codebook import composed
 
 STRAIGHT_QUOTE = '"'
@@ -65,11 +63,3 @@ class Spelling:
             if theirs in word and not (theirs in ours and ours in word):
                 word = word.replace(theirs, ours)
         return word
-
-
-def quote_opens(quote: Token, inside_quotation: bool) -> bool:
-    """A straight quote leans on the words that it encloses. Failing that, quotes alternate."""
-    previous = quote.nbor(-1) if quote.i else None
-    free_before = previous is None or bool(previous.whitespace_) or previous.is_space
-    free_after = bool(quote.whitespace_) or quote.i + 1 == len(quote.doc)
-    return free_before if free_before != free_after else not inside_quotation

@@ -1,295 +1,341 @@
-"""From one short Doc to its labels in a single call, on buffers that are kept.
+"""Labelling one short Doc in a single call, in buffers that are reused.
 
-The steps are those of a batch: code the tokens, split them into sentences, look up the features,
-sum their weights, and find the best path. For a few tokens, making each step's arrays would take
-far longer than the steps do. single_doc.py says what the arguments are.
+The steps are those of a batch, and use the same inline functions: encode the tokens, split them
+into sentences, look up the features, sum their weights, and run Viterbi. For a few tokens,
+allocating each step's arrays would take far longer than the steps do. Whatever this kernel cannot
+handle, it leaves unchanged for the batch path. `KernelModel` in single_doc.py describes the model.
 """
 
+cimport cython
 from libc.stdint cimport int32_t, uint64_t
-from libc.string cimport memset
 
 from ...crf._emission cimport Emissions, Layout, Token, place_features, prefetch_token, score_token
-from ...crf._lattice cimport Lattice, best_states
+from ...crf._lattice cimport Lattice, best_states, states_to_labels
 from ...crf._simd cimport LANES, cloned_void
 from ...features._index cimport Lookup
 from ...features._keys cimport BLOCK, KeyIndex, slot_of
-from ...features._table cimport (
-    AFTER, BEFORE, LINE_BREAK, SPACE, Split, role_in, split_doc
+from ...features._labelling cimport collect_spans
+from ...features._table cimport Atom, Split, read_window, split_doc
+from ...features.encoding._context cimport (
+    LOWER_CASE, NOT_A_WORD, case_in, is_opening_quote, word_in, write_layout, write_positions
 )
+from ._spans cimport Spans, make_group
 
 import numpy as np
-from spacy.tokens import Span
-
-from .span_groups import FollowingGroup
 
 cpdef enum:
     MAX_TOKENS = BLOCK
 
 
-cpdef enum:  # where a column of the table gets its codes
+cpdef enum:  # where a column of the token table gets its codes
     FROM_WORD
     FROM_ARRAY
     FROM_POSITION
     FROM_SPACE_AFTER
     FROM_LINE_BREAK
-    FROM_NOWHERE
+    ALWAYS_ABSENT
 
 
-cdef enum:  # the first columns of a Doc's array
+cdef enum:  # the first columns of the array that `Doc.to_array` gives
     ORTH
     SENT_START
     SPACY
-    WRITTEN  # the target's columns start here
+    TARGET  # The columns of `Target.extra` start here. For entities, they are these four:
+    ENT_IOB = TARGET
+    ENT_TYPE
+    ENT_KB_ID
+    ENT_ID
 
 
-cdef enum:  # spaCy's ENT_IOB
+cdef enum:  # the values of ENT_IOB
     INSIDE = 1
     OUTSIDE = 2
     BEGIN = 3
 
 
+cdef struct Column:  # as `_Column` in single_doc.py
+    int32_t source, field
+    int32_t codes[4]
+
+
+cdef struct Label:  # as `_Label` in single_doc.py
+    int32_t span_type, continues, closes
+
+
+@cython.final
 cdef class SingleDoc:
     cdef bint is_busy
-    cdef object plan
-    cdef uint64_t straight, opening, closing  # the keys of quotes
-    # The words that have been met.
-    cdef KeyIndex words
-    cdef const int32_t[:, ::1] described  # [type, row]: codes, then any mentions, then the role
-    cdef const float[:, :, ::1] products  # [type, offset, label]: the embeddings' scores
-    cdef list indexes  # for each column FROM_ARRAY: a KeyIndex of its values
-    cdef int32_t[:, ::1] values  # [column, value]: their codes
+
     # The model.
-    cdef const int32_t[:, ::1] columns, atoms, labels
-    cdef const int32_t[::1] offsets
+    cdef object model
+    cdef const int32_t[:, ::1] columns, atoms, labels  # Their rows are Columns, Atoms and Labels.
+    cdef const int32_t[::1] embedding_offsets
     cdef Lookup lookup
     cdef Emissions emissions
     cdef Lattice lattice
     cdef const float[::1] weights, biases
     cdef bint has_mentions
-    # The buffers.
-    cdef Split split
+    cdef uint64_t straight_quote, opening_quote, closing_quote
+
+    # Caches of the word types, and of the values in each FROM_ARRAY column.
+    cdef KeyIndex words
+    cdef const int32_t[:, ::1] word_codes  # [type, field], as `Featurizer.describe_words` has them
+    cdef const float[:, :, ::1] embedding_scores  # [type, offset, label]
+    cdef list value_indexes  # [column]: a KeyIndex
+    cdef int32_t[:, ::1] value_codes  # [column, number in that index]
+
+    # Buffers with an item for each token of the Doc.
     cdef uint64_t keys[MAX_TOKENS]
     cdef uint64_t marks[MAX_TOKENS]
+    cdef uint64_t spaces[MAX_TOKENS]
     cdef int32_t types[MAX_TOKENS]
     cdef int32_t roles[MAX_TOKENS]
-    cdef int32_t kept[MAX_TOKENS]
+
+    # Buffers with an item for each token that is not whitespace.
+    cdef Split split
+    cdef int32_t kept[MAX_TOKENS]  # its index in the Doc
     cdef int32_t starts[MAX_TOKENS + 1]
     cdef int32_t path[MAX_TOKENS]
-    cdef int32_t spans[MAX_TOKENS][3]  # the first and the last place, and the type
-    cdef int32_t n_spans
+    cdef int32_t type_of_span_at[MAX_TOKENS]
+    cdef unsigned char continues[MAX_TOKENS]
     cdef Token tokens[MAX_TOKENS]
     cdef int32_t[:, ::1] codes, windows, features, places
-    cdef int32_t[::1] contenders
     cdef float[:, ::1] scores
-    cdef float[::1] room, ones
 
-    def __init__(self, plan):
-        self.plan, self.has_mentions = plan, plan.has_mentions
-        self.straight, self.opening, self.closing = plan.quotes
-        self.columns, self.atoms, self.labels = plan.columns, plan.atoms, plan.labels
-        self.offsets, self.weights, self.biases = plan.offsets, plan.weights, plan.biases
-        self.lookup, self.emissions, self.lattice = plan.lookup, plan.emissions, plan.lattice
-        self.split = Split(plan.guesses, plan.most_breaks, &self.kept[0], &self.starts[0], 0, 0)
-        n_slots, padded = self.lookup.plans.shape[0], self.lattice.tiles.n_blocks * LANES
-        self.codes = np.zeros((len(plan.columns), MAX_TOKENS), dtype=np.int32)
-        self.windows = np.zeros((len(plan.atoms) + 1, MAX_TOKENS), dtype=np.int32)
+    # The spans that were found, by the Doc's own indices.
+    cdef Py_ssize_t n_spans
+    cdef int32_t firsts[MAX_TOKENS]
+    cdef int32_t lasts[MAX_TOKENS]
+    cdef int32_t span_types[MAX_TOKENS]
+
+    cdef int32_t[::1] candidates
+    cdef float[::1] scratch, ones
+
+    def __init__(self, model):
+        self.model, self.has_mentions = model, model.has_mentions
+        self.straight_quote, self.opening_quote, self.closing_quote = model.quote_keys
+        self.columns, self.atoms, self.labels = model.columns, model.atoms, model.labels
+        self.embedding_offsets = model.embedding_offsets
+        self.weights, self.biases = model.weights, model.biases
+        self.lookup, self.emissions, self.lattice = model.lookup, model.emissions, model.lattice
+        self.split = Split(model.guesses, model.most_breaks, &self.kept[0], &self.starts[0], 0, 0)
+        n_slots, padded = self.lookup.templates.shape[0], self.lattice.tiles.n_blocks * LANES
+        self.codes = np.zeros((len(model.columns), MAX_TOKENS), dtype=np.int32)
+        self.windows = np.zeros((len(model.atoms) + 1, MAX_TOKENS), dtype=np.int32)
         self.features, self.places = np.zeros((2, MAX_TOKENS, n_slots), dtype=np.int32)
         self.scores = np.zeros((MAX_TOKENS + 1, self.emissions.layout.width), dtype=np.float32)
-        self.room = np.zeros((MAX_TOKENS + 1) * padded, dtype=np.float32)
-        self.contenders = np.zeros(padded + 1, dtype=np.int32)
+        self.scratch = np.zeros((MAX_TOKENS + 1) * padded, dtype=np.float32)
+        self.candidates = np.zeros(padded + 1, dtype=np.int32)
         self.ones = np.ones(n_slots, dtype=np.float32)
-        self.forget()
+        self.clear_caches()
 
-    def __call__(self, doc, bint heeds_marks):
-        # Only Python code can hand the GIL to another thread, which then takes the long way.
+    def __call__(self, doc, bint uses_boundaries):
+        # The flag needs no lock, as only Python code can hand the GIL to another thread. A thread
+        # that finds the buffers in use takes the batch path.
         if self.is_busy or not 0 < len(doc) <= MAX_TOKENS:
             return False
         self.is_busy = True
         try:
-            return self.label(doc, heeds_marks)
+            return self.annotate(doc, uses_boundaries)
         finally:
             self.is_busy = False
 
-    cdef bint label(self, doc, bint heeds_marks) except -1:
-        plan = self.plan
-        array = doc.to_array(plan.attributes)
+    cdef bint annotate(self, doc, bint uses_boundaries) except -1:
+        model = self.model
+        array = doc.to_array(model.attributes)
         cdef uint64_t[:, ::1] rows = array
         cdef int32_t i, n = rows.shape[0]
-        if not plan.overwrite and self.is_annotated(doc, rows):
+        if not model.overwrite and self.is_annotated(doc, rows):
             return False
-        if not self.find_words(doc, rows):
+        if not self.find_word_types(doc, rows):
             return False
         for i in range(n):
-            self.roles[i] = self.described[self.types[i], self.described.shape[1] - 1]
-            self.marks[i] = rows[i, SENT_START] * heeds_marks
+            self.roles[i] = self.role(i)
+            self.marks[i] = rows[i, SENT_START] * uses_boundaries
+            self.spaces[i] = rows[i, SPACY]
         self.split.n_kept = self.split.n_sentences = 0
         split_doc(&self.split, self.roles, self.marks, 0, n)
         if not (self.split.n_kept and self.encode(doc, rows)):
             return False
         decode(self)
-        self.find_spans()
-        if self.has_mentions and self.needs_second_pass():
+        if self.has_mentions and self.needs_mentions():
             return False
-        if plan.key is not None:
+        if model.spans_key is not None:
             self.write_group(doc, rows)
+            return True
+        if model.has_spans:
+            self.write_entities(doc, rows)
         else:
-            if plan.has_spans:
-                self.write_entities(doc, rows)
-            else:
-                self.write_tags(doc, rows)
-            doc.from_array(plan.written, array[:, WRITTEN : WRITTEN + len(plan.written)])
+            self.write_tags(doc, rows)
+        written = model.target_attributes
+        doc.from_array(written, array[:, TARGET : TARGET + len(written)])
         return True
 
-    cdef void forget(self):
-        self.words, self.indexes = KeyIndex(), [KeyIndex() for _ in range(self.columns.shape[0])]
-        self.values = np.zeros((self.columns.shape[0], 64), dtype=np.int32)
+    cdef void clear_caches(self):
+        self.words = KeyIndex()
+        self.value_indexes = [KeyIndex() for _ in range(self.columns.shape[0])]
+        self.value_codes = np.zeros((self.columns.shape[0], 64), dtype=np.int32)
 
     cdef bint is_annotated(self, doc, const uint64_t[:, ::1] rows) except -1:
-        if self.plan.key is not None:
-            return self.plan.key in doc.spans
-        cdef uint64_t free = OUTSIDE if self.plan.has_spans else 0
+        """Whether the Doc already has some of the annotation that the model would write."""
+        if self.model.spans_key is not None:
+            return self.model.spans_key in doc.spans
+        cdef uint64_t free = OUTSIDE if self.model.has_spans else 0
         cdef Py_ssize_t i
         for i in range(rows.shape[0]):
-            if rows[i, WRITTEN] != 0 and rows[i, WRITTEN] != free:
+            if rows[i, TARGET] != 0 and rows[i, TARGET] != free:
                 return True
         return False
 
-    cdef bint find_words(self, doc, const uint64_t[:, ::1] rows) except -1:
-        """Give each token its type. False if a new word turns out to need the long way."""
+    cdef bint find_word_types(self, doc, const uint64_t[:, ::1] rows) except -1:
+        """Fill `types`, and cache new words. False if one of those has a real-valued attribute."""
         cdef Py_ssize_t i, n = rows.shape[0]
-        cdef bint is_quoted = False, before, after
-        if self.words.size > self.plan.max_types:
-            self.forget()
-        fresh = {}
+        cdef bint in_quotation = False
+        if self.words.size > self.model.max_types:
+            self.clear_caches()
+        new_keys = {}  # an ordered set
         for i in range(n):
             self.keys[i] = rows[i, ORTH]
-            is_quoted = is_quoted and rows[i, SENT_START] != 1
-            if self.keys[i] == self.straight:  # as `quote_opens` has it
-                before = i == 0 or rows[i - 1, SPACY] or doc[i - 1].is_space
-                after = rows[i, SPACY] or i + 1 == n
-                is_quoted = before if before != after else not is_quoted
-                self.keys[i] = self.opening if is_quoted else self.closing
+            in_quotation = in_quotation and rows[i, SENT_START] != 1
+            if self.keys[i] == self.straight_quote:
+                in_quotation = is_opening_quote(doc, i, in_quotation)
+                self.keys[i] = self.opening_quote if in_quotation else self.closing_quote
             self.types[i] = number_of(self.words, self.keys[i])
             if self.types[i] < 0:
-                fresh[self.keys[i]] = None
-        if fresh:
-            if (tables := self.plan.describe(doc.vocab, list(fresh), self.words.size)) is None:
+                new_keys[self.keys[i]] = None
+        if new_keys:
+            if (tables := self.model.add_words(doc.vocab, list(new_keys), self.words.size)) is None:
                 return False
-            self.described, self.products = tables
+            self.word_codes, self.embedding_scores = tables
             for i in range(n):
                 self.types[i] = self.words.add_one(self.keys[i])
         return True
 
     cdef bint encode(self, doc, const uint64_t[:, ::1] rows) except -1:
-        """Fill `codes`. False if the Doc lacks an attribute, which the long way reports."""
-        cdef int32_t column, i, following, sentence, first, last, n = self.split.n_kept
-        cdef const int32_t* source
-        cdef int32_t* codes
-        cdef bint holds
-        for column in range(self.columns.shape[0]):
-            source, codes = &self.columns[column, 0], &self.codes[column, 0]
-            if source[0] == FROM_WORD:
+        """Fill `codes`. False if the Doc lacks an attribute, which the batch path reports."""
+        cdef int32_t number, i, n = self.split.n_kept
+        cdef const Column* column
+        cdef int32_t* out
+        cdef bint is_set
+        for number in range(self.columns.shape[0]):
+            column, out = <const Column*>&self.columns[number, 0], &self.codes[number, 0]
+            if column.source == FROM_WORD:
                 for i in range(n):
-                    codes[i] = self.described[self.types[self.kept[i]], source[1]]
-            elif source[0] == FROM_ARRAY:
-                holds = False
+                    out[i] = self.word_codes[self.types[self.kept[i]], column.field]
+            elif column.source == FROM_ARRAY:
+                is_set = False
                 for i in range(n):
-                    holds = holds or rows[self.kept[i], source[1]] != 0
-                    codes[i] = self.code_of(doc, column, rows[self.kept[i], source[1]])
-                if not holds:
+                    is_set = is_set or rows[self.kept[i], column.field] != 0
+                    out[i] = self.code_of(doc, number, rows[self.kept[i], column.field])
+                if not is_set:
                     return False
-            elif source[0] == FROM_POSITION:  # middle, first, last, only
-                for sentence in range(self.split.n_sentences):
-                    first, last = self.starts[sentence], self.starts[sentence + 1] - 1
-                    for i in range(first, last + 1):
-                        codes[i] = source[1 + (i == first) + 2 * (i == last)]
-            elif source[0] != FROM_NOWHERE:  # false, true
-                for i in range(n):
-                    holds = source[0] == FROM_SPACE_AFTER and rows[self.kept[i], SPACY]
-                    holds = holds or i + 1 == n
-                    for following in range(self.kept[i] + 1, 0 if holds else self.kept[i + 1]):
-                        holds |= role_in(self.roles[following]) >= (
-                            SPACE if source[0] == FROM_SPACE_AFTER else LINE_BREAK
-                        )
-                    codes[i] = source[1 + holds]
+            elif column.source == FROM_POSITION:
+                write_positions(self.starts, self.split.n_sentences, column.codes, out)
+            elif column.source == FROM_SPACE_AFTER:
+                write_layout(self.roles, self.spaces, self.kept, n, column.codes, out)
+            elif column.source == FROM_LINE_BREAK:
+                write_layout(self.roles, NULL, self.kept, n, column.codes, out)
         return True
 
     cdef int32_t code_of(self, doc, int32_t column, uint64_t key) except -1:
-        cdef KeyIndex index = <KeyIndex>self.indexes[column]
+        """The code of a value, such as a tag, given its key in the string store."""
+        cdef KeyIndex index = <KeyIndex>self.value_indexes[column]
         cdef int32_t number = number_of(index, key), code
         if number < 0:
-            code = self.plan.code(doc.vocab, column, key)
-            if index.size == self.values.shape[1]:
-                self.values = np.pad(self.values, ((0, 0), (0, index.size)))
+            code = self.model.code(doc.vocab, column, key)
+            if index.size == self.value_codes.shape[1]:
+                self.value_codes = np.pad(self.value_codes, ((0, 0), (0, index.size)))
             number = index.add_one(key)
-            self.values[column, number] = code
-        return self.values[column, number]
+            self.value_codes[column, number] = code
+        return self.value_codes[column, number]
+
+    cdef inline int32_t role(self, int32_t token) noexcept:
+        """A word's last field: its role in sentence splitting."""
+        return self.word_codes[self.types[token], self.word_codes.shape[1] - 1]
+
+    cdef inline int32_t mention_key(self, int32_t token) noexcept:
+        """The field before that, in a model that reads mentions."""
+        return self.word_codes[self.types[token], self.word_codes.shape[1] - 2]
+
+    cdef inline const Label* label_at(self, int32_t i) noexcept:
+        return <const Label*>&self.labels[self.path[i], 0]
+
+    cdef bint needs_mentions(self) noexcept:
+        """Whether a word that is capitalized or in a span occurs again.
+
+        If none does, the mention attributes are all absent, as `encode` took them to be.
+        """
+        cdef int32_t i, j, key, other
+        for i in range(self.split.n_kept):
+            key = self.mention_key(self.kept[i])
+            if case_in(key) == NOT_A_WORD:
+                continue
+            if case_in(key) == LOWER_CASE and self.label_at(i).span_type < 0:
+                continue
+            for j in range(self.split.n_kept):
+                other = self.mention_key(self.kept[j])
+                if word_in(other) == word_in(key) and j != i and case_in(other) != NOT_A_WORD:
+                    return True
+        return False
 
     cdef void find_spans(self) noexcept:
-        """`labels` has each label's type of span or -1, and whether it continues one, and ends it."""
-        cdef int32_t sentence, i, kind, open_kind
-        self.n_spans = 0
+        """Read the spans off `path`."""
+        cdef int32_t sentence, i, open_type
+        cdef const Label* label
         for sentence in range(self.split.n_sentences):
-            open_kind = -1
+            open_type = -1
             for i in range(self.starts[sentence], self.starts[sentence + 1]):
-                kind = self.labels[self.path[i], 0]
-                if kind >= 0:
-                    if kind != open_kind or not self.labels[self.path[i], 1]:
-                        self.spans[self.n_spans][0] = self.kept[i]
-                        self.spans[self.n_spans][2] = kind
-                        self.n_spans += 1
-                    self.spans[self.n_spans - 1][1] = self.kept[i]
-                open_kind = -1 if self.labels[self.path[i], 2] else kind
+                label = self.label_at(i)
+                self.type_of_span_at[i] = label.span_type
+                self.continues[i] = label.continues & (label.span_type == open_type)
+                open_type = -1 if label.closes else label.span_type
+        self.n_spans = collect_spans(
+            self.type_of_span_at, self.continues, self.split.n_kept,
+            self.firsts, self.lasts, self.span_types,
+        )
+        for i in range(self.n_spans):
+            self.firsts[i], self.lasts[i] = self.kept[self.firsts[i]], self.kept[self.lasts[i]]
 
-    cdef bint needs_second_pass(self) noexcept:
-        """Mentions tell nothing, unless a word recurs that has a capital or is in a span."""
-        cdef int32_t i, j, word, other, row = self.described.shape[1] - 2
-        for i in range(self.split.n_kept):
-            word = self.described[self.types[self.kept[i]], row]
-            if word & 3 > 1 or (word & 3 and self.labels[self.path[i], 0] >= 0):
-                for j in range(self.split.n_kept):
-                    other = self.described[self.types[self.kept[j]], row]
-                    if j != i and other & 3 and other >> 2 == word >> 2:
-                        return True
-        return False
+    cdef list span_type_keys(self, doc):
+        """[span type]: its key in the Doc's string store, or None if no span has that type."""
+        names = self.model.names
+        cdef list keys = [None] * len(names)
+        cdef Py_ssize_t i
+        for i in range(self.n_spans):
+            if keys[self.span_types[i]] is None:
+                keys[self.span_types[i]] = doc.vocab.strings.add(names[self.span_types[i]])
+        return keys
 
     cdef void write_tags(self, doc, uint64_t[:, ::1] rows):
         cdef dict keys = {}
         cdef int32_t i
-        add, names = self.plan.adder(doc.vocab), self.plan.names
+        add, names = self.model.tag_adder(doc.vocab), self.model.names
         for i in range(self.split.n_kept):
             if (key := keys.get(self.path[i])) is None:
                 key = keys[self.path[i]] = add(names[self.path[i]])
-            rows[self.kept[i], WRITTEN] = key
+            rows[self.kept[i], TARGET] = key
 
     cdef void write_entities(self, doc, uint64_t[:, ::1] rows):
-        cdef int32_t i, span
+        cdef Py_ssize_t i, span
         cdef uint64_t key
+        self.find_spans()
+        keys = self.span_type_keys(doc)
         for i in range(rows.shape[0]):
-            memset(&rows[i, WRITTEN], 0, 4 * sizeof(uint64_t))
-            rows[i, WRITTEN] = OUTSIDE
+            rows[i, ENT_IOB] = OUTSIDE
+            rows[i, ENT_TYPE] = rows[i, ENT_KB_ID] = rows[i, ENT_ID] = 0
         for span in range(self.n_spans):
-            key = doc.vocab.strings.add(self.plan.names[self.spans[span][2]])
-            for i in range(self.spans[span][0], self.spans[span][1] + 1):
-                rows[i, WRITTEN] = BEGIN if i == self.spans[span][0] else INSIDE
-                rows[i, WRITTEN + 1] = key
+            key = keys[self.span_types[span]]
+            for i in range(self.firsts[span], self.lasts[span] + 1):
+                rows[i, ENT_IOB] = BEGIN if i == self.firsts[span] else INSIDE
+                rows[i, ENT_TYPE] = key
 
     cdef void write_group(self, doc, const uint64_t[:, ::1] rows):
-        """As in _spans.pyx, one Span is changed over and over. The columns are IDX and LENGTH."""
-        cdef int32_t i, first, last
-        cdef list keys = [None] * len(self.plan.names)
-        group = FollowingGroup(doc, name=self.plan.key)
-        group.n_tokens = rows.shape[0]
-        span, append, add = Span(doc, 0, 0), group.append, doc.vocab.strings.add
-        for i in range(self.n_spans):
-            first, last = self.spans[i][0], self.spans[i][1]
-            if (key := keys[self.spans[i][2]]) is None:
-                key = keys[self.spans[i][2]] = add(self.plan.names[self.spans[i][2]])
-            span.start, span.end, span.label = first, last + 1, key
-            span.start_char = rows[first, WRITTEN]
-            span.end_char = rows[last, WRITTEN] + rows[last, WRITTEN + 1]
-            append(span)
-        doc.spans.data[self.plan.key] = group
+        self.find_spans()
+        cdef Spans spans = Spans(self.n_spans, &self.firsts[0], &self.lasts[0], &self.span_types[0])
+        key = self.model.spans_key
+        doc.spans.data[key] = make_group(
+            doc, key, 0, rows.shape[0], spans, self.span_type_keys(doc), rows[:, TARGET:]
+        )
 
 
 cdef inline int32_t number_of(KeyIndex index, uint64_t key) noexcept:
@@ -297,40 +343,51 @@ cdef inline int32_t number_of(KeyIndex index, uint64_t key) noexcept:
 
 
 cdef cloned_void decode(SingleDoc self) noexcept nogil:
-    """From `codes` to `path`."""
+    """From `codes` to `path`, the best labels."""
+    cdef int32_t sentence, first, stop
+    find_features(self)
+    for sentence in range(self.split.n_sentences):
+        first, stop = self.starts[sentence], self.starts[sentence + 1]
+        score_sentence(self, first, stop)
+        best_states(
+            &self.lattice.tiles, &self.scores[first, 0], self.emissions.layout.width, stop - first,
+            &self.scratch[0], &self.candidates[0], &self.path[first],
+        )
+    states_to_labels(&self.lattice.tiles, self.path, self.split.n_kept)
+
+
+cdef inline void find_features(SingleDoc self) noexcept nogil:
+    """From `codes` to `tokens`, which say where the weights of each token's features lie."""
     cdef const Layout* layout = &self.emissions.layout
-    cdef int32_t n = self.split.n_kept, n_slots = self.features.shape[1]
-    cdef int32_t sentence, first, stop, atom, slot, i, at, label
-    cdef const int32_t* codes
-    for atom in range(self.atoms.shape[0]):
-        codes = &self.codes[self.atoms[atom, 0], 0]
-        for sentence in range(self.split.n_sentences):
-            first, stop = self.starts[sentence], self.starts[sentence + 1]
-            for i in range(first, stop):
-                at = i + self.atoms[atom, 1]
-                self.windows[atom, i] = BEFORE if at < first else AFTER if at >= stop else codes[at]
+    cdef int32_t i, slot, n = self.split.n_kept, n_slots = self.features.shape[1]
+    cdef const Atom* atom
+    for i in range(self.atoms.shape[0]):
+        atom = <const Atom*>&self.atoms[i, 0]
+        read_window(
+            &self.codes[atom.column, 0], n, self.starts, self.split.n_sentences, atom.offset,
+            &self.windows[i, 0],
+        )
     for slot in range(n_slots):
         self.lookup.find(
-            self.lookup.plans[slot], &self.windows[0, 0], MAX_TOKENS, n,
+            self.lookup.templates[slot], &self.windows[0, 0], MAX_TOKENS, n,
             &self.features[0, slot], n_slots,
         )
     for i in range(n):
         self.tokens[i] = Token(&self.places[i, 0], &self.ones[0], 0, 0, n_slots)
         place_features(layout, &self.features[i, 0], NULL, &self.tokens[i])
         prefetch_token(layout, &self.weights[0], &self.tokens[i])
-    for sentence in range(self.split.n_sentences):
-        first, stop = self.starts[sentence], self.starts[sentence + 1]
-        for i in range(first, stop):
-            score_token(layout, &self.weights[0], &self.tokens[i], &self.scores[i, 0])
-            for label in range(self.biases.shape[0]):
-                self.scores[i, label] += self.biases[label]
-            for slot in range(self.offsets.shape[0]):
-                at = i + self.offsets[slot]
-                for label in range(self.biases.shape[0] if first <= at < stop else 0):
-                    self.scores[i, label] += self.products[self.types[self.kept[at]], slot, label]
-        best_states(
-            &self.lattice.tiles, &self.scores[first, 0], layout.width, stop - first,
-            &self.room[0], &self.contenders[0], &self.path[first],
-        )
-    for i in range(n if self.lattice.tiles.labels != NULL else 0):
-        self.path[i] = self.lattice.tiles.labels[self.path[i]]
+
+
+cdef inline void score_sentence(SingleDoc self, int32_t first, int32_t stop) noexcept nogil:
+    """scores[token] = its features' weights + the recall bias + its neighbours' embedding scores"""
+    cdef int32_t i, slot, neighbour, word, label, n_labels = self.biases.shape[0]
+    for i in range(first, stop):
+        score_token(&self.emissions.layout, &self.weights[0], &self.tokens[i], &self.scores[i, 0])
+        for label in range(n_labels):
+            self.scores[i, label] += self.biases[label]
+        for slot in range(self.embedding_offsets.shape[0]):
+            neighbour = i + self.embedding_offsets[slot]
+            if first <= neighbour < stop:
+                word = self.types[self.kept[neighbour]]
+                for label in range(n_labels):
+                    self.scores[i, label] += self.embedding_scores[word, slot, label]

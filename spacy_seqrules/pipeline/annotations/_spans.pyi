@@ -8,15 +8,16 @@ def make_groups(
     docs: Sequence[Doc],
     key: str,
     offsets: Ints,
-    opening: Ints,
-    closing: Ints,
+    firsts: Ints,
+    lasts: Ints,
     types: Ints,
     labels: list[int],
     characters: Keys,
 ) -> list[SpanGroup]:
-    """A group for each Doc. All their tokens stand in one row, where `offsets` says.
+    """A span group named `key` for each Doc. Tokens are numbered through the whole batch.
 
-    opening, closing: each span's first and last place in that row, ascending.
-    types: each span's index in `labels`.
-    characters: [place, 2], a token's first character and whether a space follows it.
+    offsets: [doc + 1], the number of each Doc's first token.
+    firsts, lasts: each span's first and last token, ascending.
+    types: each span's index in `labels`, which are keys in the string store.
+    characters: [token, 2], spaCy's IDX and SPACY.
     """

@@ -1,9 +1,10 @@
-"""The short way for one Doc a call, as a web service has it. All else is left to a batch of one."""
+"""The fast path for `nlp(text)` on one short Doc. Any other Doc is labelled as a batch of one."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
-from spacy.attrs import IDX, LENGTH, ORTH, SENT_START, SPACY
+from spacy.attrs import ORTH, SENT_START, SPACY
 from spacy.tokens import Doc
 from spacy.vocab import Vocab
 
@@ -23,7 +24,7 @@ from . import _single_doc as kernel
 from .doc_constraints import CONSTRAINTS_KEY
 from .targets import Target
 
-_MAX_BYTES = 2**25  # of what is known of words. Past this, that starts afresh.
+_MAX_BYTES = 2**25  # of the cache of word types, which is emptied when it is full
 _LAYOUT = {
     attributes.SPACE_AFTER: kernel.FROM_SPACE_AFTER,
     attributes.LINE_BREAK: kernel.FROM_LINE_BREAK,
@@ -33,7 +34,11 @@ _LAYOUT = {
 def single_doc_labeller(
     featurizer: Featurizer, model: CRF, target: Target, *, overwrite: bool
 ) -> Callable[[Doc], bool]:
-    """A function that annotates a Doc and returns True, or else leaves it as it is."""
+    """A function that annotates a Doc and returns True, or leaves it unchanged and returns False.
+
+    The kernel handles template features of words and of spaCy's token attributes, and static
+    embeddings. For a model with anything else, the function always returns False.
+    """
     if not (
         isinstance(model.features, FeatureIndex)
         and not (model.features.is_weighted or featurizer.word_lists)
@@ -41,7 +46,7 @@ def single_doc_labeller(
         and all(isinstance(source, Embeddings) for source in model.sources)
     ):
         return lambda doc: False
-    label = kernel.SingleDoc(Plan(featurizer, model, target, overwrite))
+    label = kernel.SingleDoc(KernelModel(featurizer, model, target, overwrite))
     guesses = featurizer.splitting.unit == GUESS
 
     def annotate(doc: Doc) -> bool:
@@ -53,79 +58,110 @@ def single_doc_labeller(
     return annotate
 
 
-class Plan:
-    """A model as the kernel reads it. The kernel asks here about whatever it meets anew."""
+class _Column(NamedTuple):
+    """How the kernel fills one column of the token table."""
+
+    source: int  # one of the kernel's constants, such as FROM_WORD
+    field: int = 0  # FROM_WORD: a field of the word's codes. FROM_ARRAY: a column of the array.
+    codes: tuple[int, ...] = ()  # of the four positions, or of False and True for layout
+
+    def as_row(self) -> tuple[int, ...]:
+        return self.source, self.field, *self.codes, *[0] * (4 - len(self.codes))
+
+
+class _Label(NamedTuple):
+    """What a label says about spans. The defaults are those of O, and of a tag."""
+
+    span_type: int = -1
+    continues: bool = False  # I or E
+    closes: bool = False  # E or S
+
+
+class KernelModel:
+    """A model as the arrays that the kernel reads, with callbacks for new words and values."""
 
     def __init__(self, featurizer: Featurizer, model: CRF, target: Target, overwrite: bool):
         self._featurizer, self._target = featurizer, target
+
+        # Reading and writing the Doc.
         self.overwrite, self.has_spans = overwrite, target.has_spans
-        self.key: str | None = getattr(target, "key", None)
-        self.written = target.extra if self.key is None else [IDX, LENGTH]
-        self.attributes = [ORTH, SENT_START, SPACY, *self.written]
-        self.quotes = featurizer.vocab.strings[STRAIGHT_QUOTE], OPENING_KEY, CLOSING_KEY
+        self.spans_key: str | None = getattr(target, "key", None)
+        self.target_attributes = target.extra
+        self.attributes = [ORTH, SENT_START, SPACY, *target.extra]  # `_column` adds the inputs.
+        self.quote_keys = featurizer.vocab.strings[STRAIGHT_QUOTE], OPENING_KEY, CLOSING_KEY
         self.guesses = featurizer.splitting.unit == GUESS
         self.most_breaks = MOST_BREAKS[featurizer.splitting.unit]
         self.has_mentions = bool(featurizer.mentions)
-        self.columns = ints(list(map(self._source_of, featurizer.codebooks))).reshape(-1, 5)
+        columns = [self._column(name).as_row() for name in featurizer.codebooks]
+        self.columns = ints(columns).reshape(-1, 6)
 
+        # Scoring and decoding.
         self.lookup, self.atoms = model.index.lookup, model.index.places
         self.emissions, self.weights = model.emissions.layout.kernel, model.emissions.weights
         self.lattice, labels = model.chain.lattice, model.scheme.labels
-        spans = [label for label in labels if self.has_spans and label != OUTSIDE]
-        self.names = sorted({label[2:] for label in spans}) if self.has_spans else labels
-        self.labels = ints(
-            [
-                (self.names.index(label[2:]), label[0] in "IE", label[0] in "ES")
-                if label in spans
-                else (-1, 0, 0)
-                for label in labels
-            ]
-        )
+        span_types = sorted({label[2:] for label in labels if label != OUTSIDE})
+        self.names = span_types if self.has_spans else labels  # what is written to the Doc
+        self.labels = ints(list(map(self._label, labels)))
         self.biases = np.float32(-model.recall_bias) * np.array([y == OUTSIDE for y in labels])
-        self._dense = next(iter(model.dense_weights), None)
-        self.offsets = ints(self._dense[0].offsets if self._dense else ())
-        self._described: Ints = np.empty((0, 0), dtype=np.int32)
-        self._products: Floats = np.empty((0, len(self.offsets), len(labels)), dtype=np.float32)
-        n_numbers = len(self.columns) + len(self.offsets) * len(labels) + 8
-        self.max_types = _MAX_BYTES // (4 * n_numbers)
+        self._embeddings, self._embedding_weights = next(iter(model.dense_weights), (None, None))
+        self.embedding_offsets = ints(self._embeddings.offsets if self._embeddings else ())
 
-    def _source_of(self, name: str) -> list[int]:
-        """Its kind, and then a row of a word's description, a column of the array, or codes."""
+        # The cache of word types.
+        n_offsets = len(self.embedding_offsets)
+        self._word_codes: Ints = np.empty((0, 0), dtype=np.int32)
+        self._embedding_scores: Floats = np.empty((0, n_offsets, len(labels)), dtype=np.float32)
+        bytes_per_type = 4 * (len(self.columns) + n_offsets * len(labels) + 8)
+        self.max_types = _MAX_BYTES // bytes_per_type
+
+    def _column(self, name: str) -> _Column:
         codebook, of_words = self._featurizer.codebooks[name], self._featurizer.word_attributes
         if name in of_words:
-            source = [kernel.FROM_WORD, of_words.index(name)]
-        elif name in attributes.SPACY_ATTRIBUTES:
-            source = [kernel.FROM_ARRAY, len(self.attributes)]
+            return _Column(kernel.FROM_WORD, of_words.index(name))
+        if name in attributes.SPACY_ATTRIBUTES:
             self.attributes.append(attributes.SPACY_ATTRIBUTES[name])
-        elif name == attributes.POSITION:
-            source = [kernel.FROM_POSITION, *map(codebook.code, attributes.POSITIONS)]
-        elif name in _LAYOUT:
-            source = [_LAYOUT[name], *codebook.encode((False, True))[0].tolist()]
-        else:  # A mention is absent, or else the kernel gives up.
-            source = [kernel.FROM_NOWHERE]
-        return source + [0] * (5 - len(source))
+            return _Column(kernel.FROM_ARRAY, len(self.attributes) - 1)
+        if name == attributes.POSITION:
+            codes = tuple(map(codebook.code, attributes.POSITIONS))
+            return _Column(kernel.FROM_POSITION, codes=codes)
+        if name in _LAYOUT:
+            return _Column(_LAYOUT[name], codes=tuple(codebook.codes_of((False, True))))
+        # An attribute of mentions. A Doc in which it could have a value goes to the batch path.
+        return _Column(kernel.ALWAYS_ABSENT)
 
-    def describe(self, vocab: Vocab, keys: list[int], first: int) -> tuple[Ints, Floats] | None:
-        """The tables of all words, with these from the number `first` on. None for real values."""
+    def _label(self, label: str) -> _Label:
+        if not self.has_spans or label == OUTSIDE:
+            return _Label()
+        position, span_type = label[0], label[2:]
+        return _Label(self.names.index(span_type), position in "IE", position in "ES")
+
+    def add_words(self, vocab: Vocab, keys: list[int], first: int) -> tuple[Ints, Floats] | None:
+        """Cache the words with these keys, as the types numbered from `first` on.
+
+        Returns the codes [type, field] and the embedding scores [type, offset, label] of all cached
+        types, or None if a word has a real-valued attribute, which the kernel cannot handle.
+        """
         words = [DIRECTED_QUOTES.get(key) or vocab.strings[key] for key in keys]
-        rows, factors = zip(*self._featurizer.describe_words(words))
+        fields, factors = zip(*self._featurizer.describe_words(words))
         if any(column is not None for column in factors):
             return None
-        if (stop := first + len(keys)) > len(self._described):
-            self._described = np.resize(self._described, (2 * stop, len(rows)))
-            self._products = np.resize(self._products, (2 * stop, *self._products.shape[1:]))
-        self._described[first:stop].T[:] = rows
-        if self._dense and isinstance(source := self._dense[0], Embeddings):
+        row_shape = self._embedding_scores.shape[1:]
+        if (stop := first + len(keys)) > len(self._word_codes):
+            self._word_codes = np.resize(self._word_codes, (2 * stop, len(fields)))
+            self._embedding_scores = np.resize(self._embedding_scores, (2 * stop, *row_shape))
+        self._word_codes[first:stop].T[:] = fields
+        if isinstance(self._embeddings, Embeddings):
             words = [
                 STRAIGHT_QUOTE if key in DIRECTED_QUOTES else word for key, word in zip(keys, words)
             ]
-            products = source.of_words(words) @ self._dense[1]
-            self._products[first:stop] = products.reshape(len(keys), len(self.offsets), -1)
-        return self._described, self._products
+            scores = self._embeddings.of_words(words) @ self._embedding_weights
+            self._embedding_scores[first:stop] = scores.reshape(len(keys), *row_shape)
+        return self._word_codes, self._embedding_scores
 
     def code(self, vocab: Vocab, column: int, key: int) -> int:
+        """The code, in a column of the token table, of the string that has this key."""
         codebook = list(self._featurizer.codebooks.values())[column]
-        return int(codebook.encode([composed(vocab.strings[key]) or None])[0][0])
+        return int(codebook.codes_of([composed(vocab.strings[key]) or None])[0])
 
-    def adder(self, vocab: Vocab) -> Callable[[str], int]:
+    def tag_adder(self, vocab: Vocab) -> Callable[[str], int]:
+        """The function that stores a tag in the vocabulary and returns its key."""
         return vocab.morphology.add if self._target.column == "morph" else vocab.strings.add
