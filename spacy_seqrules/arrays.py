@@ -1,4 +1,9 @@
-"""Names for the array types that kernels take, and the index arithmetic shared among them."""
+"""Names for the array types that kernels take, and index arithmetic for ragged arrays.
+
+A ragged array is stored flat, with `offsets`: run i holds the items from offsets[i] up to offsets[i
++ 1]. A sentence is a run of tokens, and a feature has a run of weights. Throughout the package,
+[token, label] in a comment or docstring gives an array's axes.
+"""
 
 from collections.abc import Sequence
 
@@ -18,19 +23,22 @@ def ints(values: object) -> Ints:
 
 
 def offsets_of(lengths: Sequence[int] | NDArray[np.integer]) -> Ints:
-    """Where each of some consecutive runs starts, then where the last one stops."""
+    """The offsets of runs with these lengths: (2, 3) gives (0, 2, 5)."""
     offsets = np.zeros(len(lengths) + 1, dtype=np.int32)
     np.cumsum(lengths, out=offsets[1:])
     return offsets
 
 
 def run_of(offsets: Ints) -> Ints:
-    """For each item, the number of the run that holds it."""
+    """For each item, the number of its run: the offsets (0, 2, 5) give (0, 0, 1, 1, 1)."""
     return np.repeat(np.arange(len(offsets) - 1, dtype=np.int32), np.diff(offsets))
 
 
 def take_runs(offsets: Ints, runs: NDArray[np.integer]) -> tuple[Ints, Ints]:
-    """The items of the given runs, in that order, and the runs' offsets among those items."""
+    """The indices of the items in some runs, in the order given, and the offsets of the result.
+
+    With the offsets (0, 2, 5), the runs (1, 0) give (2, 3, 4, 0, 1) and (0, 3, 5).
+    """
     lengths = offsets[runs + 1] - offsets[runs]
     taken = offsets_of(lengths)
     return np.repeat(offsets[runs] - taken[:-1], lengths) + ints(np.arange(taken[-1])), taken

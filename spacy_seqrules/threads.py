@@ -13,15 +13,16 @@ Result = TypeVar("Result")
 
 
 def default_threads() -> int:
+    """One for each core that this process may use, up to a limit."""
     usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     return min(usable or 1, _MOST_BY_DEFAULT)
 
 
 class ThreadPool:
-    """The calling thread and its helpers.
+    """`size` threads, of which the calling thread is one.
 
-    One pool should do all the steps of a job: schedulers move threads that often sleep onto
-    the same core.
+    Use one pool for all the steps of a job. Threads that often sleep get moved onto the same core
+    by the scheduler.
     """
 
     def __init__(self, size: int):
@@ -35,7 +36,10 @@ class ThreadPool:
         self._pool.shutdown(cancel_futures=True)
 
     def share(self, function: Callable[[T], Result], items: Sequence[T]) -> list[Result]:
-        """The results for many items, in order. A failure, or Ctrl-C, stops all threads soon."""
+        """`function` of each of many items, in order. Each thread takes the next when it is free.
+
+        After an exception or Ctrl-C, no thread starts another item.
+        """
         results: dict[int, Result] = {}
         waiting = list(reversed(range(len(items))))
 
@@ -50,7 +54,7 @@ class ThreadPool:
         return [results[number] for number in range(len(items))]
 
     def map(self, function: Callable[[T], Result], items: Sequence[T]) -> list[Result]:
-        """The results, in order. It is best to give one item for each thread."""
+        """`function` of each item, in order. It is meant for one item to each thread."""
         if self.size == 1 or not items:
             return list(map(function, items))
         others = [self._pool.submit(function, item) for item in items[1:]]
@@ -65,7 +69,7 @@ def _pop(waiting: list[int]) -> int | None:
 
 
 def single_threaded_blas() -> AbstractContextManager[object]:
-    """Our threads share the products already, and BLAS's own would compete for the cores."""
+    """Limit BLAS to one thread, while our own threads each run a matrix product."""
     from threadpoolctl import threadpool_limits
 
     return threadpool_limits(1, user_api="blas")

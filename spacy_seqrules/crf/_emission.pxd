@@ -1,4 +1,5 @@
-# The scores that a token's features give to each output. See emission.py for the layout.
+# Emission scores: the sum of a token's feature weights for each output, which is a label or a pair
+# of labels. See emission.py for how the weights are laid out.
 
 from libc.stdint cimport int32_t
 
@@ -8,8 +9,8 @@ from ._simd cimport LANES, splat, vec
 
 cdef enum:
     STRIDE = 3 * LANES  # Dense rows are summed three vectors at a time, in registers.
-    NO_WEIGHTS = -1
-    LOOKAHEAD = 4  # tokens
+    NO_WEIGHTS = -1  # the place of a feature that has none
+    LOOKAHEAD = 4  # tokens between prefetching weights and reading them
 
 
 cdef struct Layout:
@@ -21,10 +22,10 @@ cdef struct Layout:
 
 
 cdef struct Token:
-    # A token's features as places among the weights: dense ones fill the slots from the
-    # front, and sparse ones from the back.
-    int32_t* places
-    float* factors
+    # The places of a token's features, as `Layout.places` has them. Dense features fill the slots
+    # before `n_dense`, and sparse ones those from `first_sparse` on.
+    int32_t* places  # [slot]
+    float* factors  # [slot]: the feature's value, which is 1 unless it is real-valued
     int32_t n_dense, first_sparse, n_slots
 
 
@@ -33,13 +34,18 @@ cdef class Emissions:
     cdef readonly object places, outputs
 
 
+cdef inline int32_t first_sparse_weight(int32_t place) noexcept nogil:
+    return -2 - place
+
+
 cdef inline void place_features(
     const Layout* layout, const int32_t* features, const float* factors, Token* token
 ) noexcept nogil:
+    """Fill `token` from its features [slot]. If `factors` is NULL, the token keeps its own."""
     cdef int32_t slot, place, front = 0, back = token.n_slots - 1
     for slot in range(token.n_slots):
         place = layout.places[features[slot]]  # places[-1] is NO_WEIGHTS
-        # Written to both ends and kept at one, as a branch here could not be predicted.
+        # Write to both ends, and advance only the right one: a branch here would mispredict.
         token.places[front] = place
         token.places[back] = place
         if factors != NULL:
@@ -52,14 +58,14 @@ cdef inline void place_features(
 cdef inline void prefetch_token(
     const Layout* layout, const float* weights, const Token* token
 ) noexcept nogil:
-    """Waiting for memory is most of the cost, so callers ask for weights a few tokens early."""
+    """Start loading a token's weights. Waiting for memory is most of the cost of scoring."""
     cdef int32_t slot
     for slot in range(token.n_dense):
         prefetch(weights + token.places[slot])
         prefetch(weights + token.places[slot] + STRIDE - 1)
     for slot in range(token.first_sparse, token.n_slots):
-        prefetch(weights + layout.sparse_start - 2 - token.places[slot])
-        prefetch(layout.outputs - 2 - token.places[slot])
+        prefetch(weights + layout.sparse_start + first_sparse_weight(token.places[slot]))
+        prefetch(layout.outputs + first_sparse_weight(token.places[slot]))
 
 
 cdef inline void score_token(
@@ -83,7 +89,7 @@ cdef inline void score_token(
     for at in range(layout.dense_width, layout.width):
         scores[at] = 0
     for slot in range(token.first_sparse, token.n_slots):
-        at = -2 - token.places[slot]
+        at = first_sparse_weight(token.places[slot])
         while layout.outputs[at] >= 0:
             scores[layout.outputs[at]] += sparse[at] * token.factors[slot]
             at += 1
@@ -108,7 +114,7 @@ cdef inline void spread_token(
             row[1] += second * factor
             row[2] += third * factor
     for slot in range(token.first_sparse, token.n_slots):
-        at = -2 - token.places[slot]
+        at = first_sparse_weight(token.places[slot])
         while layout.outputs[at] >= 0:
             sparse[at] += amounts[layout.outputs[at]] * token.factors[slot]
             at += 1

@@ -8,12 +8,12 @@ import numpy as np
 DENSE_STRIDE = STRIDE
 
 cdef enum:
-    RING = 2 * LOOKAHEAD  # tokens that have been placed and wait to be scored
+    RING = 2 * LOOKAHEAD  # the size of a ring buffer of tokens that wait to be scored
 
 
 cdef class Emissions:
     def __init__(self, places, outputs, int sparse_start, int dense_width, int width):
-        # Feature -1 stands for none, and reads the entry in front.
+        # Feature -1 means that none fired, and reads the extra entry in front.
         self.places = np.concatenate([[NO_WEIGHTS], places], dtype=np.int32)
         self.outputs = np.concatenate([outputs, [-1]], dtype=np.int32)
         cdef const int32_t[::1] place_view = self.places, output_view = self.outputs
@@ -50,7 +50,12 @@ cdef cloned_void score_all(
     Token* ring,
     float* scores,
 ) noexcept nogil:
-    """A pipeline in three stages, each of which asks for the memory that the next one reads."""
+    """Score every token, in a pipeline whose stages run LOOKAHEAD tokens apart.
+
+    1. Prefetch the places of a token's features.
+    2. Read those places, and prefetch the weights there.
+    3. Sum the weights.
+    """
     cdef Py_ssize_t i, at
     for i in range(n_tokens + LOOKAHEAD):
         if i + LOOKAHEAD < n_tokens:

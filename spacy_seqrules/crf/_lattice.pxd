@@ -1,4 +1,5 @@
-# The steps between states as a block-sparse matrix, and the Viterbi search over it.
+# The transition matrix in block-sparse form, and Viterbi over it. A "step" is a transition from one
+# state to the next. See graph.py for the states.
 
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t
@@ -7,25 +8,26 @@ from ._simd cimport LANES, lane, splat, vec, vec_max
 
 
 cdef struct Tiles:
-    # States fall into blocks of LANES. A tile holds the weights of the steps from one state
-    # into one block, with -inf for a step that is not allowed.
+    # States are grouped into blocks of LANES, the width of a vector, and padded to whole blocks.
+    # A tile is one vector: the weights of the steps from one source state into one block, with -inf
+    # for a step that is not allowed. A tile with no allowed step is left out.
     int32_t n_states, n_blocks
-    const int32_t* starts  # [block + 1]: its tiles
-    const int32_t* sources  # [tile]
+    const int32_t* starts  # [block + 1]: the offsets of each block's tiles
+    const int32_t* sources  # [tile]: its source state
     float* weights  # [tile, lane]
     float* initial  # [padded state]: 0 or -inf, plus the state's own weight
     const float* final  # [padded state]: 0 or -inf
     # Where states are label pairs, and else NULL:
     const int32_t* labels  # [state]
-    int32_t pair_scores  # the column of the scores at which those of the states start, or 0
-    # Where every step is allowed and states are many, and else NULL:
+    int32_t pair_column  # the column of the scores at which those of the states start, or 0
+    # For pruning, where every step is allowed and states are many, and else NULL:
     const float* best_step  # [state]: the highest weight of a step out of it
-    const float* worst_step
+    const float* worst_step  # [state]: the lowest
 
 
 cdef class Lattice:
     cdef Tiles tiles
-    cdef object arrays
+    cdef object weights, arrays  # They keep alive what `tiles` points into.
     cdef readonly int n_labels
 
 
@@ -34,18 +36,18 @@ cdef inline int32_t label_of(const Tiles* tiles, int32_t state) noexcept nogil:
 
 
 cdef inline const float* state_scores(
-    const Tiles* tiles, const float* scores, float* room
+    const Tiles* tiles, const float* scores, float* scratch
 ) noexcept nogil:
-    """A token's score for each state, from its scores for the outputs."""
+    """A token's score for each state. A pair's is that of its second label, plus its own."""
     cdef int32_t state
     if tiles.labels == NULL:
         return scores
     for state in range(tiles.n_states):
-        room[state] = scores[tiles.labels[state]]
-    if tiles.pair_scores:
+        scratch[state] = scores[tiles.labels[state]]
+    if tiles.pair_column:
         for state in range(tiles.n_states):
-            room[state] += scores[tiles.pair_scores + state]
-    return room
+            scratch[state] += scores[tiles.pair_column + state]
+    return scratch
 
 
 cdef inline float highest(const float* values, int32_t n_blocks) noexcept nogil:
@@ -59,38 +61,45 @@ cdef inline float highest(const float* values, int32_t n_blocks) noexcept nogil:
     return best
 
 
-cdef inline int32_t list_contenders(
-    const Tiles* tiles, const float* best, float top, int32_t* contenders
+cdef inline int32_t list_candidates(
+    const Tiles* tiles, const float* best, float top, int32_t* candidates
 ) noexcept nogil:
-    """The states whose best step could match the worst step of the leader. No path is lost."""
+    """List the states that can be the best predecessor of some state, and return their number.
+
+    The leader is the state with the `top` score. Another state i can beat it only if
+
+        best[i] + best_step[i] >= top + worst_step[leader]
+
+    so pruning the rest never changes the result.
+    """
     cdef int32_t state, leader = 0, n = 0
     while leader < tiles.n_states - 1 and best[leader] != top:
         leader += 1
-    cdef float bar = top + tiles.worst_step[leader]
+    cdef float threshold = top + tiles.worst_step[leader]
     for state in range(tiles.n_states):
-        contenders[n] = state
-        n += best[state] + tiles.best_step[state] >= bar
+        candidates[n] = state
+        n += best[state] + tiles.best_step[state] >= threshold
     return n
 
 
 cdef inline void viterbi_step(
-    const Tiles* tiles, const float* before, const float* scores, float* after, int32_t* contenders
+    const Tiles* tiles, const float* before, const float* scores, float* after, int32_t* candidates
 ) noexcept nogil:
-    """after[j] = scores[j] + max over i of (before[i] + weight[i, j]), less a constant."""
+    """after[j] = scores[j] + max over i of (before[i] + weight[i, j]) - max over i of before[i]"""
     cdef const vec* weights
     cdef const int32_t* sources
     cdef int32_t block, i, n = 0
-    cdef vec even, odd
-    # Without this, sums over a long sentence would outgrow a float's precision.
+    cdef vec even, odd  # two running maxima, which the CPU can work on at once
+    # Unless this were subtracted, sums over a long sentence would outgrow a float's precision.
     cdef float top = highest(before, tiles.n_blocks)
     if tiles.best_step != NULL:
-        n = list_contenders(tiles, before, top, contenders)
+        n = list_candidates(tiles, before, top, candidates)
     for block in range(tiles.n_blocks):
         weights = <const vec*>tiles.weights + tiles.starts[block]
         even = odd = splat(-INFINITY)
         if tiles.best_step != NULL:
             for i in range(n):
-                even = vec_max(even, weights[contenders[i]] + splat(before[contenders[i]]))
+                even = vec_max(even, weights[candidates[i]] + splat(before[candidates[i]]))
         else:
             sources = tiles.sources + tiles.starts[block]
             n = tiles.starts[block + 1] - tiles.starts[block]
@@ -105,7 +114,10 @@ cdef inline void viterbi_step(
 cdef inline int32_t best_source(
     const Tiles* tiles, const float* before, int32_t state
 ) noexcept nogil:
-    """Finding the predecessor again, for one state, is cheaper than noting it for all."""
+    """argmax over i of (before[i] + weight[i, state])
+
+    Recomputing this along the best path is cheaper than storing backpointers for every state.
+    """
     cdef int32_t tile, source = 0
     cdef float score, best = -INFINITY
     for tile in range(tiles.starts[state // LANES], tiles.starts[state // LANES + 1]):
@@ -121,20 +133,24 @@ cdef inline void best_states(
     const float* scores,
     Py_ssize_t width,
     Py_ssize_t length,
-    float* room,
-    int32_t* contenders,
+    float* scratch,
+    int32_t* candidates,
     int32_t* path,
 ) noexcept nogil:
-    """Viterbi for one sentence. `room` holds length + 1 rows of padded states, the first zeroed."""
+    """Viterbi for one sentence: write the best sequence of states to `path`.
+
+    `scores` is [length, width]. `scratch` holds length + 1 rows of padded states, of which the
+    first must be zeroed, and `candidates` one more item than a row.
+    """
     cdef Py_ssize_t t, padded = tiles.n_blocks * LANES
-    cdef float* best = room + padded
-    cdef const float* row = state_scores(tiles, scores, room)
+    cdef float* best = scratch + padded
+    cdef const float* row = state_scores(tiles, scores, scratch)
     cdef int32_t state, last = 0
     for state in range(padded):
         best[state] = tiles.initial[state] + row[state]
     for t in range(1, length):
-        row = state_scores(tiles, scores + t * width, room)
-        viterbi_step(tiles, best + (t - 1) * padded, row, best + t * padded, contenders)
+        row = state_scores(tiles, scores + t * width, scratch)
+        viterbi_step(tiles, best + (t - 1) * padded, row, best + t * padded, candidates)
     row = best + (length - 1) * padded
     for state in range(tiles.n_states):
         if row[state] + tiles.final[state] > row[last] + tiles.final[last]:

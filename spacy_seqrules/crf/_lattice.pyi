@@ -13,7 +13,7 @@ class Lattice:
         initial: Floats,
         final: Floats,
         labels: Ints | None,
-        pair_scores: int,
+        pair_column: int,
         step_range: Floats | None,
     ) -> None:
         """See `Tiles` in _lattice.pxd. `step_range` is [2, state]: worst step, best step."""

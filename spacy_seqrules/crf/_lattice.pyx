@@ -18,16 +18,16 @@ cdef class Lattice:
         float[::1] initial,
         const float[::1] final,
         const int32_t[::1] labels,
-        int pair_scores,
+        int pair_column,
         const float[:, ::1] step_range,
     ):
-        self.arrays = starts, sources, weights, initial, final, labels, step_range
+        self.weights, self.arrays = weights, (starts, sources, initial, final, labels, step_range)
         self.n_labels = n_labels
         self.tiles.n_states, self.tiles.n_blocks = n_states, starts.shape[0] - 1
         self.tiles.starts, self.tiles.sources = &starts[0], &sources[0]
         self.tiles.weights = &weights[0, 0]
         self.tiles.initial, self.tiles.final = &initial[0], &final[0]
-        self.tiles.pair_scores = pair_scores
+        self.tiles.pair_column = pair_column
         if labels is not None:
             self.tiles.labels = &labels[0]
         if step_range is not None:
@@ -38,8 +38,8 @@ cdef class Lattice:
         for i in range(starts.shape[0] - 1):
             longest = max(longest, starts[i + 1] - starts[i])
         labels = np.empty(scores.shape[0], dtype=np.int32)
-        cdef int32_t[::1] path = labels, contenders = np.empty(padded + 1, dtype=np.int32)
-        cdef float[::1] room = np.zeros((longest + 1) * padded, dtype=np.float32)
+        cdef int32_t[::1] path = labels, candidates = np.empty(padded + 1, dtype=np.int32)
+        cdef float[::1] scratch = np.zeros((longest + 1) * padded, dtype=np.float32)
         with nogil:
             for i in range(starts.shape[0] - 1):
                 best_labels(
@@ -47,8 +47,8 @@ cdef class Lattice:
                     &scores[starts[i], 0],
                     scores.shape[1],
                     starts[i + 1] - starts[i],
-                    &room[0],
-                    &contenders[0],
+                    &scratch[0],
+                    &candidates[0],
                     &path[starts[i]],
                 )
         return labels
@@ -59,9 +59,9 @@ cdef cloned_void best_labels(
     const float* scores,
     Py_ssize_t width,
     Py_ssize_t length,
-    float* room,
-    int32_t* contenders,
+    float* scratch,
+    int32_t* candidates,
     int32_t* path,
 ) noexcept nogil:
-    best_states(tiles, scores, width, length, room, contenders, path)
+    best_states(tiles, scores, width, length, scratch, candidates, path)
     states_to_labels(tiles, path, length)

@@ -8,8 +8,9 @@ class Posterior:
     ) -> tuple[Doubles, Doubles, Doubles]:
         """Marginals [token, label], log Z [sentence], and the probability of each span.
 
-        A span is (first token, last token, barred label), in ascending order. It holds if its
-        tokens have the labels of `path` and the next token lacks the barred one (-1: none).
+        A row of `spans` is (first token, last token, the label that would continue it or -1), in
+        ascending order. A span's probability is that its tokens have the labels of `path`, and that
+        the next token does not continue it.
         """
     def expect(self, scores: Floats, starts: Ints) -> tuple[Doubles, Doubles, Doubles]:
         """log Z [sentence], marginals [token, state], and steps' expected counts [tile, lane]."""

@@ -1,7 +1,7 @@
 from ..arrays import Floats, Ints, Keys
 
 def type_keys(codes: Ints, columns: Ints) -> Keys:
-    """[token]: a hash of some columns of `codes`, as safe as those by which spaCy knows strings."""
+    """[token]: a 64-bit hash of the given `columns` of `codes` [column, token]."""
 
 def add_rows(scores: Floats, rows: Floats, types: Ints) -> None:
     """scores[token] += rows[types[offset, token], offset] for every offset. Rows can be shorter."""

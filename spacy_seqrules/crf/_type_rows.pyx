@@ -1,4 +1,4 @@
-"""Telling token types apart, and adding their rows of scores."""
+"""Hashing tokens into types, and adding each type's cached row of scores to its tokens."""
 
 from libc.stdint cimport int32_t, uint64_t
 
@@ -9,7 +9,7 @@ import numpy as np
 
 cdef enum:
     LOOKAHEAD = 8  # tokens
-    LINE = 16  # floats in a cache line
+    CACHE_LINE = 16  # floats
 
 
 def type_keys(const int32_t[:, :] codes, const int32_t[::1] columns):
@@ -51,14 +51,15 @@ cdef cloned_void add_all(
     Py_ssize_t width,
     Py_ssize_t stride,
 ) noexcept nogil:
+    """scores[i] += rows[types[offset, i], offset], while prefetching the rows of a later token."""
     cdef Py_ssize_t i, offset, j, later
     cdef const float* row
     for i in range(n_tokens):
         later = min(i + LOOKAHEAD, n_tokens - 1)
         for offset in range(n_offsets):
             row = rows + (types[offset * n_tokens + later] * n_offsets + offset) * width
-            for j in range((width + LINE - 1) // LINE):
-                prefetch(row + j * LINE)
+            for j in range((width + CACHE_LINE - 1) // CACHE_LINE):
+                prefetch(row + j * CACHE_LINE)
             row = rows + (types[offset * n_tokens + i] * n_offsets + offset) * width
             for j in range(width):
                 scores[i * stride + j] += row[j]

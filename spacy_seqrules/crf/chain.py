@@ -22,7 +22,7 @@ from .tiles import Tiling
 from .weights import Transitions
 
 MAX_PATHS = 1000
-_MAX_RANKED = 2**28  # tokens * states * paths: a gigabyte of ways back
+_MAX_RANKED = 2**28  # tokens * states * paths: a gigabyte of backpointers
 _FORBIDDEN = 1e4  # Finite, so that gold labels which leave no path still give a gradient.
 _MASK_PENALTY = 1e3  # times the largest score: more than any features could make up for
 
@@ -56,6 +56,7 @@ class Chain:
         return self.lattice.viterbi(scores, starts)
 
     def posteriors(self, scores: Floats, starts: Ints, allowed: Bools | None = None) -> Posteriors:
+        """The best path, with the probabilities that forward-backward gives."""
         path = self.viterbi(scores, starts, allowed)
         scores = self._masked(scores, allowed, path)
         return Posteriors(path, *self._posterior(scores, starts, path, self._spans(path, starts)))
@@ -114,12 +115,13 @@ class Chain:
         return scores
 
     def _spans(self, path: Ints, starts: Ints) -> Ints:
+        """[span, 3]: the first and last token of each, and the label that would continue it."""
         if self.scheme.kind == PLAIN:
             return np.empty((0, 3), dtype=np.int32)
         first, last, _ = self.scheme.outer(path).spans(starts)
         # Unless a label marks the end of a span, the next token must not continue it.
         numbers = {label: number for number, label in enumerate(self.scheme.labels)}
-        barred = ints(
+        continuations = ints(
             [numbers.get("I" + label[1:], -1) if label[0] in "BI" else -1 for label in numbers]
         )
-        return ints(np.stack([first, last, barred[path[last]]], axis=1))
+        return ints(np.stack([first, last, continuations[path[last]]], axis=1))

@@ -36,6 +36,8 @@ _N_HASH_TABLES = 256  # in a string table
 
 @dataclass(frozen=True)
 class CRFsuiteModel:
+    """The contents of a model file. An "attribute" is CRFsuite's word for our feature."""
+
     labels: list[str]
     attributes: list[str]
     is_transition: np.ndarray  # [weight]
@@ -71,6 +73,7 @@ class CRFsuiteModel:
         )
 
     def to_bytes(self) -> bytes:
+        """The file: a header, the weights, two string tables, and two indexes of the weights."""
         records = np.empty(len(self.values), _FEATURE)
         records["is_transition"], records["weight"] = self.is_transition, self.values
         records["source"], records["label"] = self.sources, self.targets
@@ -83,7 +86,7 @@ class CRFsuiteModel:
             offsets.append(len(content))
             content += section
         content += bytes(-len(content) % 4)
-        # CRFsuite leaves room for two more labels, once the start and the end of a sentence.
+        # CRFsuite leaves room for two more labels, which were once BOS and EOS.
         for magic, of_kind, count, spare in (
             (b"LFRF", self.is_transition, len(self.labels), 2),
             (b"AFRF", ~self.is_transition, len(self.attributes), 0),
@@ -95,7 +98,7 @@ class CRFsuiteModel:
         return bytes(content)
 
     def weights(self, label_numbers: Ints, feature_numbers: Ints, n_features: int) -> Weights:
-        """The weights, with CRFsuite's labels and attributes given these numbers."""
+        """The weights in our layout, given our number for each label and attribute of the file."""
         of_features, of_labels = np.flatnonzero(~self.is_transition), self.is_transition
         features, outputs = feature_numbers[self.sources[of_features]], label_numbers[self.targets]
         of_features = of_features[np.lexsort((outputs[of_features], features))]
@@ -109,7 +112,10 @@ class CRFsuiteModel:
 
 
 def import_model(path: str | Path, *, as_spans: bool) -> CRF:
-    """The model as CRFsuite decodes it, with no constraint on the order of labels."""
+    """Read a model file as a CRF that decodes as CRFsuite does, with labels in any order.
+
+    as_spans: whether the labels describe spans, and are not plain tags.
+    """
     model = CRFsuiteModel.read(path)
     labels = model.labels
     if as_spans:
@@ -130,11 +136,12 @@ def import_model(path: str | Path, *, as_spans: bool) -> CRF:
 
 def _parse(content: bytes) -> CRFsuiteModel:
     magic, size, kind, version, _, n_labels, n_attributes, *offsets = _HEADER.unpack_from(content)
+    weights_at, labels_at, attributes_at, _, _ = offsets
     require((magic, kind, version) == (b"lCRF", b"FOMC", _VERSION), "its header is wrong")
     require(size == len(content), f"it has {len(content)} bytes of {size}")
-    magic, _, n_weights = _SECTION.unpack_from(content, offsets[0])
+    magic, _, n_weights = _SECTION.unpack_from(content, weights_at)
     require(magic == b"FEAT", "its weights are missing")
-    records = np.frombuffer(content, _FEATURE, n_weights, offsets[0] + _SECTION.size)
+    records = np.frombuffer(content, _FEATURE, n_weights, weights_at + _SECTION.size)
     is_transition = records["is_transition"] == 1
     require(n_labels, "it has no labels")
     require((records["is_transition"] <= 1).all(), "a weight is of an unknown kind")
@@ -143,8 +150,8 @@ def _parse(content: bytes) -> CRFsuiteModel:
     require((records["source"] < limits).all(), "a weight has an unknown attribute")
     require((np.abs(records["weight"]) < LARGEST_SCORE).all(), "a weight is not finite")
     return CRFsuiteModel(
-        _strings(content, offsets[1], n_labels),
-        _strings(content, offsets[2], n_attributes),
+        _strings(content, labels_at, n_labels),
+        _strings(content, attributes_at, n_attributes),
         is_transition,
         ints(records["source"]),
         ints(records["label"]),
@@ -156,15 +163,16 @@ def _strings(content: bytes, start: int, count: int) -> list[str]:
     """A string table, by id. Each record is an id, a length, and text that ends in a NUL."""
     magic, size, _, _, n_ids, ids_offset = _STRINGS.unpack_from(content, start)
     require(magic == b"CQDB" and n_ids == count, "a string table is missing")
-    strings, room = [], min(size, len(content))
+    strings, bytes_left = [], min(size, len(content))
     for number, offset in enumerate(
         np.frombuffer(content, "<u4", count, start + ids_offset).tolist()
     ):
         stated_number, length = struct.unpack_from("<II", content, start + offset)
-        room -= length
+        bytes_left -= length
         text = content[start + offset + 8 : start + offset + 8 + length]
         require(
-            stated_number == number and room >= 0 and text.endswith(b"\0"), "a string is broken"
+            stated_number == number and bytes_left >= 0 and text.endswith(b"\0"),
+            "a string is broken",
         )
         strings.append(text[:-1].decode("utf-8"))
     require(len(set(strings)) == count, "a string is listed twice")
@@ -175,26 +183,33 @@ def _section(magic: bytes, count: int, body: bytes) -> bytes:
     return _SECTION.pack(magic, _SECTION.size + len(body), count) + body
 
 
-def _words(numbers: ArrayLike) -> bytes:
+def _uint32s(numbers: ArrayLike) -> bytes:
     return np.asarray(numbers, dtype="<u4").tobytes()
 
 
 def _weight_lists(
     magic: bytes, sources: Ints, of_kind: np.ndarray, count: int, spare: int, start: int
 ) -> bytes:
-    """Each source's offset in the file, then for each the number of its weights and their ids."""
+    """The section that lists the weights of each of `count` labels, or attributes.
+
+    It has each list's offset in the file, `spare` empty offsets, and then the lists: a length, and
+    that many weight ids. `of_kind` masks the weights to list, and the section starts at `start`.
+    """
     ids = np.flatnonzero(of_kind)
     ids = ids[np.argsort(sources[ids], kind="stable")]
     lengths = np.bincount(sources[ids], minlength=count)
     firsts = offsets_of(lengths)[:-1]
-    places = start + _SECTION.size + 4 * (count + spare + np.arange(count) + firsts)
-    body = _words(places) + _words([0] * spare) + _words(np.insert(ids, firsts, lengths))
+    list_offsets = start + _SECTION.size + 4 * (count + spare + np.arange(count) + firsts)
+    body = (
+        _uint32s(list_offsets) + _uint32s([0] * spare) + _uint32s(np.insert(ids, firsts, lengths))
+    )
     return _section(magic, count + spare, body)
 
 
 def _string_table(strings: list[str]) -> bytes:
-    """A header, the places of the hash tables, the records, the tables, and each id's offset.
+    """CRFsuite's string database (CQDB), which maps strings to ids and back.
 
+    It has a header, the offsets of 256 hash tables, the records, the tables, and each id's offset.
     A hash's low byte chooses its table, and the rest where probing starts. Tables are half empty.
     """
     content = bytearray(_STRINGS.size + 8 * _N_HASH_TABLES)
@@ -216,9 +231,9 @@ def _string_table(strings: list[str]) -> bytes:
                 slot = (slot + 1) % len(slots)
             slots[slot] = code, offset
         directory.append((len(content) if slots else 0, len(slots)))
-        content += _words(slots)
+        content += _uint32s(slots)
     ids_offset = len(content) if strings else 0
-    content += _words(offsets)
+    content += _uint32s(offsets)
     header = _STRINGS.pack(b"CQDB", len(content), 0, _BYTE_ORDER, len(strings), ids_offset)
-    header += _words(directory)
+    header += _uint32s(directory)
     return header + content[len(header) :]

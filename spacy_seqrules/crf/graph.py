@@ -1,7 +1,8 @@
-"""The states that a path through a sentence can take, and the steps between them.
+"""The states that a path through a sentence can take, and the steps (transitions) between them.
 
-A state is a label. When weights look further back (second order, or features on label pairs),
-a state is a pair of previous label and label, and the same first-order algorithms apply.
+A state is a label. When weights look further back (second order, or features on label pairs), a
+state is a pair of previous label and label, and the same first-order algorithms apply. The label
+number `n_labels`, called `edge`, stands for the start or the end of the sentence.
 """
 
 import numpy as np
@@ -18,6 +19,12 @@ MAX_PAIRS = 65_536
 
 
 class StateGraph:
+    """The states of a scheme's chain.
+
+    labels: [state], its label, which is the second of a pair.
+    initial, final: [state], whether a sentence may start in it, and end in it.
+    """
+
     def __init__(self, scheme: LabelScheme, pairs: Ints | None = None):
         """`pairs` [state, 2], in ascending order, makes the states label pairs."""
         if pairs is not None and len(pairs) > MAX_PAIRS:
@@ -40,6 +47,7 @@ class StateGraph:
         return find_rows(self.pairs, np.stack([previous, labels], axis=1))
 
     def state_of_output(self, outputs: Ints) -> Ints:
+        """The states of outputs that are label pairs, numbered as `Weights` does."""
         previous, labels = np.divmod(outputs - self.n_labels, self.n_labels)
         states = self.state_of(previous, labels)
         require(self.pairs is not None and (states >= 0).all(), "a weight is on an unknown pair")
@@ -55,13 +63,17 @@ class StateGraph:
         return np.repeat(ints(np.arange(self.n_states)), np.diff(offsets)), targets
 
     def weights_of_states(self, weights: Transitions) -> Ints:
-        """For each state, the index in `values` of the weight for being in it, if any."""
+        """[state]: the index in `weights.values` of its own weight, or NO_WEIGHT.
+
+        Where states are label pairs, a bigram's weight belongs to a state, and a trigram's to a
+        step. Otherwise a bigram's belongs to a step.
+        """
         if self.pairs is None:
             return np.full(self.n_states, NO_WEIGHT, dtype=np.int32)
         return find_rows(weights.bigrams, self.pairs)
 
     def weighted_steps(self, weights: Transitions) -> tuple[Ints, Ints, Ints]:
-        """The source, target and index in `values` of each step that has a weight."""
+        """The source, target and index in `weights.values` of each step that has a weight."""
         if self.pairs is None:
             sources, targets = weights.bigrams.T
             valid, first = (sources < self.n_labels) & self.scheme.follows[sources, targets], 0
@@ -88,6 +100,7 @@ def distinct_rows(rows: Ints) -> Ints:
 
 
 def row_keys(rows: Ints) -> NDArray[np.int64]:
+    """Each row of up to three label numbers as one integer, which sorts as the rows do."""
     keys = np.zeros(len(rows), dtype=np.int64)
     for column in rows.T:
         keys = (keys << 21) + column

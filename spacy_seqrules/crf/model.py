@@ -33,19 +33,21 @@ Mask = Bools | Floats
 
 @dataclass(frozen=True)
 class CRF:
-    """Methods speak of `labels`, which are IOB2 for spans whatever the scheme inside.
+    """A trained linear-chain CRF: features, label states and weights.
 
-    `allowed` [token, label] masks them: over BIOES, B-X allows B and S, and I-X allows I and E.
-    A mask of floats forbids with minus infinity, and adds its other values to the labels' scores.
+    Its `labels` are IOB2 for spans, whatever the scheme inside. Methods take a mask `allowed`
+    [token, label] over those: with BIOES inside, B-X allows B and S, and I-X allows I and E. In a
+    mask of floats, minus infinity forbids a label, and any other value is added to its score.
     """
 
     features: FeatureIndex | NamedFeatures
     graph: StateGraph
     weights: Weights
     sources: Sequence[Source] = ()
-    recall_bias: float = 0.0  # taken from O's score at every token: a setting, and not saved
+    recall_bias: float = 0.0  # subtracted from O's score at every token: a setting, and not saved
 
     def with_recall_bias(self, bias: float) -> "CRF":
+        """A copy with another recall bias, which shares this model's weights and caches."""
         if bias == self.recall_bias:
             return self
         self._scores, self.chain  # noqa: B018 (They are made now, so that the copy shares them.)
@@ -89,9 +91,10 @@ class CRF:
         ]
 
     def predict(self, table: TokenTable, allowed: Mask | None = None) -> Labelling:
+        """The best labels for the table's tokens, by Viterbi."""
         path = np.empty(len(table), dtype=np.int32)
         for piece, tokens in table.pieces(_PIECE):
-            scores, mask = self._guided(self._scores(piece), allowed, tokens)
+            scores, mask = self._apply_mask(self._scores(piece), allowed, tokens)
             path[tokens] = self.chain.viterbi(scores, piece.starts, mask)
         return self.scheme.outer(path)
 
@@ -99,7 +102,7 @@ class CRF:
         """The best path and probabilities, over the scheme's inner labels."""
         parts = []
         for piece, tokens in table.pieces(_PIECE):
-            scores, mask = self._guided(self._scores(piece), allowed, tokens)
+            scores, mask = self._apply_mask(self._scores(piece), allowed, tokens)
             parts.append(self.chain.posteriors(scores, piece.starts, mask))
         return Posteriors._make(map(np.concatenate, zip(*parts)))
 
@@ -109,8 +112,8 @@ class CRF:
         """For each sentence, up to `n` paths [rank, token] and their probabilities."""
         scores, ranked = self._scores(table), []
         for tokens in map(slice, table.starts[:-1], table.starts[1:]):
-            guided, mask = self._guided(scores[tokens], allowed, tokens)
-            paths, probabilities = self.chain.nbest(guided, n, mask)
+            adjusted, mask = self._apply_mask(scores[tokens], allowed, tokens)
+            paths, probabilities = self.chain.nbest(adjusted, n, mask)
             ranked.append((self.scheme.to_outer[paths], probabilities))
         return ranked
 
@@ -118,10 +121,14 @@ class CRF:
     def _scores(self) -> EmissionCache:
         return EmissionCache(self.features, self.emissions, self.dense_weights)
 
-    def _guided(
+    def _apply_mask(
         self, scores: Floats, allowed: Mask | None, tokens: slice
     ) -> tuple[Floats, Bools | None]:
-        """Some tokens' scores with any bonuses, and their mask over the inner labels."""
+        """Prepare the `scores` of some of a table's `tokens` for the chain.
+
+        Returns them with the recall bias and any values of `allowed` added in place, and a boolean
+        mask over the scheme's inner labels, if there is one.
+        """
         if self.recall_bias and OUTSIDE in self.scheme.labels:
             scores[:, self.scheme.labels.index(OUTSIDE)] -= self.recall_bias
         if allowed is None:
@@ -147,7 +154,7 @@ class CRF:
     def from_data(
         cls, data: dict[str, Any], codebooks: Mapping[str, Codebook], sources: Sequence[Source] = ()
     ) -> "CRF":
-        """`sources` are made of data["sources"] by the caller, who has the vocabulary."""
+        """The caller builds `sources` from data["sources"], as that needs the vocabulary."""
         scheme = _read_scheme(data["scheme"], unpack_strings(data["labels"]))
         pairs = None if data["pairs"] is None else _read_pairs(data["pairs"], scheme)
         features = (
@@ -180,7 +187,7 @@ def _read_pairs(packed: dict[str, Any], scheme: LabelScheme) -> Ints:
     previous, labels = pairs.T
     require(np.array_equal(pairs, distinct_rows(pairs)), "pairs are unsorted")
     require(scheme.follows[previous, labels].all(), "a pair is ill-formed")
-    # One label that can start, repeat and end gives a sentence of any length a path.
+    # Sentences of every length have a path if some label can start one, repeat, and end one.
     fillers = np.intersect1d(labels[previous == edge], labels[previous == labels])
     require(scheme.follows[fillers, edge].any(), "pairs are missing")
     return pairs

@@ -1,4 +1,4 @@
-"""The labels inside a CRF, which of them may follow which, and their IOB2 form outside."""
+"""Label schemes: the labels inside a CRF, which may follow which, and their IOB2 form outside."""
 
 from collections.abc import Iterable, Sequence
 from functools import cached_property
@@ -16,9 +16,12 @@ _IOB2_POSITION = {"B": "B", "S": "B", "I": "I", "E": "I"}
 
 
 class LabelScheme:
-    """`plain` labels may come in any order. `iob2` and `bioes` ones only form whole spans.
+    """A CRF's inner `labels`, and the `outer_labels` that the rest of the package sees.
 
-    `free` is for imported models: span labels of any scheme, in any order, read as conlleval does.
+    `plain` labels are tags, and may come in any order. `iob2` and `bioes` labels may only form
+    whole spans. `free` is for imported models: span labels of any scheme, in any order, read as
+    conlleval does. Outside, span labels are always IOB2, and `to_outer` maps inner numbers to outer
+    ones.
     """
 
     def __init__(self, kind: str, labels: Sequence[str]):
@@ -49,10 +52,11 @@ class LabelScheme:
     def learn(
         cls, kind: str, gold: Labelling, starts: Ints, also: Iterable[str] = ()
     ) -> tuple["LabelScheme", Ints]:
-        """The scheme for some gold labels, and the choices [token, 2] that those leave.
+        """The scheme that covers `gold` and the inner labels `also`, and gold in that scheme.
 
-        A token has two choices when the next label is missing, since its span may or may not
-        end there. Otherwise the two are equal, or both MISSING.
+        The latter is [token, 2]: the two inner labels that a token may have. They differ only if
+        the next token is unlabelled, since a span may or may not end there. Both are MISSING for an
+        unlabelled token.
         """
         if kind == PLAIN:
             names, choices = list(gold.names), np.stack([gold.ids, gold.ids], axis=1)
@@ -67,7 +71,10 @@ class LabelScheme:
 
     @cached_property
     def follows(self) -> Bools:
-        """[previous, label]. The extra last row and column stand for the sentence's edges."""
+        """[previous, label]: whether one may follow the other.
+
+        An extra last row and column stand for the start and the end of the sentence.
+        """
         if self.kind in (PLAIN, FREE):
             return np.ones((len(self) + 1, len(self) + 1), dtype=bool)
         labels = (*self.labels, OUTSIDE)
@@ -79,6 +86,7 @@ class LabelScheme:
         return within | (may_close[:, None] & ~continues)
 
     def outer(self, path: Ints) -> Labelling:
+        """The outer labels of a path of inner ones."""
         ids = self.to_outer.take(path)
         if self.kind == FREE:  # IOB2 can only show the end of a span by the start of the next.
             closes = np.array([label[0] in "ES" for label in self.labels])
@@ -98,12 +106,12 @@ def _as_iob2(label: str) -> str:
 
 
 def _span_label_order(label: str) -> tuple[bool, str, str]:
-    """Labels with the same predecessors stand together, so that they share the decoder's tiles."""
+    """A sort key. Labels with the same predecessors stand together, and so share Viterbi tiles."""
     return label[0] in "IE", label[2:], label[0]
 
 
 def _completed(kind: str, labels: set[str]) -> set[str]:
-    """Add what it takes for any sentence to have a path, and for every label to be on one."""
+    """The labels, plus those needed for every sentence to have a path and every label a use."""
     needed = {OUTSIDE}
     needed.update("B" + label[1:] for label in labels if label[0] in "IE")
     if kind == BIOES:

@@ -1,4 +1,4 @@
-"""Laying out a graph's steps and their weights for the decoding kernels."""
+"""Laying out the transition matrix in the block-sparse form that the decoding kernels read."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +13,10 @@ _PRUNE_FROM = 32  # With fewer states, trying every step is quicker than ruling 
 
 
 class Tiling:
-    """See `Tiles` in _lattice.pxd. A step's weight includes that of the state that it enters."""
+    """The arrays behind `Tiles` in _lattice.pxd, which describes the layout.
+
+    A step's weight includes the weight of the state that it enters, if states are label pairs.
+    """
 
     def __init__(self, graph: StateGraph, weights: Transitions):
         self.graph = graph
@@ -21,7 +24,7 @@ class Tiling:
         sources, targets = graph.steps()
         used = np.zeros((n_blocks, graph.n_states), dtype=bool)
         used[targets // N_LANES, sources] = True
-        self._keys = np.flatnonzero(used)
+        self._keys = np.flatnonzero(used)  # [tile]: its block * n_states + its source
         self._is_complete = graph.pairs is None and len(sources) == graph.n_states**2
 
         values = np.append(weights.values, 0)  # so that NO_WEIGHT reads a zero
@@ -36,14 +39,16 @@ class Tiling:
         self.final[: graph.n_states][graph.final] = 0
 
     def cells(self, sources: Ints, targets: Ints) -> NDArray[np.intp]:
-        """The places of some steps in `weights`."""
+        """The indices in `weights` of the steps from `sources` to `targets`."""
         keys = (targets // N_LANES).astype(np.int64) * self.graph.n_states + sources
         return np.searchsorted(self._keys, keys) * N_LANES + targets % N_LANES
 
     def lattice(self, pair_column: int, *, prune: bool = True) -> Lattice:
-        """The kernel's view. Pruning is exact, but relies on the weights as they are now.
+        """The kernel's view of these arrays.
 
         pair_column: where a token's scores for pairs of labels start, or 0 if it has none.
+        prune: let Viterbi skip hopeless states. This is exact, but only while the weights do not
+            change.
         """
         graph = self.graph
         blocks, sources = np.divmod(self._keys, graph.n_states)

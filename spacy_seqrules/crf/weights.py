@@ -28,16 +28,17 @@ class Transitions(NamedTuple):
 
 @dataclass(frozen=True)
 class Weights:
-    """With L labels, the number L stands for the start of the sentence.
+    """All the weights of a CRF, with the feature weights as a sparse matrix [feature, output].
 
-    An output is a label y, or a label pair (x, y) numbered L + x * L + y.
+    With L labels, the number L stands for the start of the sentence. An output is a label y, or a
+    label pair (x, y) numbered L + x * L + y.
     """
 
     rows: Ints  # [feature + 1]: where each feature's weights start
     outputs: Ints  # [feature weight], ascending within a feature
     transitions: Ints  # [transition, 2]: previous label, label
     triples: Ints  # [triple, 3]: the same over three tokens, in a second-order model
-    values: Values  # feature weights, then transitions, then triples; as precise as trained
+    values: Values  # feature weights, then transitions, then triples; float32 or float64
     n_dense: int = 0  # weights on dense inputs, which follow those in `values`
 
     @property
@@ -46,6 +47,7 @@ class Weights:
 
     @property
     def of_labels(self) -> Transitions:
+        """The weights on bigrams and trigrams of labels."""
         values = self.values[len(self.outputs) : len(self.values) - self.n_dense]
         return Transitions(self.transitions, self.triples, values)
 
@@ -61,7 +63,10 @@ class Weights:
         return replace(self, values=values)
 
     def pruned(self) -> tuple["Weights", Bools]:
-        """These weights without the zeros, and which features still have any."""
+        """These weights without the zeros, and a mask [feature] of the features that remain.
+
+        Those are renumbered. Weights on dense inputs all stay.
+        """
         keep = self.values != 0
         of_features, of_transitions, of_triples, of_dense = np.split(
             keep, np.cumsum([len(self.outputs), len(self.transitions), len(self.triples)])
@@ -95,7 +100,7 @@ class Weights:
     def from_data(
         cls, data: dict[str, Any], n_features: int, n_labels: int, n_dense: int = 0
     ) -> "Weights":
-        n_outputs = n_labels * (n_labels + 2)
+        n_outputs = count_outputs(n_labels)
         counts = unpack_ints(data["counts"], (n_features,), below=n_outputs + 1)
         outputs = unpack_ints(data["outputs"], (int(counts.sum(dtype=np.int64)),), below=n_outputs)
         transitions = unpack_ints(data["transitions"], (-1, 2), below=[n_labels + 1, n_labels])
@@ -109,4 +114,10 @@ class Weights:
 
 
 def pair_output(previous: Ints, label: Ints, n_labels: int) -> Ints:
+    """The output that stands for a pair of labels."""
     return n_labels + previous * n_labels + label
+
+
+def count_outputs(n_labels: int) -> int:
+    """The labels, and their pairs with a previous label or the start of the sentence."""
+    return n_labels + (n_labels + 1) * n_labels

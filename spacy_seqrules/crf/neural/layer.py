@@ -12,13 +12,13 @@ from ...arrays import Floats, Ints, offsets_of
 from ...errors import SeqRulesError
 from ..weights import LARGEST_SCORE
 
-# Adam moves every parameter at about one pace. A score sums many of them, and a transition is only
-# one, so it would lag far behind if it were not scaled up.
+# Adam changes every parameter at about the same rate. An emission score is a sum over many
+# parameters and a transition score is a single one, so unscaled it would learn far more slowly.
 _TRANSITION_SCALE = 10.0
 
 
 class Potentials(NamedTuple):
-    """All that a chain needs to know of a batch, in the CPU's memory. Its gradient is one too."""
+    """The layer's output for a batch, as NumPy arrays. Its gradient has the same type."""
 
     scores: Floats  # [token, label]
     transitions: Floats  # [previous label, label]
@@ -28,9 +28,9 @@ class Potentials(NamedTuple):
 def CRFLayer(
     nO: int | None = None, nI: int | None = None, gain: float = 1.0
 ) -> Model[list[Floats2d], Potentials]:
-    """From each sequence's vectors, `nI` wide, to the potentials of `nO` labels.
+    """A linear layer from each sequence's vectors, `nI` wide, to the potentials of `nO` labels.
 
-    They are multiplied by `gain`, which under Adam acts as a learning rate of the layer's own.
+    The potentials are multiplied by `gain`, which under Adam scales this layer's learning rate.
     """
     return Model(
         "crf",

@@ -21,7 +21,7 @@ _POSITIONS = {BIOES: "BIES", IOB2: "BI"}
 
 
 def scheme_of(kind: str, labels: Sequence[str]) -> LabelScheme:
-    """For tags, or types of span. Adding one to the end leaves the others their numbers."""
+    """The scheme for some tags or span types. Appending one leaves the others' numbers the same."""
     if kind != PLAIN and kind not in _POSITIONS:
         raise SeqRulesError(f"There is no scheme {kind!r}. Choose {BIOES}, {IOB2} or {PLAIN}.")
     if len(set(labels)) < len(labels):
@@ -33,7 +33,7 @@ def scheme_of(kind: str, labels: Sequence[str]) -> LabelScheme:
 
 
 class CRFLoss:
-    """It is called as Thinc's losses are. Truths are tags or IOB2 labels, and None if unknown."""
+    """The CRF's loss, with the interface of Thinc's. Truths are tags, IOB2 labels or None."""
 
     def __init__(self, scheme: LabelScheme):
         self._graph = StateGraph(scheme)
@@ -57,6 +57,7 @@ class CRFLoss:
         return [labels[start:stop] for start, stop in pairwise(guesses.starts.tolist())]
 
     def of_labelling(self, guesses: Potentials, gold: Labelling) -> tuple[Potentials, float]:
+        """The gradient and the loss, for the gold labels of all the batch's tokens in a row."""
         scheme, starts = self._graph.scheme, ints(np.unique(guesses.starts))
         if unknown := set(gold.names).difference(scheme.outer_labels):
             raise SeqRulesError(f"The CRF has no label {min(unknown)!r}. Add it to the labels.")

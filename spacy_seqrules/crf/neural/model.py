@@ -1,4 +1,4 @@
-"""A network's last layer as a CRF like any other, so that it is decoded and explained as they are.
+"""Wrapping a network's output as a `CRF`, so that the usual code decodes and explains it.
 
 Each label has one feature, with the weight 1, whose value is the network's score for that label.
 """
@@ -37,7 +37,7 @@ def crf_over_scores(scheme: LabelScheme, transitions: Floats) -> CRF:
 
 
 def with_one_network_reason(verdict: Verdict) -> Verdict:
-    """The scores for the label and for the runner-up come as two features, but are one reason."""
+    """Merge the network's scores for the label and for the runner-up into a single reason."""
     scores = [reason for reason in verdict.reasons if reason.text == _NETWORK]
     if len(scores) < 2:
         return verdict

@@ -19,10 +19,10 @@ cdef class Perceptron:
     cdef const int32_t[:, ::1] features, gold
     cdef const float[:, ::1] factors
     cdef bint has_factors
-    cdef float[::1] spread, room
+    cdef float[::1] spread, scratch
     cdef float[:, ::1] scores, token_factors
     cdef int32_t[:, ::1] paths, places, counts
-    cdef int32_t[::1] contenders
+    cdef int32_t[::1] candidates
     cdef double[:, ::1] values  # [weight, 2]: its value, and the sum of change * time of change
     cdef double time
 
@@ -38,9 +38,9 @@ cdef class Perceptron:
         self.time = 1
         longest, padded = sequences.lengths.max(), self.lattice.tiles.n_blocks * LANES
         self.scores = np.zeros((longest, layout.width), dtype=np.float32)
-        self.room = np.zeros((longest + 1) * padded, dtype=np.float32)
+        self.scratch = np.zeros((longest + 1) * padded, dtype=np.float32)
         self.paths = np.zeros((2, longest), dtype=np.int32)
-        self.contenders = np.zeros(padded + 1, dtype=np.int32)
+        self.candidates = np.zeros(padded + 1, dtype=np.int32)
         self.places = np.zeros((longest, self.features.shape[1]), dtype=np.int32)
         self.token_factors = np.ones((longest, self.features.shape[1]), dtype=np.float32)
         self.counts = np.zeros((longest, 2), dtype=np.int32)
@@ -78,7 +78,7 @@ cdef class Perceptron:
     cdef inline void decode(self, Py_ssize_t length, int32_t* path) noexcept nogil:
         best_states(
             &self.lattice.tiles, &self.scores[0, 0], self.scores.shape[1], length,
-            &self.room[0], &self.contenders[0], path,
+            &self.scratch[0], &self.candidates[0], path,
         )
 
     cdef inline int32_t label(self, int32_t state) noexcept nogil:
