@@ -61,6 +61,7 @@ class FittedModel:
         return CRFsuiteModel.of_model(self.model)
 
     def _named_weights(self, names: list[str], chosen: Bools) -> dict[tuple[str, str], float]:
+        """The `chosen` weights by (source, label). `names` are those of the sources."""
         model = self._exported
         columns = (part[chosen].tolist() for part in (model.sources, model.targets, model.values))
         return {(names[source], model.labels[y]): weight for source, y, weight in zip(*columns)}
@@ -68,6 +69,7 @@ class FittedModel:
     def _by_sentence(
         self, X: Iterable[Items], of_tokens: Callable[[TokenTable], Iterable[T]]
     ) -> list[list[T]]:
+        """Run `of_tokens`, which gives a result for each token, in batches. Split by sentence."""
         stream = sentences_of(X)
         results: list[list[T]] = []
         while batch := list(islice(stream, _BATCH)):

@@ -18,6 +18,7 @@ Labelled = tuple[list[Items], list[Labels]]
 
 
 def sentences_of(X: Iterable[Any]) -> Iterator[Items]:
+    """Each sentence of `X` as a list with an item for each token."""
     for number, items in enumerate(X):
         if isinstance(items, pycrfsuite.ItemSequence):
             yield items.items()
@@ -31,7 +32,7 @@ def sentences_of(X: Iterable[Any]) -> Iterator[Items]:
 
 
 def labelled_sentences(X: Iterable[Items], y: Iterable[Labels]) -> Labelled:
-    """Those that are not empty, once it is sure that every token has a label."""
+    """The sentences that are not empty, and their labels. Every token must have a string label."""
     sentences, labellings = list(sentences_of(X)), list(y)
     if len(sentences) != len(labellings):
         raise SeqRulesError(

@@ -41,10 +41,11 @@ class TrainingLog:
 
 
 def progress_figures(point: Point) -> dict[str, Any]:
+    """CRFsuite's figures for one iteration. Its "error norm" is the norm of the gradient."""
     return {
         "loss": point.loss,
         "feature_norm": float(np.sqrt(np.square(point.values).sum())),
-        "error_norm": float(np.sqrt(np.square(point.slope).sum())),
+        "error_norm": float(np.sqrt(np.square(point.pseudo_gradient).sum())),
         "active_features": int(np.count_nonzero(point.values != 0)),
     }
 

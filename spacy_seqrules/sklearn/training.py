@@ -1,9 +1,9 @@
-"""Training by CRFsuite's parameters: with our L-BFGS if it has them all, or else with CRFsuite."""
+"""Training with CRFsuite's parameters: by our L-BFGS if it supports them all, else by CRFsuite."""
 
 import math
 import os
 import tempfile
-from collections.abc import Generator, Mapping
+from collections.abc import Mapping
 from contextlib import closing
 from dataclasses import dataclass, fields, replace
 from itertools import chain
@@ -14,20 +14,19 @@ from typing import Any
 import numpy as np
 import pycrfsuite
 
-from ..arrays import offsets_of, run_of
+from ..arrays import Floats, offsets_of, run_of
 from ..crf.crfsuite_file import import_model
 from ..crf.graph import StateGraph
 from ..crf.model import CRF
 from ..crf.scheme import PLAIN, LabelScheme
 from ..crf.training.crfsuite import ALGORITHMS
-from ..crf.training.objective import threaded_likelihood
+from ..crf.training.lbfgs import descend
 from ..crf.training.observed_weights import choose_as_crfsuite
-from ..crf.training.optimizer import Optimizer, Point
 from ..crf.training.problem import Problem, Sequences, require_positive
 from ..errors import SeqRulesError
 from ..features.encoding.crfsuite_features import NamedFeatures, without_zeros
 from ..features.labelling import Labelling
-from ..threads import ThreadPool, default_threads
+from ..threads import default_threads
 from .inputs import Labelled, make_table
 from .log import TrainingLog, held_out_figures, progress_figures
 
@@ -38,7 +37,7 @@ _RENAMED = {
     "all_possible_transitions": "feature.possible_transitions",
     "pa_type": "type",
 }
-# An L1 penalty is slow to settle, and a long memory helps. This many floats of it are cheap.
+# With an L1 penalty, L-BFGS converges sooner if it remembers more steps. They may fill this much.
 _REMEMBERED_FLOATS, _FEWEST_MEMORIES, _MOST_MEMORIES = 2**24, 6, 30
 
 
@@ -72,7 +71,7 @@ class LBFGSSettings:
         return parameters.keys() <= {field.name for field in fields(cls)}
 
     def is_done(self, losses: list[float], figures: Mapping[str, float]) -> bool:
-        """CRFsuite's three tests. `losses` start with the one before the first iteration."""
+        """Whether any of CRFsuite's stopping criteria holds. losses[0] is the starting point's."""
         n_iterations, period = len(losses) - 1, int(self.period)
         return (
             0 < self.max_iterations <= n_iterations
@@ -87,10 +86,12 @@ class LBFGSSettings:
 def train_lbfgs(
     settings: LBFGSSettings, training: Labelled, held_out: Labelled | None, log: TrainingLog
 ) -> CRF:
+    """Train a model, and add each iteration's figures to `log`. `held_out` is only scored."""
     features, problem = _build_problem(settings, training)
     dev = (make_table(features, held_out[0]), held_out[1]) if held_out else None
     losses: list[float] = []
-    with closing(_descend(problem, settings.num_memories)) as points:
+    memory = int(settings.num_memories or _default_memory(len(problem.counts)))
+    with closing(descend(problem, _inverse_hessian_diagonal(problem), memory)) as points:
         for point in points:
             weights, figures = problem.weights.with_values(point.values), progress_figures(point)
             if not (math.isfinite(point.loss) and math.isfinite(figures["error_norm"])):
@@ -101,8 +102,8 @@ def train_lbfgs(
             losses.append(point.loss)
             if settings.is_done(losses, figures):
                 break
-    weights, alive = weights.pruned()
-    return CRF(features.subset(alive), problem.graph, weights)
+    weights, is_used = weights.pruned()
+    return CRF(features.subset(is_used), problem.graph, weights)
 
 
 def train_crfsuite(
@@ -127,7 +128,7 @@ def train_crfsuite(
         trainer.set(spelt, value)
     for group, corpus in enumerate(filter(None, (training, held_out))):
         for items, labels in zip(*corpus):
-            NamedFeatures().read(items, grow=True)  # CRFsuite would train on NaN without a word.
+            NamedFeatures().read(items, grow=True)  # CRFsuite would silently train on NaN.
             trainer.append(items, labels, group)
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "model.crfsuite")
@@ -135,28 +136,29 @@ def train_crfsuite(
         return import_model(path, as_spans=False), trainer.logparser
 
 
-def _descend(problem: Problem, memory: int | None) -> Generator[Point, None, None]:
-    """The start, then the result of each iteration.
+def _inverse_hessian_diagonal(problem: Problem) -> Floats:
+    """[weight]: the first estimate for L-BFGS, which scales each weight's steps.
 
     Hand-written features include many, such as "bias", that fire at most tokens. A weight's steps
     shrink with the variance of its count, n p (1 - p), where p is its label's share of the feature.
     """
     weights, counts = problem.weights, problem.counts
-    owners = np.concatenate([run_of(weights.rows), len(weights.rows) + weights.transitions[:, 0]])
-    variances = counts * (1 - counts / np.bincount(owners, counts).clip(min=1e-30)[owners])
-    diagonal = np.reciprocal(1 + variances.clip(min=0) ** 0.6).astype(np.float32)
-    affordable = _REMEMBERED_FLOATS // (2 * len(counts) + 1)
-    memory = int(memory or np.clip(affordable, _FEWEST_MEMORIES, _MOST_MEMORIES))
-    start = np.zeros(len(counts), dtype=np.float32)
-    with ThreadPool(problem.threads) as pool, threaded_likelihood(problem, pool) as likelihood:
-        optimizer = Optimizer(likelihood, start, c1=problem.c1, c2=problem.c2, pool=pool)
-        yield from optimizer.descend(diagonal, memory)
+    # [weight]: its feature, or for a transition a number for its previous label
+    sources = np.concatenate([run_of(weights.rows), len(weights.rows) + weights.transitions[:, 0]])
+    variances = counts * (1 - counts / np.bincount(sources, counts).clip(min=1e-30)[sources])
+    return np.reciprocal(1 + variances.clip(min=0) ** 0.6).astype(np.float32)
+
+
+def _default_memory(n_weights: int) -> int:
+    affordable = _REMEMBERED_FLOATS // (2 * n_weights + 1)
+    return min(max(affordable, _FEWEST_MEMORIES), _MOST_MEMORIES)
 
 
 def _build_problem(settings: LBFGSSettings, training: Labelled) -> tuple[NamedFeatures, Problem]:
-    # Labels are numbered as they come, as in CRFsuite, where that settles ties.
+    """The features and the problem, with the weights that CRFsuite would choose."""
+    # Labels are numbered in order of first occurrence, so that ties break as in CRFsuite.
     scheme = LabelScheme(PLAIN, list(map(str, dict.fromkeys(chain.from_iterable(training[1])))))
-    # The trainer takes sentences by length, so rare features then follow each other in memory.
+    # The trainer visits sentences by length, and then reads rare features in order in memory.
     sentences, labellings = (sorted(column, key=len) for column in training)
     gold = Labelling.from_strings(list(chain.from_iterable(labellings))).renamed(scheme.labels).ids
     features = NamedFeatures()
@@ -179,6 +181,6 @@ def _build_problem(settings: LBFGSSettings, training: Labelled) -> tuple[NamedFe
 
 
 def _threads() -> int:
-    """joblib gives each of its workers a share of the cores through this variable."""
+    """The default, capped by OMP_NUM_THREADS, through which joblib shares out the cores."""
     limit = os.environ.get("OMP_NUM_THREADS", "")
     return max(1, min(default_threads(), int(limit))) if limit.isdecimal() else default_threads()

@@ -11,7 +11,7 @@ class Likelihood:
         self,
         layout: EmissionLayout,
         grouped: GroupedFeatures,
-        walk: KernelGraph,
+        kernel_graph: KernelGraph,
         sequences: Sequences,
         batches: Ints,
         gold_states: Ints,
@@ -32,5 +32,6 @@ class Likelihood:
         """Write the feature weights' gradient. Return the loss and the states' and steps' counts.
 
         `dense` [token, label] brings more scores, and is overwritten with their gradient.
-        For fully labelled sentences, neither allows yet for the gold path's transitions.
+        For fully labelled sentences, the caller must still subtract the gold path's transitions
+        from the loss and from the counts.
         """

@@ -1,11 +1,23 @@
 """The negative log-likelihood of some sentences, and its gradient.
 
-Feature weights are summed with vectors that run over labels. Forward-backward then turns the
-scores on their side: each lane of a vector is a sentence, so that the loops can visit just the
-states and weighted steps that exist, however sparse those are.
+    loss = log Z - score(gold)
+    gradient[weight] = its expected count under the model - its count in gold
 
-A step without a weight multiplies by 1. So all that may precede a state is summed once for a whole
-group of states, and each weighted step corrects that sum by exp(weight) - 1.
+For a partly labelled sentence, the gold terms become log Z and the expected counts over just the
+paths that agree with its labels. Sentences are taken LANES at a time, in three steps:
+
+1. Sum the feature weights into scores, with vectors that run over labels.
+2. Run forward-backward on the transposed scores. Each lane of a vector is now a sentence, so the
+   loops visit only the states and weighted steps that exist, however sparse those are.
+3. Transpose the scores' gradient back, and add it to the gradient of each token's features.
+
+A step (transition) without a weight multiplies by exp(0) = 1. States with the same predecessors
+therefore share one sum over that group, which each weighted step then corrects:
+
+    sum over i of alpha[i] * exp(weight[i, j])
+        = sum over j's predecessors of alpha[i] + sum over weighted steps of alpha[i] * correction
+
+where correction = exp(weight[i, j]) - 1.
 """
 
 cimport cython
@@ -26,8 +38,8 @@ import numpy as np
 from ..emission import aligned_zeros
 
 cdef float FORBIDDEN = -1e4
-cdef float LOWEST_SCORE = -30  # Every state keeps this trace, so that no sum is ever zero.
-cdef Py_ssize_t FLUSH_AFTER = 256  # tokens: then sums move from floats to doubles
+cdef float LOWEST_SCORE = -30  # relative to a token's best. The floor keeps sums above zero.
+cdef Py_ssize_t FLUSH_AFTER = 256  # tokens, after which the float sums are added to doubles
 
 
 cdef struct Step:
@@ -37,9 +49,9 @@ cdef struct Step:
 cdef struct Graph:
     int32_t n_labels, n_states, n_groups, n_steps
     const int32_t* labels  # [state]
-    const int32_t* entries  # [state]: the group of the states that may precede it
+    const int32_t* predecessors  # [state]: the group of the states that may precede it
     const int32_t* group_starts  # [group + 1]
-    const int32_t* members
+    const int32_t* members  # the states of all the groups
     const Step* steps  # those with weights, by target
     const int32_t* step_starts  # [state + 1]: the steps into it
     const float* initial  # [state]: 0 or FORBIDDEN
@@ -49,29 +61,30 @@ cdef struct Graph:
 
 
 cdef struct Batch:
-    # Up to LANES sentences. Arrays of vectors are [token, output or state] or one row of that.
+    # Up to LANES sentences. Each vector has a lane for each of them.
     Py_ssize_t first[LANES]
     Py_ssize_t length[LANES]
     Py_ssize_t longest
-    vec* scores
-    vec* excess  # expected less observed count of each output
-    vec* psi
-    vec* alpha
+    vec* scores  # [token, output]
+    vec* d_scores  # [token, output]: the expected less the observed count
+    vec* psi  # [token, state]: exp(score), relative to the token's best
+    vec* alpha  # [token, state]
     vec* scales  # [token]: 1 / the sum of alpha before scaling
     vec* is_last  # [token]: 1 where a lane's sentence ends
-    vec* beta
-    vec* ahead
-    vec* groups
-    vec* step_sums
-    vec* state_sums
+    vec* beta  # [state], at the current token
+    vec* ahead  # [state]: psi * beta * scale, at the current token
+    vec* groups  # [group]: a sum of alpha over it, or of `ahead` over the states that follow it
+    vec* step_sums  # [step]: expected counts since the last flush
+    vec* state_sums  # [state]: the same
 
 
 @cython.final
 cdef class Tokens:
-    """Every feature's weights are found once, and their places are written over the features."""
+    """A `Token` for each row of `features`, which is overwritten with the weights' places."""
 
     cdef Emissions emissions
-    cdef int32_t[:, ::1] places, counts
+    cdef int32_t[:, ::1] places  # [token, slot]
+    cdef int32_t[::1] n_dense, first_sparse  # [token]
     cdef float[:, ::1] factors
     cdef bint has_factors
 
@@ -82,7 +95,7 @@ cdef class Tokens:
         self.emissions, self.has_factors = emissions, factors is not None
         self.places = features
         cdef int32_t[::1] row = np.empty(n_slots, dtype=np.int32)
-        self.counts = np.zeros((n, 2), dtype=np.int32)
+        self.n_dense, self.first_sparse = np.zeros((2, n), dtype=np.int32)
         self.factors = np.ones((n if self.has_factors else 1, n_slots), dtype=np.float32)
         with nogil:
             for i in range(n):
@@ -91,17 +104,17 @@ cdef class Tokens:
                     given = &factors[i, 0]
                 memcpy(&row[0], token.places, n_slots * sizeof(int32_t))
                 place_features(&emissions.layout, &row[0], given, &token)
-                self.counts[i, 0], self.counts[i, 1] = token.n_dense, token.first_sparse
+                self.n_dense[i], self.first_sparse[i] = token.n_dense, token.first_sparse
 
     cdef inline Token token(self, Py_ssize_t i) noexcept nogil:
         cdef Token token
         token.places, token.factors = &self.places[i, 0], &self.factors[i * self.has_factors, 0]
-        token.n_dense, token.first_sparse = self.counts[i, 0], self.counts[i, 1]
+        token.n_dense, token.first_sparse = self.n_dense[i], self.first_sparse[i]
         token.n_slots = self.places.shape[1]
         return token
 
     cdef inline Token look_ahead(self, Py_ssize_t i, const float* weights) noexcept nogil:
-        """Token i, after asking for the weights of one that is soon to come."""
+        """Token i, after prefetching the weights of the token LOOKAHEAD further on."""
         cdef Token later = self.token(min(i + LOOKAHEAD, self.places.shape[0] - 1))
         prefetch_token(&self.emissions.layout, weights, &later)
         return self.token(i)
@@ -123,7 +136,7 @@ cdef class Likelihood:
     cdef double loss
     cdef public bint cancelled
 
-    def __init__(self, layout, grouped, walk, sequences, batches, gold_states):
+    def __init__(self, layout, grouped, kernel_graph, sequences, batches, gold_states):
         self.emissions, self.slots = grouped.emissions, layout.slots
         self.tokens = Tokens(self.emissions, *grouped.firings)
         self.types, self.first_row = Tokens(self.emissions, grouped.members, None), grouped.first_row
@@ -131,26 +144,26 @@ cdef class Likelihood:
         self.sentences = batches
         self.weights, self.gradient = aligned_zeros(grouped.size), aligned_zeros(grouped.size)
         self.row = aligned_zeros(layout.width)
-        self.arrays = [walk]
-        self.read_graph(walk)
+        self.arrays = [kernel_graph]
+        self.read_graph(kernel_graph)
         self.allocate(sequences.lengths.max(), layout.width)
 
-    cdef read_graph(self, walk):
+    cdef read_graph(self, kernel_graph):
         cdef Graph* graph = &self.graph
-        graph.n_labels, graph.n_states = walk.n_labels, len(walk.labels)
-        graph.n_groups, graph.n_steps = len(walk.group_starts) - 1, len(walk.steps)
-        graph.labels, graph.entries = int_address(walk.labels), int_address(walk.entries)
-        graph.group_starts = int_address(walk.group_starts)
-        graph.members = int_address(walk.members)
-        graph.steps = <const Step*>int_address(walk.steps.reshape(-1))
-        graph.step_starts = int_address(walk.step_starts)
-        graph.initial = self.floats(graph.n_states, np.where(walk.initial, 0, FORBIDDEN))
-        graph.final = self.floats(graph.n_states, np.where(walk.final, 0, FORBIDDEN))
+        graph.n_labels, graph.n_states = kernel_graph.n_labels, len(kernel_graph.labels)
+        graph.n_groups, graph.n_steps = len(kernel_graph.group_starts) - 1, len(kernel_graph.steps)
+        graph.labels, graph.predecessors = int_address(kernel_graph.labels), int_address(kernel_graph.predecessors)
+        graph.group_starts = int_address(kernel_graph.group_starts)
+        graph.members = int_address(kernel_graph.members)
+        graph.steps = <const Step*>int_address(kernel_graph.steps.reshape(-1))
+        graph.step_starts = int_address(kernel_graph.step_starts)
+        graph.initial = self.floats(graph.n_states, np.where(kernel_graph.initial, 0, FORBIDDEN))
+        graph.final = self.floats(graph.n_states, np.where(kernel_graph.final, 0, FORBIDDEN))
 
     cdef allocate(self, Py_ssize_t longest, Py_ssize_t width):
         cdef Batch* batch = &self.batch
         cdef Py_ssize_t n_states = self.graph.n_states
-        batch.scores, batch.excess = self.vectors(longest * width), self.vectors(longest * width)
+        batch.scores, batch.d_scores = self.vectors(longest * width), self.vectors(longest * width)
         batch.psi, batch.alpha = self.vectors(longest * n_states), self.vectors(longest * n_states)
         batch.scales, batch.is_last = self.vectors(longest), self.vectors(longest)
         batch.beta, batch.ahead = self.vectors(n_states), self.vectors(n_states)
@@ -212,6 +225,7 @@ cdef const int32_t* int_address(const int32_t[::1] array):
 
 
 cdef void flush(vec* sums, double[::1] totals) noexcept nogil:
+    """Add all the lanes of `sums` to `totals`, and zero them."""
     cdef Py_ssize_t i
     cdef int j
     for i in range(totals.shape[0]):
@@ -221,6 +235,7 @@ cdef void flush(vec* sums, double[::1] totals) noexcept nogil:
 
 
 cdef cloned_void score_types(Likelihood self) noexcept nogil:
+    """Sum each type's feature weights into its row, which tokens then read as one feature."""
     cdef const Layout* layout = &self.emissions.layout
     cdef float* weights = &self.weights[0]
     cdef Py_ssize_t i
@@ -231,6 +246,7 @@ cdef cloned_void score_types(Likelihood self) noexcept nogil:
 
 
 cdef cloned_void spread_types(Likelihood self) noexcept nogil:
+    """Add the gradient of each type's row to that of its features: `score_types`, transposed."""
     cdef const Layout* layout = &self.emissions.layout
     cdef float* gradient = &self.gradient[0]
     cdef Py_ssize_t i
@@ -241,6 +257,7 @@ cdef cloned_void spread_types(Likelihood self) noexcept nogil:
 
 
 cdef cloned_void add_batch(Likelihood self, const int32_t* sentences) noexcept nogil:
+    """Add the loss and gradient of up to LANES sentences. -1 marks an idle lane."""
     cdef Batch* batch = &self.batch
     cdef const Layout* layout = &self.emissions.layout
     cdef int i
@@ -251,14 +268,14 @@ cdef cloned_void add_batch(Likelihood self, const int32_t* sentences) noexcept n
             batch.first[i] = self.starts[sentences[i]]
             batch.length[i] = self.starts[sentences[i] + 1] - batch.first[i]
         batch.longest = max(batch.longest, batch.length[i])
-    memset(batch.excess, 0, batch.longest * layout.width * sizeof(vec))
+    memset(batch.d_scores, 0, batch.longest * layout.width * sizeof(vec))
     score_batch(self, layout, batch)
 
-    # loss = log Z - log of the sum over the paths that the gold labels leave
+    # loss = log Z - log of the sum over the paths that agree with the gold labels
     self.loss += forward(&self.graph, layout, batch)
     backward(&self.graph, layout, batch, 1)
     if self.gold_states[batch.first[0]] >= 0:
-        self.loss -= take_gold_path(self, layout, batch)
+        self.loss -= subtract_gold_path(self, layout, batch)
     else:
         forbid_other_labels(self, layout, batch)
         self.loss -= forward(&self.graph, layout, batch)
@@ -272,6 +289,7 @@ cdef inline float* lane_of(vec* vectors, Py_ssize_t row, int i) noexcept nogil:
 
 
 cdef inline void score_batch(Likelihood self, const Layout* layout, Batch* batch) noexcept nogil:
+    """Fill `batch.scores` and `batch.is_last`."""
     cdef Py_ssize_t t, j, n_labels = self.graph.n_labels
     cdef int i
     cdef float* row = &self.row[0]
@@ -296,26 +314,27 @@ cdef inline void score_batch(Likelihood self, const Layout* layout, Batch* batch
 
 
 cdef inline void spread_batch(Likelihood self, const Layout* layout, Batch* batch) noexcept nogil:
+    """Add `batch.d_scores` to the features' gradient, and copy it to `dense`."""
     cdef Py_ssize_t t, j
     cdef int i
     cdef float* row = &self.row[0]
-    cdef const float* excess
+    cdef const float* d_scores
     cdef Token token
     for i in range(LANES):
         for t in range(batch.length[i]):
-            excess = lane_of(batch.excess, t * layout.width, i)
+            d_scores = lane_of(batch.d_scores, t * layout.width, i)
             for j in range(layout.width):
-                row[j] = excess[j * LANES]
+                row[j] = d_scores[j * LANES]
             for j in range(self.graph.n_labels if self.has_dense else 0):
                 self.dense[batch.first[i] + t, j] = row[j]
             token = self.tokens.look_ahead(batch.first[i] + t, &self.gradient[0])
             spread_token(layout, &self.gradient[0], &token, row)
 
 
-cdef inline double take_gold_path(
+cdef inline double subtract_gold_path(
     Likelihood self, const Layout* layout, Batch* batch
 ) noexcept nogil:
-    """Subtract the one gold path's outputs from the expected ones, and return their scores."""
+    """Subtract the gold paths' counts from `d_scores`. Returns the paths' emission scores."""
     cdef Py_ssize_t t, at, state
     cdef int i
     cdef double total = 0
@@ -324,17 +343,18 @@ cdef inline double take_gold_path(
             state = self.gold_states[batch.first[i] + t]
             at = t * layout.width + self.graph.labels[state]
             total += lane(batch.scores + at, i)
-            lane_of(batch.excess, at, i)[0] -= 1
+            lane_of(batch.d_scores, at, i)[0] -= 1
             if layout.width > layout.dense_width:
                 at = t * layout.width + layout.dense_width + state
                 total += lane(batch.scores + at, i)
-                lane_of(batch.excess, at, i)[0] -= 1
+                lane_of(batch.d_scores, at, i)[0] -= 1
     return total
 
 
 cdef inline void forbid_other_labels(
     Likelihood self, const Layout* layout, Batch* batch
 ) noexcept nogil:
+    """Add FORBIDDEN to the scores of the labels that gold rules out."""
     cdef Py_ssize_t t, label
     cdef int i
     cdef const int32_t* choices
@@ -349,7 +369,7 @@ cdef inline void forbid_other_labels(
 cdef inline vec set_potentials(
     const Graph* graph, const Layout* layout, Batch* batch, Py_ssize_t t
 ) noexcept nogil:
-    """psi[t, j] = exp(score[t, j] - top). Returns top."""
+    """psi[t, j] = exp(score[t, j] - top), where top is the highest score. Returns top."""
     cdef const vec* scores = batch.scores + t * layout.width
     cdef vec* psi = batch.psi + t * graph.n_states
     cdef vec score, top = splat(-1e30), is_last = batch.is_last[t]
@@ -391,10 +411,10 @@ cdef inline double forward(const Graph* graph, const Layout* layout, Batch* batc
         for j in range(graph.n_states):
             inflow = splat(1)
             if t:
-                inflow = batch.groups[graph.entries[j]]
+                inflow = batch.groups[graph.predecessors[j]]
                 for i in range(graph.step_starts[j], graph.step_starts[j + 1]):
                     inflow += before[graph.steps[i].source] * splat(graph.corrections[i])
-            alpha[j] = psi[j] * vec_max(inflow, splat(0))  # Rounding can overshoot zero.
+            alpha[j] = psi[j] * vec_max(inflow, splat(0))  # Rounding can make it negative.
             total += alpha[j]
         inflow = batch.scales[t] = splat(1) / total
         for j in range(graph.n_states):
@@ -416,30 +436,30 @@ cdef inline void backward(
     cdef Py_ssize_t t
     cdef int32_t i, j, group, source
     cdef vec amount, counted, signed = splat(sign)
-    # Vectors may alias anything, so what stays in a struct is read again after every store.
+    # Local copies: vectors may alias anything, so C would reload a field after every store.
     cdef const Step* steps = graph.steps
     cdef const int32_t* starts = graph.step_starts
     cdef const float* corrections = graph.corrections
     cdef vec* step_sums = batch.step_sums
     cdef vec* beta = batch.beta
-    cdef vec* excess
+    cdef vec* d_scores
     cdef const vec* alpha
     cdef const vec* before
     memset(beta, 0, graph.n_states * sizeof(vec))
     for t in range(batch.longest - 1, -1, -1):
-        alpha, excess = batch.alpha + t * graph.n_states, batch.excess + t * layout.width
+        alpha, d_scores = batch.alpha + t * graph.n_states, batch.d_scores + t * layout.width
         before = alpha - graph.n_states
         memset(batch.groups, 0, graph.n_groups * sizeof(vec))
         for j in range(graph.n_states):
             # A lane's beta is zero until its sentence's last token.
             beta[j] = vec_max(beta[j], batch.is_last[t])
             amount = alpha[j] * beta[j] * signed
-            excess[graph.labels[j]] += amount
+            d_scores[graph.labels[j]] += amount
             batch.state_sums[j] += amount
             if layout.width > layout.dense_width:
-                excess[layout.dense_width + j] += amount
+                d_scores[layout.dense_width + j] += amount
             batch.ahead[j] = batch.psi[t * graph.n_states + j] * beta[j] * batch.scales[t]
-            batch.groups[graph.entries[j]] += batch.ahead[j]
+            batch.groups[graph.predecessors[j]] += batch.ahead[j]
             beta[j] = splat(0)
         if t == 0:
             break

@@ -16,6 +16,6 @@ class Perceptron:
     ) -> None:
         """The last two give the index in the transitions of each tile cell and state, or -1."""
     def learn(self, sentences: Ints) -> int:
-        """Decode these sentences in turn, mending the weights. Returns how many labels erred."""
+        """Decode these sentences in turn, updating the weights. Returns the wrong labels' count."""
     def average(self) -> Floats:
         """The weights, averaged over all sentences so far."""

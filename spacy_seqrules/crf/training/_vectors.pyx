@@ -1,13 +1,13 @@
-"""The optimizer's vector arithmetic. Unlike BLAS, it sums in one order whatever the environment.
+"""The optimizer's vector arithmetic. Unlike BLAS, it always sums in the same order.
 
-Each function passes once over its matrix, a run of columns at a time.
+Each function passes once over its matrix, RUN columns at a time.
 """
 
 from .._simd cimport LANES, cloned_void, lane, splat, vec
 
 import numpy as np
 
-cdef Py_ssize_t RUN = 2048  # floats: they fit the fastest cache, and their sum fits a float
+cdef Py_ssize_t RUN = 2048  # floats: few enough for the L1 cache, and to sum in single precision
 
 
 def dot(const float[::1] x, const float[::1] y):

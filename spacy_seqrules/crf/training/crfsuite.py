@@ -18,7 +18,7 @@ from ..weights import Weights
 from .problem import Problem, Sequences, warn_of_giving_up
 
 ALGORITHMS = ("lbfgs", "l2sgd", "ap", "pa", "arow")
-_FEW_ITERATIONS = 5  # After more, its line search fails only for want of precision.
+_FEW_ITERATIONS = 5  # A line search that fails after more has only run out of precision.
 _FIX = "Use the default trainer, spacy_seqrules.LBFGS.v1."
 
 
@@ -76,14 +76,14 @@ class _ReportingTrainer(pycrfsuite.Trainer):
 
 
 def _check_supported(problem: Problem) -> None:
-    lacks = {
+    unsupported = {
         "a second order, or templates with label[-1]": problem.graph.pairs is not None,
         "order 0": not len(problem.weights.transitions) and problem.sequences.lengths.max() > 1,
         "partly labelled sentences": problem.sequences.is_partial.any(),
         "embeddings or a transformer": bool(problem.sequences.dense),
         "a warm start": problem.weights.values.any(),
     }
-    for what, is_wanted in reversed(lacks.items()):
+    for what, is_wanted in reversed(unsupported.items()):
         if is_wanted:
             raise SeqRulesError(f"CRFsuite cannot train with {what}. {_FIX}")
     if problem.held_out_score is not None:
@@ -91,6 +91,7 @@ def _check_supported(problem: Problem) -> None:
 
 
 def _instances(sequences: Sequences) -> Iterator[tuple[list[Any], list[str]]]:
+    """Each sentence's items and labels for CRFsuite, with numbers as their names."""
     features, factors = sequences.firings
     names = np.array([str(number) for number in range(features.max(initial=0) + 1)], dtype=object)
     for start, stop in pairwise(sequences.starts.tolist()):

@@ -1,7 +1,7 @@
-"""Labelling a model's own training text as well as it would label new text, and no better.
+"""Jackknifing: labels for a model's training text that are as accurate as those for new text.
 
-A model is too right on that text, and what learns from its output there comes to trust it too
-much. So each part of the text is labelled by a model trained on the rest.
+A model is nearly always right on its own training text, so a later component that trains on its
+output there would trust it too much. Instead, each fold is labelled by a model trained on the rest.
 """
 
 from dataclasses import replace
@@ -32,7 +32,11 @@ def jackknife(
     *,
     name: str,
 ) -> Labelling:
-    """Labels for each fold from a model like this one that has not seen it."""
+    """Labels for `table`, with each fold's from a quick model like `model` that has not seen it.
+
+    The labels of `model` itself remain where there is too little to train on, and where the mask
+    `allowed` forbids the fold model's label.
+    """
     threads = settings.threads or default_threads()
     settings = replace(
         settings,
@@ -51,10 +55,10 @@ def jackknife(
         known = predicted.ids[held_out]
         if table.n_sentences < N_FOLDS or (gold.ids[rest] == MISSING).all():
             return known
-        stand_in = fit(
+        fold_model = fit(
             settings, table.sentences_at(rest), gold.select(rest), name=f"{name}, a fold"
         )
-        ids = stand_in.predict(table.sentences_at(held_out)).renamed(predicted.names).ids
+        ids = fold_model.predict(table.sentences_at(held_out)).renamed(predicted.names).ids
         return ids if allowed is None else np.where(allowed[held_out, ids], ids, known)
 
     return Labelling(predicted.names, out_of_fold(table.folds(N_FOLDS), label, threads))

@@ -1,4 +1,4 @@
-"""The default trainer: maximum likelihood on several threads."""
+"""The default trainer: penalized maximum likelihood by L-BFGS, on threads or on a cluster."""
 
 import math
 from collections.abc import Generator
@@ -7,7 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...distributed import current_cluster
+from ...arrays import Floats
+from ...distributed import Cluster, current_cluster
 from ...errors import SeqRulesError
 from ...progress import progress_bar
 from ...threads import ThreadPool
@@ -17,11 +18,11 @@ from .on_cluster import distributed_likelihood
 from .optimizer import Optimizer, Point
 from .problem import EarlyStopping, Problem, require_positive, warn_of_giving_up
 
-_PERIOD = 5  # iterations between two looks at the progress made
-# Nats a token. The tolerance is a share of the loss, or of this if the loss is lower: such a model
-# fits its corpus already, and held-out scores stop moving long before its last digits do.
+_PERIOD = 5  # iterations over which progress is measured
+# The tolerance is a share of the loss, or of this many nats a token if that is more. A model with a
+# lower loss already fits its corpus, and its held-out score settles long before its loss does.
 _LOSS_FLOOR = 0.2
-_FLAT = 0.05  # of the first slope
+_CONVERGED = 0.05  # A gradient counts as flat below this share of the first one.
 
 
 @dataclass(frozen=True)
@@ -37,8 +38,8 @@ class LBFGSTrainer:
         )
 
     def __call__(self, problem: Problem) -> Weights:
-        stopping, losses, steepest = EarlyStopping(problem, self.patience), [], 0.0
-        floor = 0 if problem.c1 else _LOSS_FLOOR * problem.n_tokens  # L1 is slow to find its zeros.
+        stopping, losses, first_gradient = EarlyStopping(problem, self.patience), [], 0.0
+        floor = 0 if problem.c1 else _LOSS_FLOOR * problem.n_tokens  # L1 finds its zeros slowly.
         with (
             progress_bar(problem.name, unit="iterations") as bar,
             closing(self.iterate(problem)) as points,
@@ -46,11 +47,11 @@ class LBFGSTrainer:
             for iteration, point in enumerate(points):
                 weights = problem.weights.with_values(point.values)
                 losses.append(point.loss)
-                steepest = steepest or float(np.abs(point.slope).max(initial=0))
+                first_gradient = first_gradient or _largest_derivative(point)
                 bar.set_postfix(loss=f"{point.loss:,.1f}", refresh=False)
                 bar.update()
                 if iteration >= self.max_iterations:
-                    if iteration >= LBFGSTrainer.max_iterations:  # A lower limit is a choice.
+                    if iteration >= LBFGSTrainer.max_iterations:  # A lower limit is deliberate.
                         warn_of_giving_up(problem, iteration, "Raise max_iterations or c2.")
                     break
                 if iteration >= _PERIOD and (
@@ -58,8 +59,8 @@ class LBFGSTrainer:
                     or (iteration % _PERIOD == 0 and stopping.should_stop(weights))
                 ):
                     break
-            else:  # No step lowers the loss. That is as it should be only where the slope is flat.
-                if np.abs(point.slope).max(initial=0) > _FLAT * max(steepest, 1):
+            else:  # No step lowers the loss. That is convergence only if the gradient is flat.
+                if _largest_derivative(point) > _CONVERGED * max(first_gradient, 1):
                     warn_of_giving_up(
                         problem, iteration, "Raise c2, or check real-valued features."
                     )
@@ -70,24 +71,35 @@ class LBFGSTrainer:
 
     def iterate(self, problem: Problem) -> Generator[Point, None, None]:
         """The starting point, then the result of each iteration."""
-        # Frequent features need smaller steps. They fire together, so the count itself, which
-        # the Hessian's diagonal suggests, overshoots: powers from 0.4 to 0.5 converge soonest.
+        # Frequent features need smaller steps. The Hessian's diagonal suggests dividing by the
+        # count, but features are correlated, and powers of it from 0.4 to 0.5 converge soonest.
         diagonal = np.reciprocal(1 + problem.counts**0.4, dtype=np.float32)
-        start = problem.weights.values.astype(np.float32, copy=False)
-        with ExitStack() as stack:
-            pool = stack.enter_context(ThreadPool(problem.threads))
-            if problem.remote:
-                likelihood = problem.remote.likelihood
-            elif cluster := current_cluster():
-                likelihood = distributed_likelihood(problem, cluster)
-            else:
-                likelihood = stack.enter_context(threaded_likelihood(problem, pool))
-            optimizer = Optimizer(
-                likelihood,
-                start,
-                c1=problem.c1,
-                c2=problem.c2,
-                pool=pool,
-                dense=problem.dense,
-            )
-            yield from optimizer.descend(diagonal, self.memory)
+        return descend(problem, diagonal, self.memory, current_cluster())
+
+
+def descend(
+    problem: Problem, diagonal: Floats, memory: int, cluster: Cluster | None = None
+) -> Generator[Point, None, None]:
+    """Run L-BFGS, and yield the starting point and then each iteration's. The caller stops it.
+
+    diagonal: [weight], the first estimate of the inverse Hessian.
+    memory: how many steps to remember.
+    cluster: where to compute the likelihood, if not on this machine's threads.
+    """
+    start = problem.weights.values.astype(np.float32, copy=False)
+    with ExitStack() as stack:
+        pool = stack.enter_context(ThreadPool(problem.threads))
+        if problem.remote:
+            likelihood = problem.remote.likelihood
+        elif cluster:
+            likelihood = distributed_likelihood(problem, cluster)
+        else:
+            likelihood = stack.enter_context(threaded_likelihood(problem, pool))
+        optimizer = Optimizer(
+            likelihood, start, c1=problem.c1, c2=problem.c2, pool=pool, dense=problem.dense
+        )
+        yield from optimizer.descend(diagonal, memory)
+
+
+def _largest_derivative(point: Point) -> float:
+    return float(np.abs(point.pseudo_gradient).max(initial=0))

@@ -1,7 +1,7 @@
 """The training loss as a sum over shards of the corpus.
 
-A shard is a function from weights to its own loss and gradient. It shares nothing that changes,
-so shards can run on threads or on other machines.
+A shard is a function from weights to the loss and gradient of its own sentences. Shards share no
+mutable state, so they can run on threads or on other machines.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
@@ -26,13 +26,13 @@ from .problem import Problem, Sequences
 
 @dataclass(frozen=True)
 class KernelGraph:
-    """A state graph as the gradient kernel walks it: see `Graph` in _gradient.pyx."""
+    """A state graph as the gradient kernel reads it. `Graph` in _gradient.pyx has the fields."""
 
     n_labels: int
     labels: Ints
     initial: Bools
     final: Bools
-    entries: Ints
+    predecessors: Ints
     group_starts: Ints
     members: Ints
     steps: Ints  # [step, 2]
@@ -45,12 +45,12 @@ class KernelGraph:
         if graph.pairs is None:  # Labels with the same predecessors share a group.
             numbers: dict[bytes, int] = {}
             columns = graph.scheme.follows[:-1, :-1].T
-            entries = ints(
+            predecessors = ints(
                 [numbers.setdefault(column.tobytes(), len(numbers)) for column in columns]
             )
             groups = [np.flatnonzero(np.frombuffer(key, dtype=bool)) for key in numbers]
         else:  # A pair may follow those that end with its first label.
-            entries = ints(graph.pairs[:, 0])
+            predecessors = ints(graph.pairs[:, 0])
             groups = [np.flatnonzero(graph.labels == label) for label in range(graph.n_labels + 1)]
         sources, targets, step_weights = graph.weighted_steps(weights)
         order = np.lexsort((sources, targets))
@@ -59,7 +59,7 @@ class KernelGraph:
             graph.labels,
             graph.initial,
             graph.final,
-            entries,
+            predecessors,
             offsets_of([len(group) for group in groups]),
             ints(np.concatenate(groups)),
             ints(np.stack([sources[order], targets[order]], axis=1)),
@@ -70,17 +70,27 @@ class KernelGraph:
 
 
 class Shard:
+    """The negative log-likelihood of some sentences, and its gradient, as a function of weights.
+
+    The kernel handles the feature weights. For a transition weight it gives only the expected
+    count, and the gradient is that less the count on the gold paths, which never changes.
+    """
+
     def __init__(
-        self, sequences: Sequences, graph: StateGraph, walk: KernelGraph, layout: EmissionLayout
+        self,
+        sequences: Sequences,
+        graph: StateGraph,
+        kernel_graph: KernelGraph,
+        layout: EmissionLayout,
     ):
-        """Sentences of like length should be neighbours, as neighbours are computed together."""
+        """Sort the sentences by length first, as neighbours are computed in one batch."""
         labels, is_partial = sequences.gold[:, 0], sequences.is_partial
         states = graph.state_of(sequences.previous(labels, graph.n_labels), labels)
-        states = ints(np.where(is_partial[run_of(sequences.starts)], -1, states))
+        states = ints(np.where(is_partial[run_of(sequences.starts)], -1, states))  # the gold path
         batches = np.concatenate(
-            [_in_lanes(np.flatnonzero(is_partial == partly)) for partly in (0, 1)]
+            [_in_batches(np.flatnonzero(~is_partial)), _in_batches(np.flatnonzero(is_partial))]
         )
-        self._walk, self._n_feature_weights = walk, len(layout.slots)
+        self._graph, self._n_feature_weights = kernel_graph, len(layout.slots)
         grouped = group_features(sequences, layout)
         self._layers = [
             DenseLayer(part, sequences.starts, graph.n_labels) for part in sequences.dense
@@ -88,48 +98,53 @@ class Shard:
         self._shapes = [(part.vectors.shape[1], len(part.offsets)) for part in sequences.dense]
         self._n_dense = graph.n_labels * sum(width * n_offsets for width, n_offsets in self._shapes)
         self._scores = np.empty((len(labels), graph.n_labels), np.float32) if self._layers else None
-        self._kernel = Likelihood(layout, grouped, walk, sequences, batches, states)
+        self._kernel = Likelihood(layout, grouped, kernel_graph, sequences, batches, states)
 
-        # What the gold paths take of states and steps never changes, so it is counted once.
+        # How often the gold paths visit each state, and take each weighted step.
         known, previous = states >= 0, sequences.previous(states, -1)
-        steps = find_rows(walk.steps, np.stack([previous, states], axis=1)[previous >= 0])
+        steps = find_rows(kernel_graph.steps, np.stack([previous, states], axis=1)[previous >= 0])
         self._gold_states = np.bincount(states[known], minlength=graph.n_states)
-        self._gold_steps = np.bincount(steps[steps >= 0], minlength=len(walk.steps))
+        self._gold_steps = np.bincount(steps[steps >= 0], minlength=len(kernel_graph.steps))
 
     def __call__(self, values: Floats) -> tuple[float, Floats]:
-        walk = self._walk
-        of_chain = slice(self._n_feature_weights, len(values) - self._n_dense)
-        label_values = np.append(values[of_chain], np.float32(0))
-        biases, steps = label_values[walk.state_weights], label_values[walk.step_weights]
+        graph, scores = self._graph, self._scores
+        transitions = slice(self._n_feature_weights, len(values) - self._n_dense)
+        padded = np.append(values[transitions], np.float32(0))  # so that NO_WEIGHT reads a zero
+        biases, steps = padded[graph.state_weights], padded[graph.step_weights]
         gradient = np.empty_like(values)
-        # A wild trial step overflows. The line search sees that in the loss, and retreats.
+        # Too long a trial step overflows. The line search sees that in the loss, and backtracks.
         with np.errstate(over="ignore", invalid="ignore"):
-            corrections = np.expm1(steps)
-            if (scores := self._scores) is not None:
+            # 1. The dense inputs' scores.
+            if scores is not None:
                 scores[:] = 0
                 for layer, weights in self._blocks(values):
                     layer.add_scores(weights, scores)
+            # 2. Forward-backward, which overwrites `scores` with their gradient.
+            corrections = np.expm1(steps)
             loss, of_states, of_steps = self._kernel(values, biases, corrections, gradient, scores)
-            if scores is not None:  # The kernel has put their gradient in their place.
+            # 3. The dense weights' gradient.
+            if scores is not None:
                 for layer, block in self._blocks(gradient):
                     block[:] = layer.gradient(scores)
-            of_labels: Doubles = np.zeros(len(label_values))
-            of_labels[walk.state_weights] = of_states - self._gold_states
-            of_labels[walk.step_weights] = of_steps * (corrections + 1.0) - self._gold_steps
-            gradient[of_chain] = of_labels[:-1]
+            # 4. The transitions' gradient. The steps' counts still lack the factor exp(weight).
+            d_padded: Doubles = np.zeros(len(padded))
+            d_padded[graph.state_weights] = of_states - self._gold_states
+            d_padded[graph.step_weights] = of_steps * (corrections + 1.0) - self._gold_steps
+            gradient[transitions] = d_padded[:-1]
         loss -= (biases * self._gold_states).sum() + (steps * self._gold_steps).sum()
         return float(loss), gradient
 
     def _blocks(self, values: Floats) -> Iterator[tuple[DenseLayer, Floats]]:
+        """Each dense layer, with its view of `values`."""
         dense = values[len(values) - self._n_dense :]
-        return zip(self._layers, blocks_of(dense, self._shapes, self._walk.n_labels))
+        return zip(self._layers, blocks_of(dense, self._shapes, self._graph.n_labels))
 
     def cancel(self) -> None:
         self._kernel.cancelled = True
 
 
 def deal_sentences(sequences: Sequences, n_shards: int) -> list[Ints]:
-    """Each shard's sentences, dealt out by length so that all have as much to do."""
+    """Each shard's sentences. Batches of like length are dealt in turn, to balance the work."""
     order = np.lexsort((sequences.lengths, sequences.is_partial))
     owners = np.arange(len(order)) // N_LANES % n_shards
     return [ints(order[owners == shard]) for shard in range(owners.max() + 1)]
@@ -148,17 +163,19 @@ def threaded_likelihood(problem: Problem, pool: ThreadPool) -> Iterator[Function
 
 
 def lasting_likelihood(problem: Problem) -> Function:
-    """The same, for a worker of a cluster, which keeps it for as long as it lives."""
+    """As `threaded_likelihood`, for a cluster's worker, which keeps it for as long as it runs."""
     pool = ThreadPool(problem.threads)
     return partial(_on_threads, _make_shards(problem, pool), pool)
 
 
 def _make_shards(problem: Problem, pool: ThreadPool) -> list[Shard]:
-    walk = KernelGraph.build(problem.graph, problem.weights.of_labels)
+    kernel_graph = KernelGraph.build(problem.graph, problem.weights.of_labels)
     layout = EmissionLayout(problem.weights, problem.graph)
     sequences = problem.sequences
     parts = deal_sentences(sequences, pool.size)
-    return pool.map(lambda part: Shard(sequences.select(part), problem.graph, walk, layout), parts)
+    return pool.map(
+        lambda part: Shard(sequences.select(part), problem.graph, kernel_graph, layout), parts
+    )
 
 
 def _on_threads(shards: Sequence[Shard], pool: ThreadPool, values: Floats) -> tuple[float, Floats]:
@@ -166,7 +183,7 @@ def _on_threads(shards: Sequence[Shard], pool: ThreadPool, values: Floats) -> tu
 
 
 def _add_up(terms: Iterable[tuple[float, Floats]]) -> tuple[float, Floats]:
-    """In a fixed order, for the same bits every time."""
+    """Sum losses and gradients in a fixed order, so that rounding is the same in every run."""
     rest = iter(terms)
     loss, gradient = next(rest)
     for other_loss, other_gradient in rest:
@@ -176,6 +193,7 @@ def _add_up(terms: Iterable[tuple[float, Floats]]) -> tuple[float, Floats]:
     return loss, gradient
 
 
-def _in_lanes(sentences: np.ndarray) -> Ints:
+def _in_batches(sentences: np.ndarray) -> Ints:
+    """[batch, lane]: the sentences, with -1 in the last batch's idle lanes."""
     padded = np.pad(sentences, (0, -len(sentences) % N_LANES), constant_values=-1)
     return ints(padded).reshape(-1, N_LANES)

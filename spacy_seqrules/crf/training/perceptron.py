@@ -32,7 +32,7 @@ class PerceptronTrainer:
                 "The perceptron cannot train with embeddings or a transformer. "
                 "Use the default trainer, spacy_seqrules.LBFGS.v1."
             )
-        perceptron, stopping = _start(problem), EarlyStopping(problem, self.patience)
+        perceptron, stopping = _make_kernel(problem), EarlyStopping(problem, self.patience)
         random, n_sentences = np.random.default_rng(abs(self.seed)), len(problem.sequences.lengths)
         cuts = range(_SENTENCES_PER_CALL, n_sentences, _SENTENCES_PER_CALL)
         with progress_bar(problem.name, range(self.epochs), unit="epochs") as epochs:
@@ -46,7 +46,7 @@ class PerceptronTrainer:
         return stopping.best or weights
 
 
-def _start(problem: Problem) -> Perceptron:
+def _make_kernel(problem: Problem) -> Perceptron:
     graph, weights = problem.graph, problem.weights
     layout, tiling = EmissionLayout(weights, graph), Tiling(graph, weights.of_labels)
     sources, targets, numbers = graph.weighted_steps(weights.of_labels)

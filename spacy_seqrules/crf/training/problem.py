@@ -1,4 +1,4 @@
-"""What a trainer is given, and what it gives back."""
+"""The optimization problem that a trainer is given, and what all trainers share."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -15,11 +15,11 @@ from ..dense import DenseInput
 from ..graph import StateGraph
 from ..weights import Weights
 
-_PIECE = 16_384  # tokens
+_PIECE = 16_384  # tokens whose features are looked up at a time
 
 
-class Unfired(NamedTuple):
-    """Features that are looked up when they are needed. A table takes a fifth of their memory."""
+class LazyFeatures(NamedTuple):
+    """Features computed on demand from a token table, which takes a fifth of their memory."""
 
     features: FeatureIndex
     table: TokenTable
@@ -27,7 +27,13 @@ class Unfired(NamedTuple):
 
 @dataclass(frozen=True)
 class Sequences:
-    source: Firings | Unfired
+    """The training sentences, as features and gold labels.
+
+    A token has a row of slots, each with a feature's number or -1. With templates, slot i holds the
+    feature of template i.
+    """
+
+    source: Firings | LazyFeatures  # the features
     starts: Ints  # [sentence + 1]
     gold: Ints  # [token, 2]: the labels that a token may have (often the same twice), or MISSING
     dense: Sequence[DenseInput] = ()
@@ -43,11 +49,13 @@ class Sequences:
 
     @property
     def firings(self) -> Firings:
+        """All the features of all the tokens. Lazy ones are computed anew each time."""
         source = self.source
         return source if isinstance(source, Firings) else Firings(self.fired(range(self.n_slots)))
 
     @property
     def factors(self) -> Floats | None:
+        """[token, slot]: the features' real values, or None if all are 1."""
         return self.source.factors if isinstance(self.source, Firings) else None
 
     def fired(self, slots: Sequence[int]) -> Ints:
@@ -60,7 +68,7 @@ class Sequences:
         return features
 
     def sample(self, n_tokens: int) -> Ints:
-        """[token, slot]: the features of about so many tokens, evenly spaced."""
+        """[token, slot]: the features of about `n_tokens` tokens, spread evenly over the corpus."""
         step = max(1, len(self.gold) // n_tokens)
         if isinstance(self.source, Firings):
             return self.source.features[::step]
@@ -86,13 +94,13 @@ class Sequences:
         if isinstance(source := self.source, Firings):
             source = source.select(tokens)
         else:
-            source = Unfired(source.features, source.table.select(sentences)[0])
+            source = LazyFeatures(source.features, source.table.select(sentences)[0])
         dense = [part.select(tokens) for part in self.dense]
         return Sequences(source, starts, self.gold[tokens], dense)
 
 
 class Remote(NamedTuple):
-    """A corpus that is on a cluster."""
+    """A corpus that stays on a cluster, with the function that gives its loss and gradient."""
 
     likelihood: Callable[[Floats], tuple[float, Floats]]
     n_tokens: int
@@ -105,7 +113,7 @@ class Problem:
     sequences: Sequences
     graph: StateGraph
     weights: Weights  # the weights that exist, with the values w0: zero unless warm-started
-    counts: Floats  # [weight]: how often the gold labels use it, with real factors squared
+    counts: Floats  # [weight]: its feature's squared values, summed where gold uses it
     c1: float
     c2: float
     threads: int
@@ -124,7 +132,7 @@ class Trainer(Protocol):
 
 
 class EarlyStopping:
-    """Keeps the weights that score best on held-out data, and says when to give up on better."""
+    """Keeps the weights that score best on held-out data, and stops when they no longer improve."""
 
     def __init__(self, problem: Problem, patience: int):
         self._score = problem.held_out_score
@@ -133,6 +141,7 @@ class EarlyStopping:
         self.best: Weights | None = None
 
     def should_stop(self, weights: Weights) -> bool:
+        """Score the weights. True if the last `patience` calls have all failed to beat the best."""
         if self._score is None:
             return False
         score = self._score(weights)
@@ -149,6 +158,7 @@ def require_positive(**settings: int | None) -> None:
 
 
 def warn_of_giving_up(problem: Problem, iterations: int, fix: str) -> None:
+    """Warn that training stopped before it converged."""
     warn(
         f"{problem.name}: the optimizer gave up after {iterations} iterations, short of the best "
         f"weights, so the model may be poor. {fix}"

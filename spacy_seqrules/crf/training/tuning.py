@@ -13,9 +13,9 @@ from ...features.table import TokenTable
 from ..model import CRF
 from .fit import CRFSettings, build_problem, score
 
-_C1_LADDER = (0.0, 0.03, 0.1, 0.3, 1.0, 3.0)
-_C2_LADDER = (0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1.0, 3.0, 10.0, 30.0)
-_BIAS_LADDER = (0.0, 0.25, -0.25, 0.5, -0.5, 1.0, -1.0, 1.5, 2.0)
+_C1_GRID = (0.0, 0.03, 0.1, 0.3, 1.0, 3.0)
+_C2_GRID = (0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1.0, 3.0, 10.0, 30.0)
+_BIAS_GRID = (0.0, 0.25, -0.25, 0.5, -0.5, 1.0, -1.0, 1.5, 2.0)
 HELD_OUT_SHARE = 0.15
 
 Labelled = tuple[TokenTable, Labelling]
@@ -48,7 +48,7 @@ class Outcome(NamedTuple):
 
 
 def biases_to_try(own: float, *, has_spans: bool) -> list[float]:
-    return list(dict.fromkeys([own, *_BIAS_LADDER])) if has_spans else [own]
+    return list(dict.fromkeys([own, *_BIAS_GRID])) if has_spans else [own]
 
 
 def tune(
@@ -75,42 +75,48 @@ def tune(
 
 
 def search(attempt: Callable[[float, float], list[Outcome]], c1: float, c2: float) -> list[Trial]:
-    """From the given penalties, move a step on either ladder while that raises the score."""
+    """Hill climbing on a grid of penalties, from the point nearest to `c1` and `c2`.
+
+    `attempt(c1, c2)` trains, and gives an outcome for each fold. Returns all the trials, best
+    first, and the one with fewer weights first on a tie.
+    """
     trials: dict[tuple[int, int], Trial] = {}
 
-    def rank(rungs: tuple[int, int]) -> tuple[float, int]:
-        if rungs not in trials:
-            penalties = _C1_LADDER[rungs[0]], _C2_LADDER[rungs[1]]
-            trials[rungs] = _trial(*penalties, attempt(*penalties))
-        return trials[rungs].score, -trials[rungs].n_weights
+    def rank(point: tuple[int, int]) -> tuple[float, int]:
+        if point not in trials:
+            i, j = point
+            trials[point] = _trial(_C1_GRID[i], _C2_GRID[j], attempt(_C1_GRID[i], _C2_GRID[j]))
+        return trials[point].score, -trials[point].n_weights
 
-    here = _nearest(_C1_LADDER, c1), _nearest(_C2_LADDER, c2)
+    here = _nearest(_C1_GRID, c1), _nearest(_C2_GRID, c2)
     while True:
         i, j = here
         steps = [here, (i, j - 1), (i, j + 1), (i - 1, j), (i + 1, j)]
-        best = max(
-            ((a, b) for a, b in steps if 0 <= a < len(_C1_LADDER) and 0 <= b < len(_C2_LADDER)),
-            key=rank,
-        )
-        if rank(best)[0] <= rank(here)[0]:
-            return [trials[rungs] for rungs in sorted(trials, key=rank, reverse=True)]
+        on_grid = [(a, b) for a, b in steps if 0 <= a < len(_C1_GRID) and 0 <= b < len(_C2_GRID)]
+        best = max(on_grid, key=rank)
+        if trials[best].score <= trials[here].score:
+            return [trials[point] for point in sorted(trials, key=rank, reverse=True)]
         here = best
 
 
 def _trial(c1: float, c2: float, folds: list[Outcome]) -> Trial:
-    scores = np.array([list(fold.scores.values()) for fold in folds])
-    bias = list(folds[0].scores)[int(scores.mean(axis=0).argmax())]
-    spread = float(scores[:, 0].std(ddof=1)) if len(folds) > 1 else 0.0
+    scores = np.array([list(fold.scores.values()) for fold in folds])  # [fold, bias]
+    best_bias = list(folds[0].scores)[int(scores.mean(axis=0).argmax())]
+    with_own_bias = scores[:, 0]
+    spread = float(with_own_bias.std(ddof=1)) if len(folds) > 1 else 0.0
     n_weights = round(np.mean([fold.n_weights for fold in folds]))
-    return Trial(c1, c2, float(scores[:, 0].mean()), n_weights, bias, spread)
+    return Trial(c1, c2, float(with_own_bias.mean()), n_weights, best_bias, spread)
 
 
-def _nearest(ladder: tuple[float, ...], value: float) -> int:
-    return min(range(len(ladder)), key=lambda rung: abs(ladder[rung] - value))
+def _nearest(grid: tuple[float, ...], value: float) -> int:
+    return min(range(len(grid)), key=lambda index: abs(grid[index] - value))
 
 
 def _hold_out(table: TokenTable, gold: Labelling) -> tuple[Labelled, Labelled]:
-    """A block rather than a sample, as neighbouring sentences share their rare words."""
+    """The training part and the held-out part, which is the end of the corpus.
+
+    A random sample would be too easy, as neighbouring sentences share their rare words.
+    """
     labelled = gold.labelled_sentences(table.starts)
     n_held_out = int(len(labelled) * HELD_OUT_SHARE)
     if not n_held_out:
