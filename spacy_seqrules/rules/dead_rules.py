@@ -18,7 +18,7 @@ from ..features.templates.conditions import (
     values_of,
 )
 from ..features.templates.notation import Atom
-from ..features.templates.sieve import passes
+from ..features.templates.predicate_index import passes
 from .rule import Rule, RuleFile, walk
 
 

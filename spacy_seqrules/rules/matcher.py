@@ -13,7 +13,7 @@ from ..features.codebook import Codebook, composed
 from ..features.labelling import MISSING, Labelling
 from ..features.table import TokenTable
 from ..features.templates.conditions import Comparison, Predicate, Regex, Test, values_of
-from ..features.templates.sieve import SievedCodebook
+from ..features.templates.predicate_index import PredicateCodebook
 from .finder import ConjunctionFinder, Matches
 from .rule import GUESS, LABEL, Rule, labels_named, walk
 from .spans import SpanRules
@@ -162,6 +162,6 @@ def codebooks_for(rules: Sequence[Rule]) -> list[Codebook]:
             if isinstance(value, Predicate) and isinstance(value.test, Regex | Comparison):
                 tests.setdefault(atom.attribute, {})[value.test] = None
     return [
-        SievedCodebook(name, listed, tests[name]) if name in tests else Codebook(name, listed)
+        PredicateCodebook(name, listed, tests[name]) if name in tests else Codebook(name, listed)
         for name, listed in values.items()
     ]

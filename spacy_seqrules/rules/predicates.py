@@ -17,7 +17,7 @@ from ..features._table import FIRST_VALUE
 from ..features.codebook import Codebook
 from ..features.templates.conditions import Edge, Predicate, Test, values_of
 from ..features.templates.notation import Atom
-from ..features.templates.sieve import Sieve
+from ..features.templates.predicate_index import PredicateIndex
 
 Truths = NDArray[np.uint8]
 _MAX_CELLS = 500_000_000  # bytes of one attribute's truth table
@@ -86,7 +86,7 @@ class _TruthTable:
                 f"The rules put {len(codebook):,} values of {codebook.attribute} to {len(tests):,} "
                 "different tests, which would take too much memory. Use = in more of them."
             )
-        self.codebook, self._sieve = codebook, Sieve(tests)
+        self.codebook, self._index = codebook, PredicateIndex(tests)
         self._truths = np.zeros((FIRST_VALUE, len(tests)), dtype=np.uint8)
         for edge in Edge:
             self._truths[edge.value] = [edge in values_of(test) for test in tests]
@@ -97,7 +97,7 @@ class _TruthTable:
         fresh = self.codebook.values[len(known) - FIRST_VALUE :]
         added = np.zeros((len(fresh), known.shape[1]), dtype=np.uint8)
         for row, value in enumerate(fresh):
-            if passed := self._sieve(value):
+            if passed := self._index(value):
                 added[row, list(passed)] = True
         self._truths = truths = np.concatenate([known, added])
         return truths

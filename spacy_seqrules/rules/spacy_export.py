@@ -40,7 +40,7 @@ from ..features.templates.conditions import (
     values_of,
 )
 from ..features.templates.notation import Atom
-from ..features.templates.sieve import passes
+from ..features.templates.predicate_index import passes
 from .checks import is_iob2
 from .rule import GUESS, LABEL, Rule, RuleFile
 

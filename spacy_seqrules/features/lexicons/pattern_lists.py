@@ -16,7 +16,7 @@ from ...storage import unpack_strings
 from ..codebook import composed
 from ..encoding.attributes import word_function
 from ..templates.conditions import Condition, Test, predicate_of, span_forms
-from ..templates.sieve import Sieve, text_of
+from ..templates.predicate_index import PredicateIndex, text_of
 from .ruler_patterns import are_ruler_patterns, parse_ruler_patterns
 from .word_lists import PLACES, WordList
 
@@ -51,8 +51,8 @@ class PatternList(WordList):
             for form in span_forms(conditions, length):
                 end = self._add(*form)
                 end.type = types.index(label) if end.type is None else end.type
-        self._sieves = [
-            (name, word_function(name, vocab) or str, Sieve(tests))
+        self._indexes = [
+            (name, word_function(name, vocab) or str, PredicateIndex(tests))
             for name, tests in self._tests.items()
         ]
         self._classes: dict[_Passed, int] = {}
@@ -62,8 +62,8 @@ class PatternList(WordList):
     def number(self, word: str) -> int:
         passed = frozenset(
             (name, test)
-            for name, function, sieve in self._sieves
-            for test in sieve(composed(text_of(function(word))))
+            for name, function, index in self._indexes
+            for test in index(composed(text_of(function(word))))
         )
         if passed not in self._classes:
             self._passed.append(passed)

@@ -1,4 +1,4 @@
-"""Putting values through many tests at once."""
+"""An index over many tests, which finds those that a value passes without trying each in turn."""
 
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
@@ -13,8 +13,11 @@ from .automaton import Automaton
 from .conditions import Comparison, Edge, Predicate, Regex, Test, number_in, values_of
 
 
-class Sieve:
-    """Gives the numbers of the tests that a value passes."""
+class PredicateIndex:
+    """Called with a value, it gives the numbers of the tests that the value passes.
+
+    Literal values and sets share one dict, and all regular expressions share one automaton.
+    """
 
     def __init__(self, tests: Iterable[Test]):
         self.tests = list(tests)
@@ -37,46 +40,46 @@ class Sieve:
         return frozenset(passed)
 
 
-class SievedCodebook(Codebook):
-    """A codebook for rules whose tests, such as regular expressions, pass values without number.
+class PredicateCodebook(Codebook):
+    """A codebook for rules with tests, such as regular expressions, that endless values can pass.
 
-    New values that pass the same tests are all alike to the rules. So the first of them joins the
-    codebook and stands for the rest, and the codebook stays small however much text it meets.
+    The rules cannot tell apart new values that pass the same tests. So the first such value joins
+    the codebook and the rest share its code, which keeps the codebook small however much text it
+    meets.
     """
 
     def __init__(self, attribute: str, values: Iterable[str], tests: Iterable[Test]):
         super().__init__(attribute, values)
-        self.sieve = Sieve(tests)
-        self._stand_ins: dict[frozenset[int], int] = {frozenset(): ABSENT}
+        self._index = PredicateIndex(tests)
+        self._shared_codes: dict[frozenset[int], int] = {frozenset(): ABSENT}
 
     def code(self, value: str) -> int:
         if code := super().code(value):
             return code
-        if (passed := self.sieve(value)) not in self._stand_ins:
+        if (passed := self._index(value)) not in self._shared_codes:
             self.add([value])
-            self._stand_ins[passed] = super().code(value)
-        return self._stand_ins[passed]
+            self._shared_codes[passed] = super().code(value)
+        return self._shared_codes[passed]
 
     def encode(self, values: Sequence[Value]) -> tuple[Ints, Floats | None]:
-        return ints(
-            [ABSENT if value is None else self.code(text_of(value)) for value in values]
-        ), None
+        codes = [ABSENT if value is None else self.code(text_of(value)) for value in values]
+        return ints(codes), None
 
 
 def passes(predicate: Predicate, value: str | Edge) -> bool:
-    """Whether one value would do, at one offset."""
+    """Whether a single value satisfies the predicate."""
     test = predicate.test
     is_found = (
-        value in values_of(test) if isinstance(value, Edge) else _sieve(test)(composed(value))
+        value in values_of(test) if isinstance(value, Edge) else _index_of(test)(composed(value))
     )
     return bool(is_found) != predicate.negated
 
 
 @lru_cache(maxsize=256)
-def _sieve(test: Test) -> Sieve:
-    return Sieve([test])
+def _index_of(test: Test) -> PredicateIndex:
+    return PredicateIndex([test])
 
 
 def text_of(value: Value) -> str:
-    """A value as tests read it."""
+    """A value as the string that tests see. Booleans are "true" and "false"."""
     return str(value).lower() if isinstance(value, bool | np.bool_) else str(value)
