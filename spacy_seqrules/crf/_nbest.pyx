@@ -56,7 +56,7 @@ def best_paths(Lattice lattice, const float[:, ::1] scores, Py_ssize_t n):
 cdef inline void merge(
     const double* totals, double gain, int32_t source, Py_ssize_t n, double* best, int32_t* back
 ) noexcept nogil:
-    """Merge the ranked `totals` of a `source` state's paths, plus `gain`, into `best` and `back`."""
+    """Merge a `source` state's ranked `totals`, plus `gain`, into the lists `best` and `back`."""
     cdef Py_ssize_t rank, at
     for rank in range(n):
         if not totals[rank] + gain > best[n - 1]:

@@ -99,7 +99,8 @@ cdef class Lookup:
         cdef int32_t numbers[BLOCK]
         cdef Py_ssize_t i, at
         if template.stop_atom == template.first_atom + 1:
-            codes, direct = windows + self.atoms[template.first_atom] * stride, &self.direct[template.base]
+            codes = windows + self.atoms[template.first_atom] * stride
+            direct = &self.direct[template.base]
             for i in range(n):
                 out[i * width] = direct[codes[i]]
             return

@@ -1,3 +1,5 @@
+# A hash table with open addressing and linear probing, which has 2 ** bits slots.
+
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
 
@@ -35,6 +37,7 @@ cdef extern from *:
 
 
 cdef inline uint64_t home_of(uint64_t key, int bits) noexcept nogil:
+    """The first slot to try for a key, by Fibonacci hashing."""
     return (key * 0x9E3779B97F4A7C15ULL) >> (64 - bits)
 
 
@@ -53,24 +56,24 @@ cdef inline Slot* slot_of(Slot* slots, int bits, uint64_t key) noexcept nogil:
 cdef inline void find_block(
     const Slot* slots, int bits, const uint64_t* keys, Py_ssize_t n, int32_t* numbers
 ) noexcept nogil:
-    """The numbers of up to BLOCK keys, or -1.
+    """Write the numbers of up to BLOCK keys to `numbers`, with -1 for a key that is absent.
 
-    Each round tries one slot for every key that is still open. No branch waits for a slot, so
-    the waits for memory overlap.
+    Each round probes one slot for every key that is still pending. No branch depends on a slot's
+    contents, so the cache misses overlap.
     """
-    cdef int32_t open_keys[BLOCK]
+    cdef int32_t pending[BLOCK]
     cdef const Slot* slot
     cdef uint64_t probe = 0, mask = (<uint64_t>1 << bits) - 1
-    cdef Py_ssize_t at, i, n_open
+    cdef Py_ssize_t at, i, n_pending
     for i in range(n):
-        open_keys[i] = i
+        pending[i] = i
         prefetch(&slots[home_of(keys[i], bits)])
     while n:
-        n_open = 0
+        n_pending = 0
         for at in range(n):
-            i = open_keys[at]
+            i = pending[at]
             slot = &slots[(home_of(keys[i], bits) + probe) & mask]
             numbers[i] = slot.number
-            open_keys[n_open] = i
-            n_open += (slot.key != keys[i]) & (slot.number >= 0)
-        n, probe = n_open, probe + 1
+            pending[n_pending] = i
+            n_pending += (slot.key != keys[i]) & (slot.number >= 0)
+        n, probe = n_pending, probe + 1

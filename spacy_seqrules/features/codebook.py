@@ -18,7 +18,10 @@ _LARGEST = float(np.finfo(np.float32).max)
 
 
 class Codebook:
-    """While `growing`, a new value gets the next code. Afterwards it is ABSENT."""
+    """Maps an attribute's values to integer codes, from FIRST_VALUE up.
+
+    While `growing`, a new value gets the next code. Otherwise it is coded as ABSENT.
+    """
 
     def __init__(self, attribute: str, values: Iterable[str] = (), *, growing: bool = False):
         self.attribute = attribute
@@ -43,7 +46,11 @@ class Codebook:
                 self.values.append(value)
 
     def encode(self, values: Sequence[Value]) -> tuple[Ints, Floats | None]:
-        """The values' codes and, if any is a real number, the factor that each stands for."""
+        """The values' codes, and their factors, which are None unless some value is a float.
+
+        All floats share the code of NUMBER, and the float is the factor by which its features are
+        multiplied. Any other value has the factor 1.
+        """
         factors = None
         types = set(map(type, values))
         if any(issubclass(kind, float | np.floating) for kind in types):
@@ -60,7 +67,7 @@ class Codebook:
         return self.encode(values)[0]
 
     def encode_column(self, values: Sequence[Value]) -> tuple[Ints, Floats | None]:
-        """As `encode`, for a user's value of every token. Each distinct one is handled once."""
+        """As `encode`, for a user's column with a value for every token. It is quick on repeats."""
         typed = list(zip(map(type, values), values))  # Else 1, 1.0 and True would be one value.
         try:
             distinct = {pair: number for number, pair in enumerate(dict.fromkeys(typed))}
@@ -101,5 +108,5 @@ class Codebook:
 
 
 def composed(text: str) -> str:
-    """The form in which all text is compared, so that é is é however it was typed."""
+    """The text in Unicode's NFC, in which all text is compared: é may be typed in two ways."""
     return unicodedata.normalize("NFC", text)

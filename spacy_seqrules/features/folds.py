@@ -10,7 +10,7 @@ from ..threads import ThreadPool
 
 
 def consecutive_folds(n_items: int, n_folds: int) -> Ints:
-    """[item]: its fold. Runs of neighbours keep most documents, and so their names, together."""
+    """[item]: its fold. Folds are consecutive, so few documents leak names into another fold."""
     return ints(np.arange(n_items) * n_folds // max(n_items, 1))
 
 

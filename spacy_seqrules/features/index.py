@@ -1,4 +1,9 @@
-"""The features that a model knows: for each template, the combinations of values, numbered."""
+"""The features that a model knows: for each template, the combinations of values, numbered.
+
+An atom is an attribute at an offset, such as lower[-1], and a template is a conjunction of atoms. A
+feature is a template with a value for each atom, and it "fires" at the tokens that have those. At
+most one feature of a template fires at a token, so each token has one "slot" for each template.
+"""
 
 from bisect import bisect_right
 from collections.abc import Mapping, Sequence
@@ -23,9 +28,10 @@ def number_combinations(codes: Ints) -> tuple[Ints, Ints]:
 
     Returns each token's number, and the combinations themselves as [number, atom].
     """
+    # A column's key has its codes as digits. Radices are odd, so past 64 bits it is a good hash.
     keys: Keys = np.zeros(codes.shape[1], dtype=np.uint64)
     for column in codes:
-        keys *= np.uint64(int(column.max(initial=0)) + 1 | 1)
+        keys *= np.uint64((int(column.max(initial=0)) + 1) | 1)
         np.add(keys, column, out=keys, dtype=np.uint64, casting="unsafe")
     index = KeyIndex()
     numbers = index.add(keys)
@@ -35,14 +41,21 @@ def number_combinations(codes: Ints) -> tuple[Ints, Ints]:
 
 
 class MinedFeatures(NamedTuple):
-    """Chosen combinations of more templates, each with the value that it has when it fires."""
+    """Features from association mining: chosen combinations of further templates' values."""
 
     templates: list[Template]
-    combinations: list[Ints]
-    values: Floats
+    combinations: list[Ints]  # for each template, [feature, atom]
+    values: Floats  # [feature]: its value when it fires
 
 
 class FeatureIndex:
+    """Numbers features consecutively, template by template, and finds those that fire.
+
+    offsets: [template + 1], the number of each template's first feature.
+    places: [atom, 2], the column and the offset of each distinct atom.
+    is_weighted: whether any mined feature has a value other than 1.
+    """
+
     def __init__(
         self,
         templates: Sequence[Template],
@@ -65,11 +78,11 @@ class FeatureIndex:
         self._atoms = list(
             dict.fromkeys(atom for template in templates for atom in template.observed)
         )
-        self._rows = [
+        self._atoms_of_slots = [
             [self._atoms.index(atom) for atom in template.observed] for template in templates
         ]
         sizes = [len(codebooks[atom.attribute]) for atom in self._atoms]
-        self.lookup = Lookup(self._rows, sizes, self.combinations)
+        self.lookup = Lookup(self._atoms_of_slots, sizes, self.combinations)
         self.is_weighted = mined is not None and bool((mined.values != 1).any())
         self.places = locate(codebooks, self._atoms)
         self._all_slots = ints(range(len(templates)))
@@ -105,14 +118,18 @@ class FeatureIndex:
         with ThreadPool(threads) as pool:
             combinations = pool.share(find, templates)
         scales = {name: _scale(table, name) for name in table.factors}
-        if known:  # Its weights are for its scales.
+        if known:  # Inherited weights fit only the scales that they were trained with.
             scales |= {
                 name: known.scales.get(name, 1) for name in scales if name in known.codebooks
             }
         return cls(templates, combinations, table.codebooks, mined, scales)
 
     def fire(self, table: TokenTable, slots: Ints | None = None) -> Firings:
-        """Look up a table that was coded with this index's codebooks, for all templates or some."""
+        """The features that fire at each token, for all the templates or for those in `slots`.
+
+        The table must have been encoded with this index's codebooks. A feature's factor is the
+        product of its mined value and its atoms' scaled real values, where it has those.
+        """
         slots = self._all_slots if slots is None else slots
         windows = read_windows(table.codes, table.starts, self.places)
         features = self.lookup(windows, slots)
@@ -123,17 +140,19 @@ class FeatureIndex:
             is_mined = features >= self._n_own
             factors[is_mined] = self.mined.values[features[is_mined] - self._n_own]
         for column, slot in enumerate(slots):
-            for row in self._rows[slot]:
+            for row in self._atoms_of_slots[slot]:
                 if (name := self._atoms[row].attribute) in table.factors:
                     is_number = windows[row] == self.codebooks[name].code(NUMBER)
                     scale = np.where(is_number, self.scales.get(name, 1), 1).astype(np.float32)
-                    factors[:, column] *= (
-                        table.window_factors(self._atoms[row], windows[row]) * scale
-                    )
+                    values = table.window_factors(self._atoms[row], windows[row])
+                    factors[:, column] *= values * scale
         return Firings(features, factors)
 
     def fire_alone(self, codes: Ints, slots: Ints) -> Ints:
-        """The features of templates that read one token, given its `codes` [column, token]."""
+        """[token, slot]: the features of templates that read a single token, ignoring its offset.
+
+        `codes` is [column, token].
+        """
         return self.lookup(codes[self.places[:, 0]], slots)
 
     def conditions(self, feature: int) -> list[Condition]:
@@ -142,7 +161,7 @@ class FeatureIndex:
         codes = self.combinations[slot][feature - self._firsts[slot]].tolist()
         return [
             Condition.decode(atom, code, self.codebooks[atom.attribute])
-            for atom, code in zip(map(self._atoms.__getitem__, self._rows[slot]), codes)
+            for atom, code in zip(map(self._atoms.__getitem__, self._atoms_of_slots[slot]), codes)
         ]
 
     def describe(self, feature: int) -> str:
@@ -151,10 +170,11 @@ class FeatureIndex:
         )
 
     def subset(self, keep: Bools) -> "FeatureIndex":
+        """An index of the features that the mask `keep` selects, renumbered."""
         parts = np.split(keep, self.offsets[1:-1])
         kept = [combinations[part] for combinations, part in zip(self.combinations, parts)]
         values = None if self.mined is None else self.mined.values[keep[self._n_own :]]
-        return _split(
+        return _with_mined(
             self.templates, kept, self.codebooks, len(self.own_templates), values, self.scales
         )
 
@@ -186,10 +206,10 @@ class FeatureIndex:
             values = unpack_floats(values, (sum(map(len, combinations[n_own:])),))
         scales = {name: float(scale) for name, scale in data.get("scales", {}).items()}
         require(all(0 < scale < 1e38 for scale in scales.values()), "a scale is out of range")
-        return _split(templates, combinations, codebooks, n_own, values, scales)
+        return _with_mined(templates, combinations, codebooks, n_own, values, scales)
 
 
-def _split(
+def _with_mined(
     templates: list[Template],
     combinations: list[Ints],
     codebooks: Mapping[str, Codebook],
@@ -197,6 +217,7 @@ def _split(
     values: Floats | None,
     scales: Mapping[str, float],
 ) -> FeatureIndex:
+    """An index in which the templates after the first `n_own` are mined, with these `values`."""
     mined = (
         None if values is None else MinedFeatures(templates[n_own:], combinations[n_own:], values)
     )
@@ -204,7 +225,7 @@ def _split(
 
 
 def _scale(table: TokenTable, attribute: str) -> float:
-    """One over the root mean square of its real values, unless that is near 1 already."""
+    """1 / the root mean square of an attribute's real values, or 1 if that is near 1 already."""
     is_number = table.column(attribute) == table.codebooks[attribute].code(NUMBER)
     values = table.factors[attribute][is_number].astype(np.float64)
     size = float(np.sqrt(np.mean(values**2))) if values.any() else 1.0

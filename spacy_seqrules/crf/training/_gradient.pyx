@@ -139,7 +139,8 @@ cdef class Likelihood:
     def __init__(self, layout, grouped, kernel_graph, sequences, batches, gold_states):
         self.emissions, self.slots = grouped.emissions, layout.slots
         self.tokens = Tokens(self.emissions, *grouped.firings)
-        self.types, self.first_row = Tokens(self.emissions, grouped.members, None), grouped.first_row
+        self.types = Tokens(self.emissions, grouped.members, None)
+        self.first_row = grouped.first_row
         self.starts, self.gold, self.gold_states = sequences.starts, sequences.gold, gold_states
         self.sentences = batches
         self.weights, self.gradient = aligned_zeros(grouped.size), aligned_zeros(grouped.size)
@@ -152,7 +153,8 @@ cdef class Likelihood:
         cdef Graph* graph = &self.graph
         graph.n_labels, graph.n_states = kernel_graph.n_labels, len(kernel_graph.labels)
         graph.n_groups, graph.n_steps = len(kernel_graph.group_starts) - 1, len(kernel_graph.steps)
-        graph.labels, graph.predecessors = int_address(kernel_graph.labels), int_address(kernel_graph.predecessors)
+        graph.labels = int_address(kernel_graph.labels)
+        graph.predecessors = int_address(kernel_graph.predecessors)
         graph.group_starts = int_address(kernel_graph.group_starts)
         graph.members = int_address(kernel_graph.members)
         graph.steps = <const Step*>int_address(kernel_graph.steps.reshape(-1))

@@ -1,7 +1,7 @@
-"""From features as Python's dicts and lists to numbers.
+"""Numbering features that are given as Python dicts and lists, as for python-crfsuite.
 
-A name such as "word:the" is spelt in a buffer and looked up there, so no string is made for it
-unless it is new.
+A name such as "word:the" is assembled in a buffer and looked up from there, so no Python string is
+made for it unless it is new.
 """
 
 cimport cython
@@ -17,6 +17,10 @@ import numpy as np
 from ...errors import SeqRulesError
 
 cdef int MAX_DEPTH = 100  # of nested dicts, as one may hold itself
+
+cdef enum:  # the columns of `NameIndex.slots`
+    HASH
+    ENTRY  # the name's number plus 1, or 0 in an empty slot
 
 
 cdef inline uint32_t rotate(uint32_t word, int bits) noexcept nogil:
@@ -37,7 +41,7 @@ cdef inline uint32_t fold(uint32_t x, uint32_t y, int bits) noexcept nogil:
 
 
 cdef uint32_t hash_text(const char* text, Py_ssize_t size) noexcept nogil:
-    """lookup3 (Jenkins 2006) of the text and a closing NUL, which is how CRFsuite files it."""
+    """lookup3 (Jenkins 2006) of the text and a closing NUL, which is CRFsuite's string hash."""
     cdef uint32_t a, b, c
     cdef const uint8_t* block = <const uint8_t*>text
     cdef uint8_t last[12]
@@ -73,7 +77,7 @@ cdef class NameIndex:
     """Distinct names, numbered in order of arrival."""
 
     cdef readonly list names
-    cdef uint32_t[:, ::1] slots  # [slot, 2]: a hash, and its name's number plus 1, or 0 if free
+    cdef uint32_t[:, ::1] slots  # [slot, 2]: a hash table with linear probing
 
     def __init__(self, names=()):
         cdef Py_ssize_t size
@@ -112,46 +116,47 @@ cdef class NameIndex:
         )
 
     cdef int32_t number(self, const char* text, Py_ssize_t size, bint grow) except -2:
-        """A name that is not there is added with `grow`, and is otherwise -1."""
+        """The name's number. An unknown name is added with `grow`, and otherwise gives -1."""
         cdef uint32_t code = hash_text(text, size), mask = self.slots.shape[0] - 1
         cdef uint32_t slot = code & mask
-        cdef Py_ssize_t known_size
+        cdef Py_ssize_t number, known_size
         cdef const char* known
-        while self.slots[slot, 1]:
-            if self.slots[slot, 0] == code:
-                known = PyUnicode_AsUTF8AndSize(self.names[self.slots[slot, 1] - 1], &known_size)
+        while self.slots[slot, ENTRY]:
+            if self.slots[slot, HASH] == code:
+                number = self.slots[slot, ENTRY] - 1
+                known = PyUnicode_AsUTF8AndSize(self.names[number], &known_size)
                 if known_size == size and memcmp(known, text, size) == 0:
-                    return self.slots[slot, 1] - 1
+                    return number
             slot = (slot + 1) & mask
         if not grow:
             return -1
         self.names.append(PyUnicode_DecodeUTF8(text, size, NULL))
-        self.slots[slot, 0], self.slots[slot, 1] = code, len(self.names)
+        self.slots[slot, HASH], self.slots[slot, ENTRY] = code, len(self.names)
         if 2 * len(self.names) > mask:
-            self.widen()
+            self.grow_table()
         return len(self.names) - 1
 
-    cdef widen(self):
+    cdef grow_table(self):
         cdef uint32_t[:, ::1] old = self.slots
         self.slots = np.zeros((2 * old.shape[0], 2), dtype=np.uint32)
         cdef uint32_t slot, mask = self.slots.shape[0] - 1
         cdef Py_ssize_t i
         for i in range(old.shape[0]):
-            if old[i, 1]:
-                slot = old[i, 0] & mask
-                while self.slots[slot, 1]:
+            if old[i, ENTRY]:
+                slot = old[i, HASH] & mask
+                while self.slots[slot, ENTRY]:
                     slot = (slot + 1) & mask
-                self.slots[slot, 0], self.slots[slot, 1] = old[i, 0], old[i, 1]
+                self.slots[slot, HASH], self.slots[slot, ENTRY] = old[i, HASH], old[i, ENTRY]
 
 
 @cython.final
 cdef class Reader:
-    """The state of one `read`, apart from the index so that threads can share that."""
+    """The buffers of one call of `NameIndex.read`, kept apart so that threads can share it."""
 
     cdef NameIndex index
     cdef bint grow
     cdef char* name
-    cdef Py_ssize_t room, count
+    cdef Py_ssize_t capacity, count
     cdef int32_t[::1] numbers
     cdef float[::1] values
 
@@ -163,35 +168,36 @@ cdef class Reader:
         PyMem_Free(self.name)
 
     cdef int read(self, item, Py_ssize_t prefix, int depth) except -1:
-        """Take the features of an item, whose names all start with the buffer's first bytes."""
+        """Add a dict's or a list's features. The buffer's first `prefix` bytes start each name."""
         if depth > MAX_DEPTH:
             raise ValueError("the dicts are nested too deeply")
         if type(item) is dict:
             for key, value in (<dict>item).items():
-                self.read_value(value, self.spell(key, prefix), depth)
+                self.read_value(value, self.append_part(key, prefix), depth)
         elif type(item) is not list and isinstance(item, Mapping):
             for key, value in item.items():
-                self.read_value(value, self.spell(key, prefix), depth)
+                self.read_value(value, self.append_part(key, prefix), depth)
         else:
             for key in item:
-                self.take(self.spell(key, prefix), 1)
+                self.add_feature(self.append_part(key, prefix), 1)
         return 0
 
     cdef int read_value(self, value, Py_ssize_t size, int depth) except -1:
+        """Add the features of a dict's value, whose key ends at `size` in the buffer."""
         if value is True or value is False:
-            return self.take(size, value is True)
+            return self.add_feature(size, value is True)
         if isinstance(value, (str, bytes)):
-            return self.take(self.spell(value, size + 1), 1)
+            return self.add_feature(self.append_part(value, size + 1), 1)
         if isinstance(value, (float, int)):
-            return self.take(size, value)
+            return self.add_feature(size, value)
         if isinstance(value, (dict, list, set, tuple)) or isinstance(value, Mapping):
             return self.read(value, size + 1, depth + 1)
         if not hasattr(value, "__float__"):
             raise TypeError(f"{self.name[:size].decode(errors='replace')!r} is {value!r}")
-        return self.take(size, value)
+        return self.add_feature(size, value)
 
-    cdef Py_ssize_t spell(self, part, Py_ssize_t start) except -1:
-        """Write part of a name, then the colon that any further part needs. Returns the size."""
+    cdef Py_ssize_t append_part(self, part, Py_ssize_t start) except -1:
+        """Write part of a name at `start`, and a colon after it. Returns where the part ends."""
         cdef Py_ssize_t size
         cdef const char* text
         cdef char* larger
@@ -201,16 +207,17 @@ cdef class Reader:
             text, size = <bytes>part, len(<bytes>part)
         else:
             raise TypeError(f"the name {part!r} is not a string")
-        if start + size >= self.room:
+        if start + size >= self.capacity:
             larger = <char*>PyMem_Realloc(self.name, 2 * (start + size + 1))
             if larger == NULL:
                 raise MemoryError
-            self.name, self.room = larger, 2 * (start + size + 1)
+            self.name, self.capacity = larger, 2 * (start + size + 1)
         memcpy(self.name + start, text, size)
         self.name[start + size] = b":"
         return start + size
 
-    cdef int take(self, Py_ssize_t size, double value) except -1:
+    cdef int add_feature(self, Py_ssize_t size, double value) except -1:
+        """Add the feature named by the buffer's first `size` bytes, unless it stays unknown."""
         cdef int32_t number = self.index.number(self.name, size, self.grow)
         if number >= 0:
             if self.count == self.numbers.shape[0]:

@@ -8,7 +8,8 @@ from spacy import attrs
 from spacy.lang.lex_attrs import word_shape
 from spacy.vocab import Vocab
 
-# A string or integer is a category, a float scales its features, and None fires none.
+# An attribute's value. A float multiplies the features that read it, None stops them from firing,
+# and anything else is a category.
 Value = str | int | float | bool | None
 WordFunction = Callable[[str], Value]
 

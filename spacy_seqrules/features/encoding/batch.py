@@ -1,4 +1,4 @@
-"""Some Docs, their token table, and the way between the two."""
+"""A batch of Docs with its token table, and the mapping between their tokens."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -19,20 +19,25 @@ T = TypeVar("T")
 
 @dataclass(frozen=True)
 class Batch:
+    """A token's "place" is its index among the tokens of all the Docs, concatenated.
+
+    The table omits whitespace tokens, so an index into it may differ from the place.
+    """
+
     docs: Sequence[Doc]
-    offsets: Ints  # [doc + 1]: where each Doc starts, if all their tokens stand in one row
-    tokens: Ints  # the place in that row of each token of the table, which omits whitespace
+    offsets: Ints  # [doc + 1]: the place of each Doc's first token
+    tokens: Ints  # [token of the table]: its place
     table: TokenTable
-    extra: Keys  # [place in the row, column]: more of spaCy's columns, read in the same pass
+    extra: Keys  # [place, column]: more of spaCy's columns, read in the same pass
     arrays: TokenArrays | None = None
     mentions: Mentions | None = None
 
     def gather(self, columns: Sequence[Sequence[T]]) -> list[T]:
-        """From one list for each Doc, the items of the table's tokens."""
+        """From a list for each Doc with an item for each token, the items of the table's tokens."""
         return gather(columns, self.tokens)
 
     def with_words(self) -> "Batch":
-        """With the words in its table."""
+        """The batch with `table.words` filled in, which embeddings need."""
         if self.table.words is not None:
             return self
         assert self.arrays is not None
@@ -41,7 +46,10 @@ class Batch:
         return replace(self, table=replace(self.table, words=words))
 
     def locate(self, tokens: Ints) -> tuple[Ints, Ints]:
-        """For ascending tokens of the table: each one's index in its Doc, and each Doc's share."""
+        """For ascending tokens of the table: each one's index in its Doc, and the Docs' offsets.
+
+        So the tokens of Doc d are indices[offsets[d] : offsets[d + 1]].
+        """
         places = self.tokens[tokens]
         bounds = np.searchsorted(places, self.offsets).astype(np.int32)
         return places - np.repeat(self.offsets[:-1], bounds[1:] - bounds[:-1]), bounds

@@ -25,6 +25,8 @@ FeatureFunction = Callable[[list[Token]], Sequence[Any]]
 
 
 class NamedFeatures:
+    """Features that are known by their names. It takes the place of a `FeatureIndex` in a CRF."""
+
     def __init__(self, names: Iterable[str] = ()):
         self._index = NameIndex(names)
         self.names = self._index.names
@@ -61,6 +63,7 @@ class NamedFeatures:
         return replace(batch, table=replace(batch.table, named=NamedFirings(self.names, firings)))
 
     def fire(self, table: TokenTable) -> Firings:
+        """The table's features in this object's numbering, with -1 for those that it lacks."""
         assert table.named is not None, "apply() comes first"
         names, firings = table.named
         if names is self.names:
@@ -85,7 +88,10 @@ class NamedFeatures:
 
 
 def without_zeros(firings: Firings) -> Firings:
-    """Booleans then need no factors, and training is much faster without."""
+    """Drop the features whose value is 0, and the factors if all the rest are 1.
+
+    Boolean features then need no factors, which makes training much faster.
+    """
     features, factors = firings
     if factors is None:
         return firings
@@ -95,7 +101,7 @@ def without_zeros(firings: Firings) -> Firings:
 
 
 def _items(function: FeatureFunction, batch: Batch) -> Iterator[Any]:
-    """A sentence at a time, as the dicts of a whole corpus would take gigabytes."""
+    """Yield each token's item, a sentence at a time: a whole corpus's dicts take gigabytes."""
     tokens = batch.gather([list(doc) for doc in batch.docs])
     for start, stop in pairwise(batch.table.starts.tolist()):
         items = list(function(tokens[start:stop]))

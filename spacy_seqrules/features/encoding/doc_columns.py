@@ -1,4 +1,4 @@
-"""`Doc.to_array` and `Doc.from_array` with their true types, which spaCy's stubs get wrong."""
+"""Reading a Doc's annotation as columns, with one value for each token."""
 
 from collections.abc import Callable, Iterable, Sequence
 from typing import cast
@@ -11,13 +11,14 @@ from ...corpus.docs import COLUMNS_KEY, span_labels
 from ...errors import SeqRulesError
 from .attributes import SPACY_ATTRIBUTES, SPAN_KEYS, Value
 
-# The arrays are [token, attribute], or [token] for one attribute.
+# These have the true types, which spaCy's stubs get wrong. The arrays are [token, attribute], or
+# [token] for one attribute.
 to_array = cast(Callable[[Doc, list[int]], Keys], Doc.to_array)
 from_array = cast(Callable[[Doc, list[int], Keys], Doc], Doc.from_array)
 
 
 def joined_array(docs: Iterable[Doc], attributes: list[int]) -> Keys:
-    """The array of several Docs whose tokens stand in one row."""
+    """`Doc.to_array` for several Docs, concatenated."""
     return np.concatenate([to_array(doc, attributes) for doc in docs])
 
 
@@ -28,7 +29,7 @@ def to_strings(doc: Doc, attribute: int) -> list[str]:
 
 
 def read_column(doc: Doc, attribute: str) -> Sequence[Value] | None:
-    """A span column as IOB2 labels, or one of the user's own, or None if the Doc lacks it."""
+    """Spans as IOB2 labels, or a user's column from `user_data`. None if the Doc lacks it."""
     if attribute in SPAN_KEYS:
         return span_labels(doc, SPAN_KEYS[attribute])
     values = doc.user_data.get(COLUMNS_KEY, {}).get(attribute)

@@ -98,8 +98,8 @@ class Mentions:
         other mention is in a span, a capitalized word gets "O", and any other no value.
         """
         codebook, n_types = table.codebooks[MENTION_LABEL], len(first_pass.span_types)
-        label_codes = codebook.codes_of(label_values(first_pass.span_types))
-        outside, as_whole, as_part = np.split(label_codes, [1, 1 + n_types])
+        coded = codebook.codes_of(label_values(first_pass.span_types))
+        outside, as_whole, as_part = coded[0], coded[1 : 1 + n_types], coded[1 + n_types :]
         values = np.where(self.cases == LOWER_CASE, ABSENT, outside)
         mentions, whole_votes, part_votes = self._votes(first_pass, table.starts)
         if len(mentions):

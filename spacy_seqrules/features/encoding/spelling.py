@@ -1,7 +1,7 @@
-"""Reading users' punctuation as the training corpus spelt it.
+"""Normalizing punctuation to the spelling of the training corpus.
 
-A treebank writes -LRB-, `` and 1\\/2 where people write (, “ and 1/2. Only the model's view of
-a word changes. The Doc keeps the user's text.
+A treebank writes -LRB-, `` and 1\\/2 where people write (, “ and 1/2. Only the model's view of a
+word changes. The Doc keeps the user's text.
 """
 
 from collections.abc import Mapping
@@ -37,11 +37,11 @@ class Spelling:
 
     @classmethod
     def learn(cls, counts: Mapping[str, int]) -> "Spelling":
-        """Map each spelling that the corpus lacks to its commonest one. Its own words stay."""
+        """From a corpus's word counts: map each spelling that it lacks to its commonest one."""
         words = {}
-        for family, stand_ins in _FAMILIES:
+        for family, fallbacks in _FAMILIES:
             seen = [word for word in family if word in counts]
-            seen = seen or [word for word in stand_ins if word in counts]
+            seen = seen or [word for word in fallbacks if word in counts]
             if seen:
                 commonest = max(seen, key=counts.__getitem__)
                 words.update({word: commonest for word in family if word not in counts})
@@ -58,8 +58,8 @@ class Spelling:
         word = composed(word)
         if word in self.words:
             return self.words[word]
-        for theirs, ours in self.pieces.items():
+        for old, new in self.pieces.items():
             # An escaped slash holds a plain one, and must not be escaped again.
-            if theirs in word and not (theirs in ours and ours in word):
-                word = word.replace(theirs, ours)
+            if old in word and not (old in new and new in word):
+                word = word.replace(old, new)
         return word

@@ -1,4 +1,4 @@
-"""Attributes are computed once for each distinct string, and copied to its tokens."""
+"""A cache of attributes by type, so that each is computed once for each distinct string."""
 
 from collections.abc import Callable
 
@@ -7,7 +7,7 @@ import numpy as np
 from ...arrays import Floats, Ints, Keys
 from .._keys import KeyIndex
 
-MAX_TYPES = 250_000  # Past this the cache starts afresh, so endless text needs no endless memory.
+MAX_TYPES = 250_000  # The cache is emptied when it has more, which bounds its memory.
 
 # For some strings: one array of codes for each row of the cache, with any real factors.
 Describe = Callable[[list[str]], list[tuple[Ints, Floats | None]]]
@@ -20,22 +20,26 @@ class TypeCache:
         self.factors: dict[int, Floats] = {}  # row -> [type]
 
     def types_of(self, keys: Keys, spell: Callable[[Ints], list[str]], describe: Describe) -> Ints:
-        """Each token's type. `spell` gives the strings of the tokens whose types are new."""
+        """Each token's type, which is its column in `codes`, given its key in the string store.
+
+        For the types that are new, `spell` gets the index of one token each and gives their
+        strings, and `describe` gets those and gives their codes.
+        """
         if len(self._index) > MAX_TYPES:
             self._index = KeyIndex()
         types = self._index.find(keys)
         if not len(types) or types[types.argmin()] >= 0:  # On few tokens, min is slower.
             return types
         unknown = np.flatnonzero(types < 0).astype(np.int32)
-        fresh = unknown[np.sort(np.unique(keys[unknown], return_index=True)[1])]
+        new = unknown[np.sort(np.unique(keys[unknown], return_index=True)[1])]
         # Described before they are indexed, so that a failure leaves the cache consistent.
-        self._store(describe(spell(fresh)), slice(len(self._index), len(self._index) + len(fresh)))
+        self._store(describe(spell(new)), slice(len(self._index), len(self._index) + len(new)))
         types[unknown] = self._index.add(keys[unknown])
         return types
 
     def _store(self, rows: list[tuple[Ints, Floats | None]], place: slice) -> None:
-        if (room := self.codes.shape[1]) < place.stop:
-            extra = max(room, place.stop - room)
+        if (capacity := self.codes.shape[1]) < place.stop:
+            extra = max(capacity, place.stop - capacity)
             self.codes = np.pad(self.codes, ((0, 0), (0, extra)))
             self.factors = {row: np.pad(old, (0, extra)) for row, old in self.factors.items()}
         for row, (codes, factors) in enumerate(rows):

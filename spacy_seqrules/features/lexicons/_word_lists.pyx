@@ -24,7 +24,7 @@ def match_longest(
         for sentence in range(starts.shape[0] - 1):
             first = starts[sentence]
             while first < starts[sentence + 1]:
-                node, last = 0, -1
+                node, last = 0, -1  # Walk the trie from its root, noting where an entry last ended.
                 for i in range(first, starts[sentence + 1]):
                     node = slot_of(edges.slots, edges.bits, node << 32 | numbers[i]).number + 1
                     if not node:

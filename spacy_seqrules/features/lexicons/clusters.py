@@ -18,7 +18,7 @@ _BITS = re.compile("[01]+")
 
 
 class Clusters:
-    """Where every cluster is a path of bits, its prefixes are coarser clusters."""
+    """Each word's cluster. If all are Brown's bit strings, their prefixes are attributes too."""
 
     def __init__(self, of_words: Mapping[str, str]):
         self._of_words = of_words
@@ -33,8 +33,9 @@ class Clusters:
         if not rows:
             raise error_at(path, None, "the file is empty. Write WORD CLUSTER on each line.")
         width = len(rows[0][1])
-        # Most lines decide, so that a slip in a `paths` file is reported where it is.
-        is_paths = width == 3 or 2 * sum(bool(_BITS.fullmatch(f[0])) for _, f in rows) > len(rows)
+        # The majority of lines decides the format, so that a bad line is the one reported.
+        n_paths = sum(bool(_BITS.fullmatch(fields[0])) for _, fields in rows)
+        is_paths = width == 3 or 2 * n_paths > len(rows)
         of_words: dict[str, str] = {}
         for number, fields in rows:
             is_sound = len(fields) == width and width in (2, 3)
@@ -45,7 +46,7 @@ class Clusters:
                     "cannot read this cluster. Write every line as WORD CLUSTER, or every line as "
                     "Brown's BITS WORD COUNT. If words hold spaces, separate the fields with tabs.",
                 )
-            word, cluster = fields[1::-1] if is_paths else fields
+            word, cluster = reversed(fields[:2]) if is_paths else fields
             of_words.setdefault(composed(word), composed(cluster))
         return cls(of_words)
 
@@ -63,7 +64,7 @@ class Clusters:
 
 
 def members_of(of_words: Mapping[str, str]) -> dict[str, list[str]]:
-    """The words of each class: the shorter way round to store them."""
+    """The words of each class, which is more compact to store than each word's class."""
     members: dict[str, list[str]] = {}
     for word, name in of_words.items():
         members.setdefault(name, []).append(word)
@@ -71,6 +72,7 @@ def members_of(of_words: Mapping[str, str]) -> dict[str, list[str]]:
 
 
 def classes_of(members: dict[str, Any]) -> dict[str, str]:
+    """Each word's class: the inverse of `members_of`."""
     names = unpack_strings(list(members))
     return {word: name for name in names for word in unpack_strings(members[name])}
 

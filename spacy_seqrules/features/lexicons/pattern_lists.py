@@ -1,10 +1,10 @@
-"""An `entity_ruler` pattern file in the place of a word list, for a model to weigh."""
+"""An `entity_ruler` pattern file used as a word list, so that its matches become features."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from spacy.vocab import Vocab
@@ -20,21 +20,31 @@ from ..templates.predicate_index import PredicateIndex, text_of
 from .ruler_patterns import are_ruler_patterns, parse_ruler_patterns
 from .word_lists import PLACES, WordList
 
-_Passed = frozenset[tuple[str, int]]  # tests, each as its attribute and its number there
-_Step = tuple[_Passed, _Passed]  # those that a token must pass, and those that it must not
+_TestId = tuple[str, int]  # an attribute, and the test's number among those on that attribute
+_Passed = frozenset[_TestId]
+
+
+class _Step(NamedTuple):
+    """What a pattern asks of one token."""
+
+    required: _Passed
+    forbidden: _Passed
 
 
 @dataclass(eq=False)
 class _Node:
-    # By one of the tests that a step must pass, or None, so that a word tries few of them.
-    steps: dict[tuple[str, int] | None, dict[_Step, "_Node"]] = field(default_factory=dict)
+    """A node in the trie of patterns."""
+
+    # The edges are grouped by one of their required tests, or None, so that a word tries few.
+    steps: dict[_TestId | None, dict[_Step, "_Node"]] = field(default_factory=dict)
     type: int | None = None  # of a pattern that ends here
 
 
 class PatternList(WordList):
-    """A token's value is its place in a match, with the type: B-ORG. The leftmost longest wins.
+    """A token's value is its place in a match, with the pattern's label, such as B-ORG.
 
-    As in any word list, a word is read once and gets a number, here that of the tests it passes.
+    The leftmost match wins, and then the longest. As in any word list, each word gets a number, and
+    matching reads only those. Here, words share a number if they pass the same tests.
     """
 
     def __init__(self, lines: Sequence[str], source: str, vocab: Vocab):
@@ -74,34 +84,39 @@ class PatternList(WordList):
         places, root = np.zeros(len(numbers), dtype=np.int32), (self._root,)
         openers = [number for number in np.unique(numbers).tolist() if self._advance(root, number)]
         firsts = np.flatnonzero(np.isin(numbers, openers))
-        words, done = numbers.tolist(), 0
-        for first, stop in zip(firsts.tolist(), starts[starts.searchsorted(firsts, "right")]):
-            if first >= done and (found := self._longest(words, first, stop)):
-                done, begins = found[0], 1 + 4 * found[1]
-                places[first:done] = begins + 1
-                places[first], places[done - 1] = begins, begins + 2 + (done - first == 1)
+        sentence_stops = starts[starts.searchsorted(firsts, "right")]
+        words, stop = numbers.tolist(), 0
+        for first, sentence_stop in zip(firsts.tolist(), sentence_stops):
+            if first >= stop and (found := self._longest(words, first, sentence_stop)):
+                stop, span_type = found
+                begin, inside, end, single = range(1 + 4 * span_type, 5 + 4 * span_type)
+                places[first:stop] = inside
+                places[first], places[stop - 1] = begin, end if stop - first > 1 else single
         return ints(places)
 
     def _add(self, length: int, conditions: Sequence[Condition]) -> _Node:
-        steps = [(set[tuple[str, int]](), set[tuple[str, int]]()) for _ in range(length)]
+        """Add a pattern of `length` tokens to the trie. Returns the node at which it ends."""
+        required, forbidden = ([set[_TestId]() for _ in range(length)] for _ in range(2))
         for condition in conditions:
-            (name, offset), asked = condition.atom, predicate_of(condition)
+            (name, offset), predicate = condition.atom, predicate_of(condition)
             tests = self._tests.setdefault(name, {})
-            steps[offset][asked.negated].add((name, tests.setdefault(asked.test, len(tests))))
+            test_id = name, tests.setdefault(predicate.test, len(tests))
+            (forbidden if predicate.negated else required)[offset].add(test_id)
         node = self._root
-        for wanted, barred in steps:
-            children = node.steps.setdefault(min(wanted, default=None), {})
-            node = children.setdefault((frozenset(wanted), frozenset(barred)), _Node())
+        for step in map(_Step, map(frozenset, required), map(frozenset, forbidden)):
+            children = node.steps.setdefault(min(step.required, default=None), {})
+            node = children.setdefault(step, _Node())
         return node
 
     def _next_nodes(self, nodes: tuple[_Node, ...], number: int) -> tuple[_Node, ...]:
+        """The nodes that a word with this number leads to, from any of `nodes`."""
         passed = self._passed[number]
         return tuple(
             child
             for node in nodes
             for key in (None, *sorted(passed))
-            for (wanted, barred), child in node.steps.get(key, {}).items()
-            if wanted <= passed and not barred & passed
+            for step, child in node.steps.get(key, {}).items()
+            if step.required <= passed and not step.forbidden & passed
         )
 
     def _longest(self, words: list[int], first: int, stop: int) -> tuple[int, int] | None:
@@ -119,7 +134,7 @@ class PatternList(WordList):
 def read_word_list(
     path: str | Path, tokenize: Callable[[str], list[str]], vocab: Vocab
 ) -> WordList:
-    """A file of patterns, or else of words."""
+    """Read a file of `entity_ruler` patterns, or else a list of words."""
     if str(path).lower().removesuffix(".gz").endswith(".jsonl"):
         lines = list(read_lines(path))
         if are_ruler_patterns(lines):

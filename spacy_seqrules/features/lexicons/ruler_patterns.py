@@ -35,12 +35,12 @@ def are_ruler_patterns(lines: Iterable[str]) -> bool:
 
 
 def parse_ruler_patterns(lines: Iterable[str], source: str) -> Iterator[SpanPattern]:
-    """A pattern with operators gives one for each length that its tokens can have."""
+    """The patterns in a JSONL file's lines. One with operators gives one for each expansion."""
     for number, line in enumerate(lines, 1):
         try:
             if line.strip():
                 data = json.loads(line)
-                json.dumps(data, ensure_ascii=False).encode()  # Half a surrogate pair is no text.
+                json.dumps(data, ensure_ascii=False).encode()  # Refuses a lone surrogate.
                 if not (isinstance(data["label"], str) and data["label"]):
                     raise SeqRulesError('the label must be a string, such as "ORG".')
                 for conditions, length in _forms(data["pattern"]):
@@ -53,6 +53,7 @@ def parse_ruler_patterns(lines: Iterable[str], source: str) -> Iterator[SpanPatt
 
 
 def _forms(pattern: str | list[dict[str, Any]]) -> list[tuple[tuple[Condition, ...], int]]:
+    """A pattern's expansions to a fixed length, each as its conditions and that length."""
     if isinstance(pattern, str):
         return [((Condition(Atom("text", 0), Phrase.of(pattern)),), 0)]
     repeats = list(map(_repeats, pattern))
@@ -74,6 +75,7 @@ def _forms(pattern: str | list[dict[str, Any]]) -> list[tuple[tuple[Condition, .
 
 
 def _repeats(token: dict[str, Any]) -> list[list[Sequence[TokenTest]]]:
+    """The runs of tokens that one token's pattern can match, with each token as its tests."""
     token = {key.upper(): value for key, value in token.items()}
     operator = token.pop("OP", "1")
     tests = [test for key, value in token.items() for test in _tests(key, value)]
@@ -83,12 +85,14 @@ def _repeats(token: dict[str, Any]) -> list[list[Sequence[TokenTest]]]:
         tests = [(attribute, test, not negated) for attribute, test, negated in tests]
     if not (counts := _COUNTS.fullmatch(_OPERATORS.get(operator, operator))):
         raise SeqRulesError(f'there is no operator {operator!r}. Use !, ?, *, + or "{{1,3}}".')
-    least = int(counts[1] or 0)
-    most = int(counts[3] or max(least, MAX_REPEATS)) if counts[2] else least
+    lower, comma, upper = counts.groups()
+    least = int(lower or 0)
+    most = int(upper or max(least, MAX_REPEATS)) if comma else least
     return [[tests] * count for count in range(least, most + 1)]
 
 
 def _tests(key: str, value: Any) -> Iterator[TokenTest]:
+    """The tests for one key of a token's pattern, such as "LOWER": {"IN": ["a", "an"]}."""
     name = {"ORTH": "text", "LENGTH": "text"}.get(key, key.lower())
     is_flag = name.startswith(("is_", "like_")) and is_built_in(name)
     if not (is_flag or name in ("text", "lower", "shape", *SPACY_ATTRIBUTES)):
@@ -106,7 +110,8 @@ def _tests(key: str, value: Any) -> Iterator[TokenTest]:
         elif sign == "REGEX" and isinstance(operand, str):
             parse_regex(operand)
             start = flags.end() if (flags := LEADING_FLAGS.match(operand)) else 0
-            yield name, _regex(f"{operand[:start]}.*(?:{operand[start:]}).*"), False  # It searches.
+            # spaCy searches within the value, and a rule's expression must match all of it.
+            yield name, _regex(f"{operand[:start]}.*(?:{operand[start:]}).*"), False
         else:
             raise SeqRulesError(
                 f"a rule cannot test {key} by {sign} {json.dumps(operand)[:40]}. "

@@ -1,6 +1,6 @@
-"""A pipeline's word vectors as categories: each word's nearest centre, at several granularities.
+"""Clusters of a pipeline's word vectors, by k-means at several granularities.
 
-Unlike the raw dimensions, a category costs one look-up for each token, and a rule can test it.
+Unlike the raw dimensions, a cluster costs one look-up for each token, and a rule can test it.
 """
 
 import zlib
@@ -23,20 +23,23 @@ _PROBES = 20
 
 
 class VectorClusters:
-    """The model keeps the centres, and the pipeline keeps the vectors."""
+    """Gives a word its nearest centre. The model saves the centres, and the pipeline the vectors.
+
+    `checksum` is of the vectors of the words in `probes`, as they were in training.
+    """
 
     def __init__(
         self, vocab: Vocab, centres: Mapping[str, Floats], probes: list[str], checksum: int
     ):
         self._vocab, self._centres = vocab, centres
-        self._probes, self._checksum = probes, checksum  # Their vectors identify the table.
+        self._probes, self._checksum = probes, checksum  # to notice if the vectors are changed
         self._checked: object = None
         self.attributes = list(centres)
 
     @classmethod
     def learn(cls, vocab: Vocab, words: Iterable[str]) -> "VectorClusters":
         """Cluster the training words, so that every centre has words to learn its weights from."""
-        found = {w: v for w in sorted(set(words)) if (v := _direction(vocab, w)) is not None}
+        found = {w: v for w in sorted(set(words)) if (v := _unit_vector(vocab, w)) is not None}
         if not found:
             raise SeqRulesError(
                 "The setting `vectors` is on, but the pipeline has no word vector for any training "
@@ -79,7 +82,7 @@ class VectorClusters:
 
 
 def vector_of(vocab: Vocab, word: str) -> Floats | None:
-    """Reads the table itself: `Vocab.get_vector` would add every word to the vocabulary."""
+    """The word's vector, or None. Unlike `Vocab.get_vector`, it adds nothing to the vocabulary."""
     vectors = vocab.vectors
     if vectors.mode != "default":  # floret's, which has a vector for any word
         vector = to_numpy(vectors.get_batch([word])[0])
@@ -91,7 +94,7 @@ def vector_of(vocab: Vocab, word: str) -> Floats | None:
     return None
 
 
-def _direction(vocab: Vocab, word: str) -> Floats | None:
+def _unit_vector(vocab: Vocab, word: str) -> Floats | None:
     vector = vector_of(vocab, word)
     if vector is None or not np.isfinite(vector).all():
         return None

@@ -13,6 +13,8 @@ from .vectors import VectorClusters
 
 
 class WordClasses(Protocol):
+    """Data that gives a word a class under each of its `attributes`, such as Brown clusters."""
+
     @property
     def attributes(self) -> list[str]: ...
 
@@ -47,7 +49,7 @@ def functions_of(*sources: WordClasses) -> dict[str, WordFunction]:
 
 
 def pack_functions(functions: Mapping[str, WordFunction]) -> dict[str, Any]:
-    """The names of the user's functions, and the data behind the others."""
+    """What to store of word functions: a user's by its name, and a `LookUp` with its data."""
     kinds = {kind: name for name, kind in _KINDS.items()}
     used: dict[WordClasses, list[str]] = {}
     for name, function in functions.items():

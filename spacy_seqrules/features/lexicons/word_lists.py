@@ -25,7 +25,8 @@ class WordList:
     def __init__(self, entries: Iterable[Sequence[str]]):
         self.entries = sorted({tuple(entry) for entry in entries})
         self._numbers: dict[str, int] = {}
-        # A trie: the root is node 0, and the edge numbered e leads to node e + 1.
+        # A trie, whose root is node 0. An edge's key is its node << 32 | its word's number, and the
+        # edge numbered e leads to node e + 1.
         edges: dict[int, int] = {}
         ends = []
         for entry in self.entries:
@@ -41,7 +42,11 @@ class WordList:
 
     @classmethod
     def read(cls, path: str | Path, tokenize: Callable[[str], list[str]]) -> "WordList":
-        """One entry a line. It is kept whole, split at spaces and tokenized, to suit any corpus."""
+        """Read a file with one entry on each line.
+
+        Each is added in three forms, to match any tokenization: whole, split at spaces, and
+        tokenized.
+        """
         entries: list[Sequence[str]] = []
         for line in _first_cells(path):
             if words := composed(line).split():
@@ -66,7 +71,8 @@ def _first_cells(path: str | Path) -> list[str]:
     lines = [line for line in read_lines(path) if line.strip()]
     delimiters = "\t,;" if str(path).lower().endswith(".csv") else "\t"
     delimiter = next((d for d in delimiters if all(d in line.strip() for line in lines)), None)
-    if not lines or not (delimiter or all(line[0] == line[-1] == '"' != line for line in lines)):
+    are_quoted = all(len(line) > 1 and line[0] == line[-1] == '"' for line in lines)
+    if not lines or not (delimiter or are_quoted):
         return lines
     try:
         cells = [next(csv.reader([line], delimiter=delimiter or "\t"))[0] for line in lines]

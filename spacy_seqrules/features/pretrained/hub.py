@@ -30,6 +30,7 @@ ReadRange = Callable[[int, int], bytes]  # from the first byte and the one after
 
 
 def require_extra(module: str, extra: str) -> Any:
+    """Import an optional module, or raise an error that names the extra to install."""
     try:
         return import_module(module)
     except ImportError:
@@ -41,7 +42,7 @@ def require_extra(module: str, extra: str) -> Any:
 
 @contextmanager
 def explaining_failure(name: str) -> Iterator[None]:
-    """The clients have many errors, and a user needs to know only which of three it is."""
+    """Reword any error in loading a model: it is not found, not reachable, or not usable."""
     try:
         yield
     except SeqRulesError:
@@ -77,13 +78,17 @@ class HubModel:
             self.revision = self.tokenizer_path.parent.name
 
     def cache_folder(self) -> Path | None:
-        """Where to keep what is made of this revision."""
+        """Where to cache files that are derived from this revision. None for a local folder."""
         if self.is_local:
             return None
         return self._hub.cached_assets_path("spacy-seqrules", self.name, self.revision)
 
     def word_piece_table(self) -> Floats:
-        """[piece, dimension]. It is a fifth of the weights or so, and the rest is not fetched."""
+        """The input embeddings [piece, dimension]. The other weights, about 80%, are not fetched.
+
+        A safetensors file has 8 bytes for the length of a JSON header, the header, and then the
+        tensors, at the offsets that the header gives.
+        """
         read = self._reader()
         length = int.from_bytes(read(0, 8), "little")
         if length > _MAX_HEADER:
@@ -118,6 +123,7 @@ class HubModel:
         return Path(self._hub.hf_hub_download(self.name, name, revision=self.revision))
 
     def _reader(self) -> ReadRange:
+        """A function that reads a range of the weights' bytes, from disk or else over HTTP."""
         if self.is_local or isinstance(
             self._hub.try_to_load_from_cache(self.name, _WEIGHTS, revision=self.revision), str
         ):

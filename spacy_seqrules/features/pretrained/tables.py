@@ -1,4 +1,4 @@
-"""Tables of static vectors, cut down to what a saved pipeline has to carry."""
+"""Tables of static vectors, reduced by PCA and quantized so that a saved pipeline stays small."""
 
 import zlib
 from collections.abc import Sequence
@@ -41,38 +41,46 @@ class Table(Protocol):
     def to_data(self) -> dict[str, Any]: ...
 
 
-def _directions(rows: Floats, mean: Floats) -> Floats:
+def _normalized(rows: Floats, mean: Floats) -> Floats:
+    """The rows, centred on `mean` and scaled to unit length."""
     centred = rows - mean
     return centred / np.linalg.norm(centred, axis=1, keepdims=True).clip(min=1e-9)
 
 
 def _principal_axes(rows: Floats, width: int) -> tuple[Floats, Floats]:
-    """The mean, and the matrix from directions to `width` dimensions in which they are 1 long."""
+    """PCA of the normalized rows. Returns their mean, and a projection [dimension, width].
+
+    The projection is scaled so that `_normalized(rows, mean) @ projection` has a mean squared
+    length of 1. An eigenvector's sign is arbitrary, so its largest entry is made positive.
+    """
     sample = rows[:: max(len(rows) // _SAMPLE, 1)]
-    directions = _directions(sample, mean := sample.mean(axis=0))
-    variances, axes = np.linalg.eigh((directions.T @ directions / len(sample)).astype(np.float64))
+    points = _normalized(sample, mean := sample.mean(axis=0))
+    variances, axes = np.linalg.eigh((points.T @ points / len(sample)).astype(np.float64))
     axes = axes[:, ::-1][:, :width] / np.sqrt(max(variances[::-1][:width].sum(), 1e-12))
-    return mean, (axes * np.sign(axes[np.abs(axes).argmax(axis=0), range(axes.shape[1])])).astype(
-        np.float32
-    )
+    signs = np.sign(axes[np.abs(axes).argmax(axis=0), range(axes.shape[1])])
+    return mean, (axes * signs).astype(np.float32)
 
 
 class Rows:
-    """Vectors in eight bits, with a scale for each dimension."""
+    """Vectors quantized to int8, with a scale for each dimension."""
 
     def __init__(self, values: np.ndarray, scales: Floats):
         self.values, self.scales = values, scales
 
     @classmethod
     def reduce(cls, rows: Floats) -> "Rows":
+        """Project vectors onto their principal axes, and quantize them."""
         mean, axes = _principal_axes(rows, min(DIMENSIONS, _MAX_CELLS // len(rows)))
         parts = np.array_split(rows, len(rows) // _SAMPLE + 1)
-        reduced = np.concatenate([_directions(part, mean) @ axes for part in parts])
+        reduced = np.concatenate([_normalized(part, mean) @ axes for part in parts])
         scales = (np.abs(reduced).max(axis=0) / 127).clip(min=1e-12)
         return cls(np.rint(reduced / scales).astype(np.int8), scales)
 
     def sums(self, rows: Ints, owners: ArrayLike, n_words: int) -> Floats:
-        """[word, dimension]: the sum of each word's rows, over the root of their number."""
+        """[word, dimension]: the sum of each word's rows, over the square root of their number.
+
+        `owners` has the word that each of `rows` belongs to.
+        """
         counts = np.bincount(ints(owners), minlength=n_words)
         sums = sum_rows(self.values, ints(rows), ints(owners), n_words)
         sums *= self.scales
@@ -98,6 +106,7 @@ class PieceTable:
 
     @classmethod
     def fetch(cls, name: str) -> "PieceTable":
+        """The table of a model on Hugging Face or in a folder. A download is cached on disk."""
         require_extra("tokenizers", "embeddings")
         with explaining_failure(name):
             model = HubModel(name)
@@ -110,7 +119,7 @@ class PieceTable:
             tokenizer = zlib.compress(model.tokenizer_path.read_bytes())
             origin = [name, model.revision] if model.revision else [Path(name).resolve().name]
             table = cls(Rows.reduce(model.word_piece_table()), tokenizer, origin)
-            table.vectors(["a"])
+            table.vectors(["a"])  # A tokenizer that cannot be used should fail here.
         if cached:
             with suppress(SeqRulesError), replace_file(cached) as file:
                 file.write(pack(_CACHED, _CACHE_VERSION, table.to_data()))
@@ -156,7 +165,7 @@ class WordTable:
         lines = progress_bar("Reading vectors", enumerate(read_lines(path), 1), unit="words")
         for line, text in islice(filter(lambda pair: pair[1].strip(), lines), MAX_WORDS + 1):
             fields = text.strip(" \t").replace("\t", " ").split(" ")
-            if not width and len(fields) == 2 and all(map(str.isdecimal, fields)):
+            if not width and len(fields) == 2 and all(map(str.isdecimal, fields)):  # a header
                 width = int(fields[1])
                 continue
             width = width or len(fields) - 1
@@ -215,7 +224,7 @@ class PipelineTable:
         rows = np.array([self._mean if row is None else row for row in found]).reshape(
             -1, len(self._mean)
         )
-        return _directions(rows, self._mean) @ self._axes
+        return _normalized(rows, self._mean) @ self._axes
 
     def to_data(self) -> dict[str, Any]:
         return {"mean": pack_array(self._mean), "axes": pack_array(self._axes)}

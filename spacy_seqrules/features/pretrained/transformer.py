@@ -1,4 +1,4 @@
-"""A frozen transformer, which gives each word a state that depends on its sentence."""
+"""A frozen transformer, which gives each word a contextual vector: its "state"."""
 
 import os
 import sys
@@ -29,6 +29,8 @@ Words = tuple[str, ...]
 
 
 class _Window(NamedTuple):
+    """A stretch of a sentence's word pieces that is short enough for the model."""
+
     sentence: int
     pieces: list[int]
     first: int  # the place of its first piece in the sentence
@@ -36,10 +38,11 @@ class _Window(NamedTuple):
 
 
 class Encoder:
-    """The upper half of the layers is cut off: they double the time, and add little here.
+    """Runs the lower half of a model's layers. The upper half doubles the time, and adds little.
 
-    A word's state is the mean over its pieces of the sum of the upper half of the layers that
-    stay. Recent sentences are remembered, so several CRFs, folds and trials share one pass.
+    A piece's state is the sum of the outputs of the upper half of the layers that are run, and a
+    word's state is the mean over its pieces. Recent sentences are cached in `remembered`, so that
+    several CRFs, folds and trials share one pass.
     """
 
     def __init__(self, name: str, revision: str | None):
@@ -56,7 +59,7 @@ class Encoder:
             self._device = "cuda" if torch.cuda.is_available() else "cpu"
             self._model = model.to(self._device)
             self._pieces = WordPieces(tokenizer.backend_tokenizer)
-            self._opening, self._closing = self._pieces.marks()
+            self._opening, self._closing = self._pieces.special_tokens()
         self._padding = tokenizer.pad_token_id or 0
         self._unknown = tokenizer.unk_token_id or self._padding
         self._window = min(_WINDOW, getattr(config, "max_position_embeddings", 512) - 4)
@@ -65,7 +68,7 @@ class Encoder:
         self._n_bytes, self._lock = 0, threading.Lock()
 
     def states(self, sentences: Sequence[Words]) -> Floats:
-        """[word, dimension], for the words of all the sentences in a row."""
+        """[word, dimension], for the words of all the sentences, concatenated."""
         with self._lock:
             new = [words for words in dict.fromkeys(sentences) if words not in self.remembered]
             for words, states in zip(new, self._encode(new)):
@@ -77,14 +80,10 @@ class Encoder:
         return np.concatenate(rows, dtype=np.float32)
 
     def _encode(self, sentences: Sequence[Words]) -> list[Floats]:
-        words = list({word for sentence in sentences for word in sentence})
-        pieces_of: dict[str, list[int]] = {word: [] for word in words}
-        for piece, owner in zip(*(part.tolist() for part in self._pieces(words))):
-            pieces_of[words[owner]].append(piece)
-        for word, pieces in pieces_of.items():  # No word may go without a state.
-            pieces_of[word] = pieces[:_MAX_PIECES] or [self._unknown]
+        """Each sentence's states [word, dimension]."""
+        pieces_of = self._pieces_of(list({word for sentence in sentences for word in sentence}))
         windows: list[_Window] = []
-        owners, states = [], []
+        owners, states = [], []  # for each sentence: each piece's word, and each word's sum
         for number, sentence in enumerate(sentences):
             lengths = [len(pieces_of[word]) for word in sentence]
             owners.append(np.repeat(np.arange(len(sentence)), lengths))
@@ -106,8 +105,15 @@ class Encoder:
             sums /= np.bincount(of_pieces)[:, None]
         return states
 
+    def _pieces_of(self, words: list[str]) -> dict[str, list[int]]:
+        """Each word's first pieces. It gets at least one, as every word needs a state."""
+        found: dict[str, list[int]] = {word: [] for word in words}
+        for piece, owner in zip(*(part.tolist() for part in self._pieces(words))):
+            found[words[owner]].append(piece)
+        return {word: pieces[:_MAX_PIECES] or [self._unknown] for word, pieces in found.items()}
+
     def _windows(self, sentence: int, pieces: list[int]) -> Iterator[_Window]:
-        """Each piece is kept from one window, in which it is not at a cut edge."""
+        """Overlapping windows over a sentence. Each piece is kept from one, away from its cuts."""
         margin = min(_OVERLAP, self._window // 4)
         done = 0
         while done < len(pieces):
@@ -120,23 +126,27 @@ class Encoder:
             done = kept_stop
 
     def _run(self, batch: list[list[int]]) -> Floats:
-        """[window, piece, dimension], from the first piece that is not a mark."""
+        """The states [window, piece, dimension], without the opening special tokens.
+
+        The last window must be the longest.
+        """
         torch, rows = self._torch, [[*self._opening, *pieces, *self._closing] for pieces in batch]
         ids = np.full((len(rows), len(rows[-1])), self._padding, dtype=np.int64)
         mask = np.arange(ids.shape[1]) < np.array(list(map(len, rows)))[:, None]
         ids[mask] = np.concatenate(rows)
         with torch.inference_mode():
-            inputs = [torch.from_numpy(array).long().to(self._device) for array in (ids, mask)]
-            layers = self._model(
-                input_ids=inputs[0], attention_mask=inputs[1], output_hidden_states=True
-            ).hidden_states
+            inputs = {
+                name: torch.from_numpy(array).long().to(self._device)
+                for name, array in (("input_ids", ids), ("attention_mask", mask))
+            }
+            layers = self._model(**inputs, output_hidden_states=True).hidden_states
             summed = torch.stack(layers[self.n_layers // 2 + 1 :]).sum(dim=0)
             return summed[:, len(self._opening) :].cpu().numpy()
 
 
 @lru_cache(maxsize=4)
 def load_encoder(name: str, revision: str | None) -> Encoder:
-    """All the components of a process that name one model share it."""
+    """The encoder of a model, which all the components of a process share."""
     if revision is None and not os.path.isdir(name):
         require_extra("transformers", "transformer")
         with explaining_failure(name):
@@ -151,6 +161,7 @@ def _revision_of(name: str) -> str:
 
 
 def _batches(windows: Sequence[_Window], size: int) -> Iterator[list[_Window]]:
+    """Group windows, sorted by length, into batches of about `size` pieces with their padding."""
     batch: list[_Window] = []
     for window in windows:
         if batch and (len(batch) + 1) * len(window.pieces) > size:
@@ -163,7 +174,7 @@ def _batches(windows: Sequence[_Window], size: int) -> Iterator[list[_Window]]:
 
 @contextmanager
 def _quietly(transformers: Any) -> Iterator[None]:
-    """It would list every weight of the layers that are cut off."""
+    """Silence `transformers`, which would list every weight of the layers that are not loaded."""
     verbosity = transformers.logging.get_verbosity()
     transformers.logging.set_verbosity_error()
     shows_bars = transformers.logging.is_progress_bar_enabled()

@@ -6,11 +6,11 @@ from typing import Any
 
 from ...arrays import Ints, ints
 
-_MAX_CHARACTERS = 100  # The rest of an address says little.
+_MAX_CHARACTERS = 100  # of a word. The rest, as of a long URL, says little.
 
 
 class WordPieces:
-    """A tokenizer of the `tokenizers` package, before its version 1 or since."""
+    """Wraps a tokenizer of the `tokenizers` package, whose interface changed in its version 1."""
 
     def __init__(self, tokenizer: Any):
         self._is_compiled = hasattr(tokenizer, "compile")
@@ -23,7 +23,7 @@ class WordPieces:
         self._tokenizer = tokenizer
 
     def __call__(self, words: Sequence[str]) -> tuple[Ints, Ints]:
-        """The pieces of all the words in a row, and the word that each is of."""
+        """The ids of all the words' pieces, concatenated, and for each the index of its word."""
         # The space marks a word's start for byte-level tokenizers.
         spaced = [f" {word[:_MAX_CHARACTERS]}" for word in words]
         encode = self._tokenizer.encode  # Not encode_batch, whose threads do not survive a fork.
@@ -34,8 +34,8 @@ class WordPieces:
         owners = ints(range(len(ids))).repeat(list(map(len, ids)))
         return ints(list(chain.from_iterable(ids))), owners
 
-    def marks(self) -> tuple[list[int], list[int]]:
-        """The pieces that stand before a sentence, and after it."""
+    def special_tokens(self) -> tuple[list[int], list[int]]:
+        """The ids that go before a sentence, and after it, such as [CLS] and [SEP]."""
         marked = list(self._tokenizer.encode("a").ids)
         bare = list(self._tokenizer.encode("a", add_special_tokens=False).ids)
         first = marked.index(bare[0])

@@ -1,9 +1,10 @@
-"""Regular expressions that read each character once, so that none can take runaway time.
+"""Regular expressions that match in linear time.
 
 Python's `re` backtracks: (a+)+b takes hours on forty letters. Here all the expressions become one
-graph (Thompson 1968), and a word walks every path through it at once. The steps are cached, so
-after a while a character costs one look-up, however many expressions there are. `re` still says
-what a single character, class or anchor matches, so the notation is Python's.
+nondeterministic automaton (Thompson 1968), which is made deterministic lazily: a state is a set of
+nodes, and its transitions are cached as words need them. After a while a character costs one
+look-up, however many expressions there are. `re` still decides what a single character, class or
+anchor matches, so the syntax is Python's.
 """
 
 import re
@@ -65,6 +66,7 @@ def parse_regex(pattern: str) -> _Choice:
 
 
 def _parse_choice(pattern: str, at: int, flags: str, depth: int) -> tuple[_Choice, int]:
+    """Parse alternatives from `at` to a closing bracket or the end. Also returns where that is."""
     branches: list[list[_Repeat]] = [[]]
     size = 1
     while at < len(pattern) and pattern[at] != ")":
@@ -100,6 +102,7 @@ def _parse_choice(pattern: str, at: int, flags: str, depth: int) -> tuple[_Choic
 
 
 def _parse_repeat(pattern: str, at: int) -> tuple[int, int | None, int]:
+    """The least and the most repeats that any quantifier at `at` allows, and where it ends."""
     if not (repeat := _REPEAT.match(pattern, at)):
         return 1, 1, at
     sign, least, comma, most = repeat.groups()
@@ -110,7 +113,13 @@ def _parse_repeat(pattern: str, at: int) -> tuple[int, int | None, int]:
 
 
 class _State(dict[str, "_State"]):
-    """The nodes that some characters lead to. As a dict, it has the steps taken from it so far."""
+    """A deterministic state: a set of nodes. As a dict, it caches the next state by character.
+
+    before: the kind of the last character, for anchors: "a" in a word, " " outside, "" at the
+        start.
+    closures: the results of `Automaton._closure`, by the kind of the next character.
+    matched: the expressions that match if the word ends here.
+    """
 
     __slots__ = ("before", "closures", "matched", "nodes")
 
@@ -121,10 +130,11 @@ class _State(dict[str, "_State"]):
 
 
 class Automaton:
-    """Tells which of some expressions match the whole of a word."""
+    """Called with a word, it gives the numbers of the expressions that match all of it."""
 
     def __init__(self, patterns: Sequence[str]):
-        # Node i, for each expression i, is where it ends. A node without a symbol only forks.
+        # Node i, for each expression i, is its accepting node. A node without a symbol has only
+        # epsilon transitions.
         self._patterns = list(patterns)
         self._symbols: list[_Symbol | None] = [None] * len(patterns)
         self._next: list[list[int]] = [[] for _ in patterns]
@@ -132,7 +142,7 @@ class Automaton:
             self._add_part(parse_regex(pattern), end) for end, pattern in enumerate(patterns)
         )
         self._lock = threading.Lock()
-        self._forget()
+        self._clear_cache()
 
     def __reduce__(self) -> tuple[type["Automaton"], tuple[list[str]]]:
         return Automaton, (self._patterns,)
@@ -177,11 +187,12 @@ class Automaton:
             node = self._add_part(repeat.part, node)
         return node
 
-    def _forget(self) -> None:
+    def _clear_cache(self) -> None:
         self._start, self._n_cached = _State(self._firsts, ""), 0
         self._states: dict[tuple[frozenset[int], str], _State] = {}
 
     def _step(self, state: _State, character: str) -> _State:
+        """Compute and cache the state that a character leads to."""
         kind = "a" if character.isalnum() or character == "_" else " "  # all that an anchor sees
         nodes = frozenset(
             self._next[node][0]
@@ -190,7 +201,7 @@ class Automaton:
         )
         with self._lock:
             if self._n_cached > _MAX_CACHED:
-                self._forget()
+                self._clear_cache()
             if (nodes, kind) not in self._states:
                 self._states[nodes, kind] = _State(nodes, kind)
                 self._n_cached += len(nodes) + 50
@@ -199,7 +210,10 @@ class Automaton:
         return state[character]
 
     def _closure(self, state: _State, after: str) -> list[int]:
-        """The nodes that read a character or end a match, past the forks and anchors."""
+        """The epsilon closure: the accepting or character-reading nodes that `state` leads to.
+
+        `after` is the kind of the next character, which decides the anchors on the way.
+        """
         if after not in state.closures:
             seen, pending, found = set(state.nodes), list(state.nodes), []
             while pending:

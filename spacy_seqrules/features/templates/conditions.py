@@ -78,16 +78,16 @@ Test = str | Edge | ValueSet | Regex | Comparison
 
 @dataclass(frozen=True)
 class Predicate:
-    """What a condition asks, if that is more than one value at one offset."""
+    """A condition's test, where that is anything but equality to one value at one offset."""
 
     test: Test
-    negated: bool = False  # It holds just where it otherwise would not.
-    reach: int = 0  # The test may pass at the atom's offset, or at this many after it.
+    negated: bool = False
+    reach: int = 0  # The test may pass at the atom's offset, or up to this many tokens after it.
 
 
 @dataclass(frozen=True)
 class Phrase:
-    """The words of a whole span, in each of the ways that a tokenizer might cut them."""
+    """The text of a whole span. Its `cuttings` are the ways in which it might be tokenized."""
 
     text: str
     cuttings: tuple[tuple[str, ...], ...] = field(compare=False)
@@ -118,14 +118,14 @@ class Condition(NamedTuple):
             return f"{atom.attribute} = {quote(value.text)}"
         if not isinstance(value, Predicate):
             return f"{atom} = {format_value(value)}"
-        test, no = value.test, "NOT " * value.negated
+        test, no = value.test, "NOT " if value.negated else ""
         place = f"{atom.attribute}[{atom.offset}..{atom.offset + value.reach}]"
         place = place if value.reach else str(atom)
         if isinstance(test, ValueSet | Regex):
             return f"{place} {no}{'IN' if isinstance(test, ValueSet) else 'MATCHES'} {test}"
         if isinstance(test, Comparison):
             return f"{place} {no}{test}"
-        return f"{place} {'!' * value.negated}= {format_value(test)}"
+        return f"{place} {'!=' if value.negated else '='} {format_value(test)}"
 
     @classmethod
     def decode(cls, atom: Atom, code: int, codebook: Codebook) -> "Condition":
@@ -133,14 +133,14 @@ class Condition(NamedTuple):
 
 
 def make_condition(atom: Atom, test: Test, negated: bool = False, reach: int = 0) -> Condition:
-    """The plainest form of a condition."""
+    """A condition, with a Predicate only if it needs one."""
     if isinstance(test, str | Edge) and not (negated or reach):
         return Condition(atom, test)
     return Condition(atom, Predicate(test, negated, reach))
 
 
 def predicate_of(condition: Condition) -> Predicate:
-    """What any condition but a phrase asks, in one form."""
+    """A condition's test as a Predicate, even if it is a plain value. It must not be a phrase."""
     value = condition.value
     assert not isinstance(value, Phrase)
     return value if isinstance(value, Predicate) else Predicate(value)
@@ -149,7 +149,10 @@ def predicate_of(condition: Condition) -> Predicate:
 def span_forms(
     conditions: tuple[Condition, ...], length: int
 ) -> Iterator[tuple[int, tuple[Condition, ...]]]:
-    """A span's length and its conditions on tokens: for a phrase, once for each cutting."""
+    """A span rule as sequences of fixed length: each length, with its conditions on tokens.
+
+    A rule with a `length` has one such form. A phrase has one for each of its cuttings.
+    """
     if length:
         yield length, conditions
     for number, (atom, value) in enumerate(conditions):
@@ -161,7 +164,7 @@ def span_forms(
 
 
 def values_of(value: Test | Predicate | Phrase) -> tuple[str | Edge, ...]:
-    """Those that are written out."""
+    """The literal values in a test. A regular expression or a comparison has none."""
     if isinstance(value, str | Edge):
         return (value,)
     if isinstance(value, Predicate):
@@ -172,7 +175,7 @@ def values_of(value: Test | Predicate | Phrase) -> tuple[str | Edge, ...]:
 
 
 def respelt(condition: Condition, spell: Callable[[str], str]) -> Condition:
-    """The condition with another spelling of each value that is written out."""
+    """The condition with `spell` applied to each of its literal values."""
 
     def respell(value: str | Edge) -> str | Edge:
         return spell(value) if isinstance(value, str) else value
@@ -212,6 +215,7 @@ def quote(text: str) -> str:
 
 
 def _cuttings(pieces: list[str]) -> list[list[str]]:
+    """Every way to join neighbouring pieces: (a, b) gives (ab) and (a, b)."""
     cuttings = [pieces[:1]]
     for piece in pieces[1:]:
         joined = [[*cut[:-1], cut[-1] + piece] for cut in cuttings]

@@ -2,11 +2,12 @@
 
 
 def _each(attributes: str, *offsets: int) -> list[str]:
+    """A template for each of the space-separated attributes at each offset."""
     return [f"{attribute}[{offset}]" for attribute in attributes.split() for offset in offsets]
 
 
 def _runs(attribute: str, length: int, *starts: int) -> list[str]:
-    """Conjunctions of an attribute over `length` neighbours."""
+    """N-grams of an attribute: for each start, a conjunction over `length` consecutive offsets."""
     return [" & ".join(_each(attribute, *range(start, start + length))) for start in starts]
 
 
@@ -57,10 +58,12 @@ _NER = [
 
 
 def _grams(attribute: str, *offsets: tuple[int, ...]) -> list[str]:
+    """For each tuple of offsets, the conjunction of the attribute at those."""
     return [" & ".join(_each(attribute, *gram)) for gram in offsets]
 
 
 def _joined(firsts: list[str], seconds: list[str]) -> list[str]:
+    """Each of the first templates in conjunction with each of the second."""
     return [f"{first} & {second}" for first in firsts for second in seconds]
 
 

@@ -1,4 +1,4 @@
-"""Leaving probabilities on tokens and spans, as extension attributes."""
+"""Storing probabilities on tokens and spans, as extension attributes."""
 
 from itertools import pairwise
 from typing import Any
@@ -16,11 +16,14 @@ from .targets import SpanTarget, Target
 
 
 def register_extensions(target: Target) -> None:
+    """Register `span._.confidence`, and the tokens' attribute, such as `_.tag_confidence`."""
     if not Token.has_extension(name := f"{target.column}_confidence"):
         Token.set_extension(name, default=None)
     if not Span.has_extension("confidence"):
         Span.set_extension("confidence", getter=span_confidence, setter=_set_confidence)
-    elif Span.get_extension("confidence")[2] not in (None, span_confidence):
+        return
+    _, _, getter, _ = Span.get_extension("confidence")
+    if getter not in (None, span_confidence):
         warn(
             "Another package has set span._.confidence, so it is not this CRF's probability. "
             'Call Span.remove_extension("confidence") first.'
@@ -35,7 +38,10 @@ def write_confidence(
     of_tokens: Doubles,
     of_spans: Doubles,
 ) -> None:
-    """What was kept is not the model's decision, and gets no confidence from it."""
+    """Store the probabilities of the tokens' labels and of the spans in `labelling`.
+
+    Annotation that was `kept` is not the model's decision, and gets no confidence.
+    """
     register_extensions(target)
     is_free = np.ones(len(batch.table), dtype=bool) if kept is None else kept.ids == MISSING
     places, bounds = batch.locate(ints(np.flatnonzero(is_free)))
@@ -68,7 +74,7 @@ def _set_confidence(span: Span, value: float | None) -> None:
 
 
 def _key_of(span: Span, label: str) -> Any:
-    """spaCy's own key, but with the label: a chunk and an entity often cover the same words."""
+    """A key in `user_data` like spaCy's, plus the label: a chunk and an entity may coincide."""
     return "._.", f"confidence:{label}", span.start_char, span.end_char
 
 
@@ -82,5 +88,5 @@ def confidences(doc: Doc, target: Target) -> list[float | None]:
 
 
 def _stored(doc: Doc) -> dict[Any, Any]:
-    """spaCy's stubs allow only strings as keys, though its own are tuples."""
+    """`doc.user_data`, typed to allow the tuples that spaCy uses as keys for extensions."""
     return doc.user_data

@@ -1,4 +1,4 @@
-"""Decoding Docs with a chain, under all that binds it."""
+"""Constrained decoding: Viterbi under existing annotation, corrections and constraints."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -25,11 +25,13 @@ RankedLabellings = list[tuple[Span, list[tuple[list[str | None], float]]]]
 
 @dataclass(frozen=True)
 class ConstrainedDecoder:
-    """Kept annotation comes first, then the corrections, then any constraints on the Docs.
+    """Decodes batches with a CRF, within a mask of the labels that each token may have.
 
-    Each narrows a mask of the labels that a token may have, and the chain then finds the best
-    path inside the mask, so the neighbours adapt. If an entity ruler has marked "New York" and a
-    correction says O of "York", the mask has I-LOC there before the correction is heard.
+    Three things narrow the mask, in order of priority: existing annotation that is `kept`, the
+    corrections, and any constraints that other components left on the Docs. Viterbi then finds the
+    best path within the mask, so the neighbouring labels adapt. If an entity ruler has marked "New
+    York" and a correction gives "York" the label O, the mask already allows only I-LOC there, and
+    the correction is ignored.
     """
 
     name: str  # of the component
@@ -41,6 +43,7 @@ class ConstrainedDecoder:
         return self.model.predict(batch.table, self._mask(batch, kept))
 
     def annotate_with_confidence(self, batch: Batch, kept: Labelling | None) -> None:
+        """Write the best labels to the Docs, with their probabilities."""
         scheme = self.model.scheme
         posteriors = self.model.posteriors(batch.table, self._mask(batch, kept))
         labelling = scheme.outer(posteriors.path)
@@ -50,13 +53,14 @@ class ConstrainedDecoder:
         write_confidence(batch, self.target, labelling, kept, of_tokens, posteriors.spans)
 
     def marginals(self, batch: Batch) -> Doubles:
-        """[token, label], with a row of zeros for whitespace."""
+        """[token, label]: each label's probability. A whitespace token has a row of zeros."""
         inner = self.model.posteriors(batch.table, self._mask(batch, None)).marginals
         marginals = np.zeros((batch.offsets[-1], len(self.model.labels)))
         marginals[batch.tokens] = self.model.scheme.outer_marginals(inner)
         return marginals
 
     def nbest(self, batch: Batch, n: int) -> RankedLabellings:
+        """For a batch of one Doc: each sentence, with its `n` best labellings and probabilities."""
         (doc,), names, results = batch.docs, np.array(self.model.labels, dtype=object), []
         ranked = self.model.nbest(batch.table, n, self._mask(batch, None))
         sentences = np.split(batch.tokens, batch.table.starts[1:-1])
@@ -68,10 +72,10 @@ class ConstrainedDecoder:
         return results
 
     def explain(self, batch: Batch) -> Iterable[Verdict]:
-        """The corrections that fired, then the constraints, then the model's own reasons."""
+        """A verdict for each token. Its reasons are corrections, constraints, then the model's."""
         verdicts = explain(self.model, batch.table, self._mask(batch, None))
         if constraints := Constraints.read(batch, self.target.column):
-            verdicts = constraints.before(verdicts)
+            verdicts = constraints.prepend_reasons(verdicts)
         if not (self.corrections and self.corrections.file.rules):
             return verdicts
         first_pass = self.model.predict(batch.table)
@@ -82,12 +86,13 @@ class ConstrainedDecoder:
         )
 
     def judge_corrections(self, batch: Batch, gold: Labelling) -> Findings:
+        """Measure the corrections against `gold`, by decoding without them and with them."""
         assert self.corrections is not None
         outputs = replace(self, corrections=None).predict(batch, None), self.predict(batch, None)
         return self.corrections.rule_set.judge(self._rule_table(batch), gold, *outputs)
 
     def allowed(self, batch: Batch, kept: Labelling | None) -> Bools | None:
-        """[token, label]: what the model may choose, given what is kept and the corrections."""
+        """The mask [token, label] of the kept annotation and the corrections. None allows all."""
         narrow = span_mask if self.target.has_spans else tag_mask
         allowed = None if kept is None else narrow(kept, self.model.labels)
         if not (self.corrections and self.corrections.file.rules):
@@ -98,10 +103,12 @@ class ConstrainedDecoder:
         )
 
     def _rule_table(self, batch: Batch) -> TokenTable:
+        """The batch as the corrections read it, which may be by other attributes than the model."""
         assert self.corrections is not None
         return self.corrections.featurizer.encode(batch.docs).table
 
     def _mask(self, batch: Batch, kept: Labelling | None) -> Mask | None:
+        """The mask of `allowed`, with the Docs' constraints added."""
         allowed, labels = self.allowed(batch, kept), self.model.labels
         if (constraints := Constraints.read(batch, self.target.column)) is None:
             return allowed

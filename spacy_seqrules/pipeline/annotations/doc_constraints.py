@@ -1,8 +1,11 @@
-"""Constraints on their way to a CRF, as plain data in the Doc, so that they survive serialization.
+"""Constraints that a component leaves on a Doc for a later CRF.
+
+They are plain data, so that they survive serialization:
 
     doc.user_data["seqrules.constraints"][component] = (column, len(doc), rows)
 
-A row is (token index, label, weight, the rule's text, its line). They come by token, then by rank.
+A row is (token index, label, weight, the rule's text, its line). Rows are sorted by token, and then
+by the rule's rank.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
@@ -26,6 +29,7 @@ Row = tuple[int, str, float, str, int | None]
 
 
 def leave_constraints(doc: Doc, component: str, column: str, rows: list[Row]) -> None:
+    """Store a component's constraints on the labels of `column`, in place of its earlier ones."""
     if rows:
         doc.user_data.setdefault(CONSTRAINTS_KEY, {})[component] = (column, len(doc), rows)
     elif doc.user_data:
@@ -34,14 +38,16 @@ def leave_constraints(doc: Doc, component: str, column: str, rows: list[Row]) ->
 
 @dataclass(frozen=True)
 class Constraints:
-    tokens: Ints  # in the batch's table, ascending
+    """The constraints on the tokens of a batch."""
+
+    tokens: Ints  # [row]: its token in the batch's table, ascending
     rows: list[Row]
     sources: list[str]  # the component that left each
     starts: Ints | None  # of the sentences, if the labels describe spans
 
     @classmethod
     def read(cls, batch: Batch, column: str) -> "Constraints | None":
-        """Those for a column, unless the Doc has been retokenized since. None if there are none."""
+        """The constraints on `column`, or None. Those of a Doc that was retokenized are ignored."""
         rows: list[Any] = []
         offsets, sources = [], []
         for doc, offset in zip(batch.docs, batch.offsets.tolist()):
@@ -54,7 +60,7 @@ class Constraints:
                         sources += [source] * len(its_rows)
         if not rows:
             return None
-        places = ints(offsets) + ints([row[0] for row in rows])
+        places = ints(offsets) + ints([token for token, _, _, _, _ in rows])
         order = np.argsort(places, kind="stable")
         order = order[np.isin(places[order], batch.tokens, kind="table")]
         return cls(
@@ -65,10 +71,12 @@ class Constraints:
         )
 
     def narrow(self, allowed: Bools, labels: Sequence[str], name: str) -> Floats:
-        """The mask of the CRF `name`, with these constraints added."""
-        named = Labelling.from_strings([row[1] for row in self.rows])
-        ids = named.renamed(labels).ids
-        known, weights = ids != MISSING, np.array([row[2] for row in self.rows])
+        """Add the constraints to the mask `allowed`, giving a mask of floats as `CRF` takes it.
+
+        `labels` and `name` are those of the CRF.
+        """
+        ids = Labelling.from_strings([label for _, label, _, _, _ in self.rows]).renamed(labels).ids
+        known, weights = ids != MISSING, np.array([weight for _, _, weight, _, _ in self.rows])
         if not known.all():
             first = int(known.argmin())
             _, label, _, _, line = self.rows[first]
@@ -80,8 +88,8 @@ class Constraints:
             allowed = fit_to_neighbours(allowed, self.tokens, labels, self.starts)
         return apply_constraints(allowed, self.tokens[known], ids[known], weights[known])
 
-    def before(self, verdicts: Iterable[Verdict]) -> Iterator[Verdict]:
-        """Put each token's constraints before the CRF's reasons, first those that it obeyed."""
+    def prepend_reasons(self, verdicts: Iterable[Verdict]) -> Iterator[Verdict]:
+        """Put each token's constraints before the CRF's reasons, with the obeyed ones first."""
         rows: dict[int, list[tuple[Row, str]]] = {}
         for token, row in zip(self.tokens.tolist(), zip(self.rows, self.sources)):
             rows.setdefault(token, []).append(row)

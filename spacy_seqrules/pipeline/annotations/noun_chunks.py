@@ -16,6 +16,8 @@ NOUN_PHRASE = "NP"
 
 @dataclass(frozen=True)
 class NounChunks:
+    """An iterator for `Vocab.get_noun_chunks` that reads a chunker's NP spans."""
+
     keys: tuple[str | None, ...]  # in doc.spans, None for doc.ents; the first that is set serves
     fallback: Callable[[Doc | Span], Iterator[Any]] | None  # the language's own iterator
 
@@ -48,7 +50,7 @@ def serve_noun_chunks(vocab: Vocab, key: str | None) -> None:
 
 
 def attach_noun_chunks(docs: Iterable[Doc], key: str | None) -> None:
-    """Reach Docs that were made before the iterator was set, or with another vocabulary."""
+    """Set the iterator on Docs too, which may be older than it or have another vocabulary."""
     vocab = None
     for doc in docs:
         if doc.vocab is not vocab:

@@ -23,6 +23,8 @@ Spans = Iterable[tuple[int, int, str]]
 
 
 def score_tokens(examples: Iterable[Example], attribute: str) -> dict[str, Any]:
+    """The accuracy of a token attribute, by spaCy's scorer, leaving out whitespace tokens."""
+
     def key_of(token: Token, name: str) -> Any:
         value = getattr(token, name)
         return 0 if token.is_space else value.key if name == "morph" else value
@@ -33,7 +35,7 @@ def score_tokens(examples: Iterable[Example], attribute: str) -> dict[str, Any]:
 def score_known_and_unknown(
     examples: Iterable[Example], attribute: str, is_known: Callable[[str], bool] | None
 ) -> dict[str, float | None]:
-    """The share of gold words that got their label, among those that training met and the rest."""
+    """The accuracy on the words that occurred in training, and on the others."""
     right: Counter[bool] = Counter()
     total: Counter[bool] = Counter()
     if is_known is not None:
@@ -55,6 +57,10 @@ def score_known_and_unknown(
 def score_spans(
     examples: Iterable[Example], key: str | None, gold_of: Callable[[Doc], Sequence[Label] | None]
 ) -> dict[str, Any]:
+    """Precision, recall and F1 of `doc.spans[key]`, or of `doc.ents` if the key is None.
+
+    `gold_of` gives a reference Doc's IOB2 labels, or None if it has none.
+    """
     counts, prefix, is_annotated = SpanCounts(), "ents" if key is None else f"spans_{key}", False
     for example in examples:
         if (labels := gold_of(example.reference)) is not None:
@@ -73,11 +79,11 @@ def found_spans(doc: Doc, key: str | None) -> Spans:
 def compared_spans(
     example: Example, labels: Sequence[Label], predicted: Spans
 ) -> tuple[Spans, Spans]:
-    """The spans of the gold `labels` and the `predicted` ones, by their characters.
+    """The spans of the gold `labels`, and the `predicted` ones, both as character offsets.
 
     Unlike in spaCy's scorer, a gold span that the tokens cannot express is a miss, and a span that
-    ends inside a gold token is wrong. A span that touches an unlabelled token of its sentence
-    cannot be judged, and is left out.
+    ends inside a gold token is wrong. A span that overlaps or borders an unlabelled token of its
+    sentence cannot be judged, and is left out.
     """
     edges = edges_in(example.reference)
     unknown = _unlabelled(labels, edges)
@@ -85,7 +91,9 @@ def compared_spans(
     boundaries = {edges[start] for start in starts}
 
     def is_judged(span: TypedSpan) -> bool:
-        start, stop = span[0] - (span[0] not in boundaries), span[1] + (span[1] not in boundaries)
+        start, stop, _ = span
+        start -= start not in boundaries  # Take in the neighbours within the sentence.
+        stop += stop not in boundaries
         return not unknown or unknown.isdisjoint(range(start, stop))
 
     gold = by_characters(edges, spans_of(labels))
@@ -103,7 +111,7 @@ def compared_tags(
         for its_edges, tags in ((edges, labels), (edges_in(example.predicted), predicted))
     )
     unknown = _unlabelled(labels, edges)
-    return gold, [span for span in found if span[0] not in unknown]
+    return gold, [(start, stop, tag) for start, stop, tag in found if start not in unknown]
 
 
 def has_same_tokens(one: Doc, other: Doc) -> bool:
@@ -111,7 +119,7 @@ def has_same_tokens(one: Doc, other: Doc) -> bool:
 
 
 def _aligned_labels(example: Example, column: int) -> set[tuple[int, str]]:
-    """Each predicted label with its gold token. As in spaCy, a token that spans two has none."""
+    """(gold token, predicted label) pairs. As in spaCy, a token that covers two gives none."""
     labels = enumerate(to_strings(example.predicted, column))
     if has_same_tokens(example.predicted, example.reference):
         return set(labels)
@@ -120,7 +128,7 @@ def _aligned_labels(example: Example, column: int) -> set[tuple[int, str]]:
 
 
 def edges_in(doc: Doc) -> list[int]:
-    """Offsets that count no whitespace, since the two Docs of an Example may differ in it."""
+    """[token + 1]: character offsets without whitespace, in which an Example's Docs may differ."""
     return edges_of(to_strings(doc, ORTH))
 
 
@@ -129,5 +137,6 @@ def by_characters(edges: Sequence[int], spans: Spans) -> list[TypedSpan]:
 
 
 def _unlabelled(labels: Sequence[Label], edges: Sequence[int]) -> set[int]:
+    """The character offsets of the tokens that have no label."""
     gaps = (range(edges[i], edges[i + 1]) for i, label in enumerate(labels) if label is None)
     return set().union(*gaps)

@@ -103,7 +103,8 @@ class KernelModel:
         self.names = span_types if self.has_spans else labels  # what is written to the Doc
         self.labels = ints(list(map(self._label, labels)))
         self.biases = np.float32(-model.recall_bias) * np.array([y == OUTSIDE for y in labels])
-        self._embeddings, self._embedding_weights = next(iter(model.dense_weights), (None, None))
+        self._embeddings = next((s for s in model.sources if isinstance(s, Embeddings)), None)
+        self._embedding_weights = next((weights for _, weights in model.dense_weights), None)
         self.embedding_offsets = ints(self._embeddings.offsets if self._embeddings else ())
 
         # The cache of word types.
@@ -149,7 +150,7 @@ class KernelModel:
             self._word_codes = np.resize(self._word_codes, (2 * stop, len(fields)))
             self._embedding_scores = np.resize(self._embedding_scores, (2 * stop, *row_shape))
         self._word_codes[first:stop].T[:] = fields
-        if isinstance(self._embeddings, Embeddings):
+        if self._embeddings is not None and self._embedding_weights is not None:
             words = [
                 STRAIGHT_QUOTE if key in DIRECTED_QUOTES else word for key, word in zip(keys, words)
             ]

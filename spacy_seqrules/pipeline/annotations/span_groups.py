@@ -1,4 +1,4 @@
-"""A span group that follows `retokenize`."""
+"""A span group whose spans stay on their words when the Doc is retokenized."""
 
 from collections.abc import Iterator
 
@@ -8,7 +8,7 @@ from ...corpus.docs import current_spans
 
 
 class FollowingGroup(SpanGroup):
-    """spaCy leaves spans on their old tokens, and then cannot even serialize the Doc."""
+    """A plain SpanGroup keeps its old token indices, and the Doc may then fail to serialize."""
 
     __slots__ = ("n_tokens",)
     n_tokens: int  # of the Doc, when the spans were last in place
@@ -22,6 +22,7 @@ class FollowingGroup(SpanGroup):
         return super().__getitem__(i)
 
     def _follow(self) -> None:
+        """If the Doc's length has changed, move the spans to the tokens that have their text."""
         if len(doc := self.doc) != self.n_tokens:
             spans = [Span(doc, *span) for span in current_spans(doc, self)]
             # Not by `del`, with which spaCy erases the wrong item, and writes before the first.
