@@ -1,3 +1,4 @@
+import random
 import unicodedata
 from itertools import pairwise
 
@@ -5,7 +6,7 @@ import numpy as np
 import pytest
 import spacy
 import srsly
-from spacy.tokens import Span
+from spacy.tokens import Doc, Span
 
 from spacy_seqrules.corpus import COLUMNS_KEY
 from spacy_seqrules.errors import SeqRulesError
@@ -218,3 +219,18 @@ def test_an_unclosed_quote_does_not_reach_past_a_known_sentence_start(doc_of, fi
     doc = doc_of('a " b c " d " e', sent_starts=[i in (0, 3) for i in range(8)])
     featurizer = fitted("text", [doc_of("“ ”")])
     assert list(filter(None, values(featurizer, "text", doc))) == ["“", "“", "”"]
+
+
+@pytest.mark.parametrize("attribute", ["space_after", "line_break"])
+def test_layout_is_what_the_text_has_after_each_word(nlp, fitted, values, attribute):
+    rng, docs, expected = random.Random(0), [], []
+    for length in rng.choices(range(7), k=200):
+        words = rng.choices(["a", "b", ".", " ", "\t", "\n", "\n\n"], k=length)
+        docs.append(Doc(nlp.vocab, words=words, spaces=rng.choices([False, True], k=length)))
+        for token in docs[-1]:
+            rest = (docs[-1].text + "\n")[token.idx + len(token) :]
+            gap = rest.removesuffix(rest.lstrip())
+            if not token.is_space:
+                expected.append(bool(gap) if attribute == "space_after" else "\n" in gap)
+    found = values(fitted(attribute, docs), attribute, *docs)
+    assert found == [str(flag).lower() for flag in expected]
