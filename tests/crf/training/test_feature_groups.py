@@ -15,16 +15,20 @@ from spacy_seqrules.features.templates.presets import PRESETS
 from spacy_seqrules.threads import ThreadPool
 
 
-@pytest.mark.parametrize(("order", "min_count"), [(1, 1), (2, 3)])
-def test_folding_changes_neither_loss_nor_gradient(request, monkeypatch, order, min_count):
-    sentences = list(read_corpus(request.config.rootpath / "assets/starter/train.conll"))
-    templates, vocab = (
-        list(map(Template.parse, PRESETS["chunker_with_tags"])),
-        spacy.blank("en").vocab,
-    )
+@pytest.fixture(scope="module")
+def encoded(pytestconfig):
+    sentences = list(read_corpus(pytestconfig.rootpath / "assets/starter/train.conll"))
+    templates = list(map(Template.parse, PRESETS["chunker_with_tags"]))
+    vocab = spacy.blank("en").vocab
     featurizer = Featurizer(vocab, list(map(Codebook, attributes_of(templates))))
     table = featurizer.fit([make_doc(vocab, sentences, ["tag"])]).table
     gold = Labelling.from_strings([label for each in sentences for label in each.columns["chunk"]])
+    return templates, table, gold
+
+
+@pytest.mark.parametrize(("order", "min_count"), [(1, 1), (2, 3)])
+def test_folding_changes_neither_loss_nor_gradient(encoded, monkeypatch, order, min_count):
+    templates, table, gold = encoded
     recipe = CRFSettings(templates, "bioes", LBFGSTrainer(), order=order, min_count=min_count)
     problem = build_problem(recipe, table, gold)[1]
     assert len(feature_groups._group_slots(problem.sequences.firings.features)) < 0.8 * len(

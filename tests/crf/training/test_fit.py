@@ -2,6 +2,7 @@ import os
 import signal
 import subprocess
 import sys
+import threading
 from dataclasses import replace
 
 import numpy as np
@@ -142,25 +143,49 @@ def test_tuning_holds_data_out_if_there_is_enough():
         tune(recipe(), corpus(n=3), None)
 
 
-def start_python(config, code, **environment):
-    imports = "from tests.crf.training.test_fit import *\n"
-    return subprocess.Popen(
-        [sys.executable, "-c", imports + code],
-        cwd=config.rootpath,
-        env=os.environ | environment,
-        stdout=subprocess.PIPE,
-        text=True,
-    )
+@pytest.fixture(scope="module")
+def pythons(pytestconfig):
+    """Two processes with different hash seeds, which run the code that `send` gives them."""
+    loop = "from tests.crf.training.test_fit import *\nfor line in sys.stdin: exec(eval(line))"
+    children = [
+        subprocess.Popen(
+            [sys.executable, "-u", "-c", loop],
+            cwd=pytestconfig.rootpath,
+            env=os.environ | {"PYTHONHASHSEED": seed},
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            text=True,
+        )
+        for seed in "12"
+    ]
+    yield children
+    for child in children:
+        with child:
+            child.kill()
 
 
-def test_every_process_trains_the_same_bytes(pytestconfig):
+def send(child, code):
+    print(repr(code), file=child.stdin, flush=True)
+
+
+def read_line(child):
+    """The next line that it prints. It is killed if that takes a minute."""
+    watchdog = threading.Timer(60, child.kill)
+    watchdog.start()
+    try:
+        return child.stdout.readline()
+    finally:
+        watchdog.cancel()
+
+
+def test_every_process_trains_the_same_bytes(pythons):
     code = """
-for trainer in OWN_TRAINERS:
-    print(fit(recipe("bioes", trainer=trainer, order=2, threads=3), *corpus("bioes", 90)).to_data())
+recipes = [recipe("bioes", trainer=trainer, order=2, threads=3) for trainer in OWN_TRAINERS]
+print([fit(each, *corpus("bioes", 90)).to_data() for each in recipes])
 """
-    first, second = (
-        start_python(pytestconfig, code, PYTHONHASHSEED=seed).communicate()[0] for seed in "12"
-    )
+    for child in pythons:
+        send(child, code)
+    first, second = map(read_line, pythons)
     assert "weights" in first
     assert first == second
 
@@ -174,9 +199,8 @@ for trainer in OWN_TRAINERS:
         "CRFsuiteTrainer('ap', {'max_iterations': 10**9})(problem)",
     ],
 )
-def test_ctrl_c_stops_training(pytestconfig, work):
+def test_ctrl_c_stops_training(pythons, work):
     code = f"""
-import threading
 signal.signal(signal.SIGINT, signal.default_int_handler)
 _, problem = build_problem(recipe(threads=2, c2=0.001), *corpus(n=500, longest=30, n_types=30))
 try:
@@ -184,11 +208,14 @@ try:
     {work}
 except KeyboardInterrupt:
     print("interrupted")
+for thread in threading.enumerate():  # as Python does at exit
+    if not (thread.daemon or thread is threading.main_thread()):
+        thread.join()
+print("all threads ended")
 """
-    with start_python(pytestconfig, code) as child:
-        try:
-            assert child.stdout.readline() == "training\n"
-            child.send_signal(signal.SIGINT)
-            assert child.communicate(timeout=60)[0] == "interrupted\n"
-        finally:
-            child.kill()
+    child = pythons[0]
+    send(child, code)
+    assert read_line(child) == "training\n"
+    child.send_signal(signal.SIGINT)
+    assert read_line(child) == "interrupted\n"
+    assert read_line(child) == "all threads ended\n"

@@ -1,15 +1,17 @@
 """Downloads from a loopback server that answers as Hugging Face does."""
 
 import hashlib
+import logging
 import os
-import subprocess
 import sys
 import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 import spacy
+from typer.testing import CliRunner
 
+from spacy_seqrules.cli import app
 from tests import pretrained
 
 REVISION = "a" * 40
@@ -46,45 +48,55 @@ class Hub(BaseHTTPRequestHandler):
 def hub():
     with ThreadingHTTPServer(("127.0.0.1", 0), Hub) as server:
         server.files, server.n_sent, server.sends_parts = pretrained.model_files(), 0, True
-        threading.Thread(target=server.serve_forever, daemon=True).start()
+        threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
         yield server
         server.shutdown()
 
 
+def unload_client():
+    names = [name for name in sys.modules if name.partition(".")[0] == "huggingface_hub"]
+    return {name: sys.modules.pop(name) for name in names}
+
+
 @pytest.fixture
-def train(hub, tmp_path):
-    """In a process of its own, since the client reads its settings when it is imported."""
+def train(hub, tmp_path, monkeypatch):
+    """The client reads its settings when it is imported, so each run imports it anew."""
     rows = (
         f"we O\nsaw O\n{word} {f'B-{kind}' if kind else 'O'}\n. O\n\n"
         for kind, words in pretrained.KINDS.items()
         for word in words[: pretrained.KNOWN]
     )
     (tmp_path / "train.conll").write_text("".join(rows))
-    settings = {name: value for name, value in os.environ.items() if not name.startswith("HF_")}
+    settings = {name: None for name in os.environ if name.startswith("HF_")}
     settings |= {"HF_HOME": str(tmp_path / "home"), "NO_PROXY": "127.0.0.1"}
     settings["HF_ENDPOINT"] = f"http://127.0.0.1:{hub.server_port}"
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(logging.getLogger("huggingface_hub"), "handlers", [])
 
     def train(name, **more):
-        command = [sys.executable, "-m", "spacy_seqrules", "train", "crf_ner", "train.conll"]
-        command += ["-o", "model", "--embeddings", name]
-        options = {"cwd": tmp_path, "env": settings | more, "capture_output": True, "text": True}
-        return subprocess.run(command, **options)
+        command = ["train", "crf_ner", "train.conll", "-o", "model", "--embeddings", name]
+        loaded = unload_client()
+        try:
+            return CliRunner().invoke(app, command, env=settings | more, catch_exceptions=False)
+        finally:
+            unload_client()
+            sys.modules.update(loaded)
 
     return train
 
 
 def test_only_the_table_is_fetched_and_only_once(hub, train, tmp_path):
     result = train("toy/model")
-    assert result.returncode == 0, result.stderr
+    assert result.exit_code == 0, result.stderr
     assert 0 < hub.n_sent < len(hub.files["model.safetensors"]) / 10
     assert pretrained.kinds_found(spacy.load(tmp_path / "model")) == pretrained.NEW
     assert REVISION.encode() in (tmp_path / "model/crf_ner/model").read_bytes()
-    assert train("toy/model", HF_HUB_OFFLINE="1").returncode == 0
+    assert train("toy/model", HF_HUB_OFFLINE="1").exit_code == 0
 
 
 def test_a_server_that_sends_only_whole_files(hub, train, tmp_path):
     hub.sends_parts = False
-    assert train("toy/model").returncode == 0
+    assert train("toy/model").exit_code == 0
     assert pretrained.kinds_found(spacy.load(tmp_path / "model")) == pretrained.NEW
 
 
@@ -97,5 +109,5 @@ def test_a_server_that_sends_only_whole_files(hub, train, tmp_path):
 )
 def test_a_failure_is_one_message(train, name, settings, fix, tmp_path):
     result = train(name, **settings)
-    assert result.returncode == 1 and fix in result.stderr.splitlines()[-1]
+    assert result.exit_code == 1 and fix in result.stderr.splitlines()[-1]
     assert "Traceback" not in result.stderr and not (tmp_path / "model").exists()

@@ -6,6 +6,7 @@ from itertools import islice
 
 import pytest
 import spacy
+from spacy.attrs import ENT_IOB, TAG
 
 from spacy_seqrules.corpus import make_examples, read_corpus
 from spacy_seqrules.features.templates.presets import PRESETS
@@ -25,7 +26,7 @@ PIPELINES = {
 }
 
 
-def texts(n):
+def random_texts(n):
     rng = random.Random(0)
     for _ in range(n):
         start = rng.randrange(len(WORDS))
@@ -34,10 +35,13 @@ def texts(n):
         yield "".join(word + rng.choice(["", " ", " ", " ", " "]) for word in words)
 
 
+TEXTS = list(random_texts(300))
+
+
 def output(doc):
     spans = [*doc.ents, *doc.spans.get("chunks", ())]
     return (
-        [(token.tag_, token.ent_iob_) for token in doc],
+        doc.to_array([TAG, ENT_IOB]).tolist(),
         [(span.start, span.end, span.start_char, span.end_char, span.label_) for span in spans],
     )
 
@@ -57,18 +61,21 @@ def nlp(request, tmp_path_factory):
     return nlp
 
 
-def test_a_doc_alone_gets_the_labels_of_a_batch(nlp, monkeypatch):
-    expected = list(map(output, nlp.pipe(texts(300))))
+@pytest.fixture(scope="module")
+def expected(nlp):
+    return list(map(output, nlp.pipe(TEXTS)))
+
+
+def test_a_doc_alone_gets_the_labels_of_a_batch(nlp, expected, monkeypatch):
     monkeypatch.setattr(single_doc, "_MAX_BYTES", 50_000)  # so that words are forgotten, too
     last, batches = nlp.pipeline[-1][1], []
     annotate = last._annotate
     monkeypatch.setattr(last, "_annotate", lambda batch: batches.append(annotate(batch)))
-    assert [output(nlp(text)) for text in texts(300)] == expected
+    assert [output(nlp(text)) for text in TEXTS] == expected
     assert 0 < len(batches) < 200  # Empty and long Docs go as batches.
 
 
-def test_threads_can_share_a_pipeline(nlp):
-    expected = list(map(output, nlp.pipe(texts(200))))
-    docs = list(map(nlp.make_doc, texts(200)))
+def test_threads_can_share_a_pipeline(nlp, expected):
+    docs = list(map(nlp.make_doc, TEXTS[:200]))
     with ThreadPoolExecutor(4) as threads:
-        assert list(map(output, threads.map(nlp, docs))) == expected
+        assert list(map(output, threads.map(nlp, docs))) == expected[:200]
