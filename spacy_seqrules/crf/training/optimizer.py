@@ -23,7 +23,7 @@ class Point(NamedTuple):
     values: Floats
     loss: float  # with both penalties
     gradient: Floats  # without the L1 penalty
-    pseudo_gradient: Floats  # with it: the steepest one-sided derivative, where it has a kink
+    pseudo_gradient: Floats  # with it, as OWL-QN defines that at zero: see `Optimizer._evaluate`
 
 
 class Optimizer:
@@ -122,9 +122,11 @@ class Optimizer:
         curvature.update(self._sum(measure))
 
     def _line_search(self, point: Point, curvature: Curvature) -> Point | None:
-        """A point along the L-BFGS direction, or None if backtracking finds none that has
+        """A point along the L-BFGS direction, or None if backtracking finds none good enough.
 
-        loss(w + length * direction) < loss(w) + _SUFFICIENT_DECREASE * length * derivative
+        The point must meet Armijo's condition:
+
+            loss(w + length * direction) < loss(w) + _SUFFICIENT_DECREASE * length * derivative
         """
         direction = np.empty_like(point.values)
 
