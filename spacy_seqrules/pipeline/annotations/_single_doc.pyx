@@ -19,7 +19,7 @@ from ...features._table cimport Atom, Split, read_window, split_doc
 from ...features.encoding._context cimport (
     LOWER_CASE, NOT_A_WORD, case_in, is_opening_quote, word_in, write_layout, write_positions
 )
-from ._spans cimport Spans, make_group
+from ._spans cimport OUTSIDE, Spans, make_group, mark_entities
 
 import numpy as np
 
@@ -40,17 +40,7 @@ cdef enum:  # the first columns of the array that `Doc.to_array` gives
     ORTH
     SENT_START
     SPACY
-    TARGET  # The columns of `Target.extra` start here. For entities, they are these four:
-    ENT_IOB = TARGET
-    ENT_TYPE
-    ENT_KB_ID
-    ENT_ID
-
-
-cdef enum:  # the values of ENT_IOB
-    INSIDE = 1
-    OUTSIDE = 2
-    BEGIN = 3
+    TARGET  # The columns of `Target.extra` start here.
 
 
 cdef struct Column:  # as `_Column` in single_doc.py
@@ -316,18 +306,9 @@ cdef class SingleDoc:
             rows[self.kept[i], TARGET] = key
 
     cdef void write_entities(self, doc, uint64_t[:, ::1] rows):
-        cdef Py_ssize_t i, span
-        cdef uint64_t key
         self.find_spans()
-        keys = self.span_type_keys(doc)
-        for i in range(rows.shape[0]):
-            rows[i, ENT_IOB] = OUTSIDE
-            rows[i, ENT_TYPE] = rows[i, ENT_KB_ID] = rows[i, ENT_ID] = 0
-        for span in range(self.n_spans):
-            key = keys[self.span_types[span]]
-            for i in range(self.firsts[span], self.lasts[span] + 1):
-                rows[i, ENT_IOB] = BEGIN if i == self.firsts[span] else INSIDE
-                rows[i, ENT_TYPE] = key
+        cdef Spans spans = Spans(self.n_spans, &self.firsts[0], &self.lasts[0], &self.span_types[0])
+        mark_entities(rows[:, TARGET:], spans, self.span_type_keys(doc), False)
 
     cdef void write_group(self, doc, const uint64_t[:, ::1] rows):
         self.find_spans()

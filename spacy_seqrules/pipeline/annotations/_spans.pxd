@@ -8,6 +8,23 @@ cdef struct Spans:
     const int32_t* types  # [span]: an index into a list of labels
 
 
+cdef int mark_entities(uint64_t[:, :] rows, Spans spans, list labels, bint keep) except -1
+
+
+cdef enum:  # the columns of a Doc's array of entities
+    ENT_IOB
+    ENT_TYPE
+    ENT_KB_ID
+    ENT_ID
+
+
+cdef enum:  # the values of ENT_IOB
+    UNSET
+    INSIDE
+    OUTSIDE
+    BEGIN
+
+
 cdef object make_group(
     doc,
     str key,

@@ -4,6 +4,14 @@ from spacy.tokens import Doc, SpanGroup
 
 from ...arrays import Ints, Keys
 
+def fill_entities(
+    rows: Keys, firsts: Ints, lasts: Ints, types: Ints, labels: list[int], keep: bool
+) -> None:
+    """Write spans, as `make_groups` takes them, into the entity columns `rows` [token, 4].
+
+    Other tokens become outside, except for the entities already there if `keep` is true.
+    """
+
 def make_groups(
     docs: Sequence[Doc],
     key: str,

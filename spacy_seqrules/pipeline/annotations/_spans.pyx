@@ -1,4 +1,4 @@
-"""Filling span groups.
+"""Writing spans to Docs, as entities or as span groups.
 
 Making a Span is most of what a chunker costs, since each one makes three Tokens to find its
 character offsets. A group copies a span's fields when it is appended, so a single Span is changed
@@ -12,6 +12,33 @@ from .span_groups import FollowingGroup
 cdef enum:  # the columns of `characters`
     IDX
     SPACY
+
+
+def fill_entities(
+    uint64_t[:, :] rows,
+    const int32_t[::1] firsts,
+    const int32_t[::1] lasts,
+    const int32_t[::1] types,
+    list labels,
+    bint keep,
+):
+    mark_entities(rows, Spans(firsts.shape[0], &firsts[0], &lasts[0], &types[0]), labels, keep)
+
+
+cdef int mark_entities(uint64_t[:, :] rows, Spans spans, list labels, bint keep) except -1:
+    cdef Py_ssize_t i, span
+    cdef uint64_t label
+    for i in range(rows.shape[0]):
+        if not keep:
+            rows[i, ENT_IOB] = rows[i, ENT_TYPE] = rows[i, ENT_KB_ID] = rows[i, ENT_ID] = UNSET
+        if rows[i, ENT_IOB] == UNSET:
+            rows[i, ENT_IOB] = OUTSIDE
+    for span in range(spans.n):
+        label = labels[spans.types[span]]
+        for i in range(spans.firsts[span], spans.lasts[span] + 1):
+            rows[i, ENT_IOB] = BEGIN if i == spans.firsts[span] else INSIDE
+            rows[i, ENT_TYPE] = label
+    return 0
 
 
 def make_groups(

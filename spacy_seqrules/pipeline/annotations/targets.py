@@ -12,7 +12,7 @@ from spacy.tokens import Doc, Span, SpanGroup
 from spacy.training import Example
 from spacy.vocab import Vocab
 
-from ...arrays import Ints, Keys, ints
+from ...arrays import Keys, ints
 from ...corpus.docs import CHUNKS_KEY, COLUMNS_KEY, span_labels
 from ...corpus.schemes import OUTSIDE, Label
 from ...corpus.sentence import UNIVERSAL_POS, is_morph
@@ -21,10 +21,10 @@ from ...features.encoding.attributes import SPACY_ATTRIBUTES, SPAN_KEYS
 from ...features.encoding.batch import Batch
 from ...features.encoding.doc_columns import from_array, to_strings
 from ...features.labelling import MISSING, Labelling
-from ._spans import make_groups
+from ._spans import fill_entities, make_groups
 from .scoring import Spans, compared_spans, compared_tags, found_spans, score_spans, score_tokens
 
-_INSIDE, _OUTSIDE, _BEGIN = 1, 2, 3  # spaCy's ENT_IOB
+_INSIDE, _BEGIN = 1, 3  # spaCy's ENT_IOB
 _ENTITY_COLUMNS = [ENT_IOB, ENT_TYPE, ENT_KB_ID, ENT_ID]
 
 
@@ -181,10 +181,12 @@ class SpanTarget(Target):
             first, last, types = first[free], last[free], types[free]
         opening, closing = batch.tokens.take(first), batch.tokens.take(last)
         labels, keep = _keys(batch, labelling.span_types), kept is not None
+        spans = opening, closing, types, labels.tolist()
         if self.key is None:
-            _write_entities(batch, opening, closing + 1, labels.take(types), keep)
+            rows = batch.extra.copy()
+            fill_entities(rows, *spans, keep)
+            _write_arrays(batch, _ENTITY_COLUMNS, rows)
         else:
-            spans = opening, closing, types, labels.tolist()
             groups = make_groups(batch.docs, self.key, batch.offsets, *spans, batch.extra)
             _write_groups(batch.docs, self.key, groups, keep)
         for doc in batch.docs:
@@ -228,16 +230,6 @@ def _write_arrays(batch: Batch, attributes: list[int], rows: Keys) -> None:
     for doc, (start, stop) in zip(batch.docs, pairwise(batch.offsets.tolist())):
         if stop > start:
             from_array(doc, attributes, rows[start:stop])
-
-
-def _write_entities(batch: Batch, starts: Ints, stops: Ints, labels: Keys, keep: bool) -> None:
-    rows = batch.extra.copy() if keep else np.zeros(batch.extra.shape, dtype=np.uint64)
-    rows[rows[:, 0] == 0, 0] = _OUTSIDE
-    lengths = stops - starts
-    covered = np.repeat(stops - np.cumsum(lengths), lengths) + np.arange(lengths.sum())
-    rows[covered, 0], rows[covered, 1] = _INSIDE, np.repeat(labels, lengths)
-    rows[starts, 0] = _BEGIN
-    _write_arrays(batch, _ENTITY_COLUMNS, rows)
 
 
 def _write_groups(docs: Sequence[Doc], key: str, groups: list[SpanGroup], keep: bool) -> None:

@@ -9,7 +9,8 @@ from dataclasses import replace
 import numpy as np
 
 from ...arrays import ints
-from ...features._table import CLOSER, STOP, place_in_sentences
+from ...features._table import CLOSER, STOP
+from ...features.encoding._context import encode_positions
 from ...features.encoding.attributes import POSITION, POSITIONS
 from ...features.encoding.batch import Batch
 from ...features.encoding.sentences import role_of
@@ -31,5 +32,5 @@ def with_run_ons(table: TokenTable, batch: Batch) -> TokenTable:
     table = replace(table, starts=ints(np.setdiff1d(table.starts, joined)))
     if (codebook := table.codebooks.get(POSITION)) is None:
         return table
-    places = place_in_sentences(table.starts, *map(codebook.code, POSITIONS))
+    places = encode_positions(table.starts, codebook.encode(POSITIONS)[0])
     return table.with_column(codebook, places)
