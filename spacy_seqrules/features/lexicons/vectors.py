@@ -13,6 +13,7 @@ from thinc.api import to_numpy
 
 from ...arrays import Floats
 from ...errors import SeqRulesError
+from ...hints import option
 from ...storage import pack_array, require, unpack_floats, unpack_strings
 
 VECTOR_SIZES = {f"vector{size}": size for size in (32, 128, 512)}
@@ -43,8 +44,8 @@ class VectorClusters:
         if not found:
             raise SeqRulesError(
                 "The setting `vectors` is on, but the pipeline has no word vector for any training "
-                "word. Start from a pipeline that has vectors (--base, or initialize.vectors in a "
-                "config), or turn the setting off."
+                f"word. Start from a pipeline that has vectors ({option('base')}, or "
+                "initialize.vectors in a config), or turn the setting off."
             )
         known = list(found)
         order = np.random.default_rng(0).permutation(len(known))[:_MAX_WORDS]

@@ -16,6 +16,7 @@ from ...arrays import Floats, Ints, ints
 from ...errors import SeqRulesError, error_at
 from ...files.atomic import replace_file
 from ...files.text import read_lines
+from ...hints import option
 from ...progress import progress_bar
 from ...storage import pack, pack_array, require, unpack, unpack_floats, unpack_strings
 from ..lexicons.vectors import vector_of
@@ -210,7 +211,8 @@ class PipelineTable:
         if len(found) < 2:
             raise SeqRulesError(
                 'embeddings is "vectors", but the pipeline has none for the training words. Start '
-                'from one that has (--base, or initialize.vectors in a config), or choose "auto".'
+                f"from one that has ({option('base')}, or initialize.vectors in a config), or "
+                'choose "auto".'
             )
         return cls(vocab, *_principal_axes(np.stack(found), DIMENSIONS))
 

@@ -162,6 +162,11 @@ def report(plan: TrainingPlan, data: TrainingData, counts: Counts) -> None:
             f"{name} can neither learn nor find them. "
             + (fixed if tokenization.is_fixed else basis + cut_advice(name))
         )
+    elif data.target.has_spans and counts.labels and not n_spans:
+        warn(
+            f"The corpus has no spans, so {name} will find none. If Example.from_dict left them "
+            "out for not fitting the tokens, give the texts and spans to spacy_seqrules.train."
+        )
     if cut := counts.cut:
         warn(
             f"{len(cut):,} of {n_spans:,} spans cross the end of a sentence, first {cut[0]}, so "

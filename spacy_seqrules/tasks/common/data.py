@@ -15,10 +15,11 @@ from ...corpus.formats.docbin import read_docs
 from ...corpus.formats.source import CorpusFile
 from ...corpus.records import as_file, items_of
 from ...corpus.sentence import Origin
-from ...errors import SeqRulesError
+from ...errors import SeqRulesError, error_at
 from ...files.atomic import is_stream
 from ...files.binary import STANDARD_STREAM, StrPath, read_chunks, source_name
 from ...files.text import read_lines
+from ...hints import is_in_shell
 from ...pipeline.training.corpus import is_raw
 
 Names = str | Iterable[str] | None  # a list, or one string with commas
@@ -53,6 +54,9 @@ class Data:
         are_paths = all(isinstance(item, str | os.PathLike) for item in items)
         if has_texts and not isinstance(data, str):
             are_paths = are_paths and all(map(_names_a_file, items))
+        elif are_paths and not (is_single or is_in_shell() or _names_a_file(items[0])):
+            problem = "there is no such file. Check the path, or give (text, spans) pairs."
+            raise error_at(items[0][:200], None, problem)
         self.paths: list[StrPath] = items if are_paths else []
         self._items = [] if are_paths else items
         self.name = ", ".join(map(source_name, self.paths)) or name
@@ -104,7 +108,9 @@ def names(values: Names) -> list[str]:
     """The names in a list, or between the commas or spaces of a string, or both."""
     values = [values] if isinstance(values, str) else values or ()
     if not isinstance(values, Iterable) or not all(isinstance(value, str) for value in values):
-        raise SeqRulesError(f'{values!r} is not a list of names. Write it like ["tag", "pos"].')
+        raise SeqRulesError(
+            f'{repr(values)[:60]} is not a list of names. Write it like ["tag", "pos"].'
+        )
     return [name for value in values for name in value.replace(",", " ").split()]
 
 

@@ -27,7 +27,10 @@ def name_of(model: Model) -> str:
 def load_pipeline(model: Model) -> Language:
     """A pipeline that may be changed: one that is loaded now, or a copy of the caller's."""
     if isinstance(model, Language):
-        return deepcopy(model)
+        copy = deepcopy(model)
+        for name in ("writing_system", "cfg"):  # spaCy's copy of a Vocab lacks these.
+            setattr(copy.vocab, name, deepcopy(getattr(model.vocab, name)))
+        return copy
     if not isinstance(model, str | os.PathLike):
         raise SeqRulesError(
             f"A {type(model).__name__} is no pipeline. Give a spaCy Language, or its folder."

@@ -8,7 +8,7 @@ from ...files.binary import StrPath
 from ...pipeline.training.plan import plans_of
 from ...progress import logger
 from ..common.corpora import remember_label_names, remember_layout
-from ..common.data import Data, Names
+from ..common.data import Data, Names, names
 from ..common.paths import check_one_stream
 from ..common.pipelines import Model, check_output, save_pipeline
 from ..inspect_model import plan_table
@@ -60,6 +60,7 @@ def train(
     """
     if output is not None:
         check_output(output)
+    components = names(components)
     data = Data.of(data, columns=columns, encoding=encoding, labels=labels)
     dev = None if dev is None else data.like(dev, "<dev>")
     check_one_stream(data.paths, dev.paths if dev else ())
