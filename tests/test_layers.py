@@ -27,8 +27,9 @@ LAYERS = [
 ]
 # An explanation displays itself, and imports the code for that only when it is displayed.
 EXCEPTIONS = {("explanation", "report.text"), ("explanation", "report.notebook")}
-# These see arrays, never a Doc.
-WITHOUT_SPACY = {"allis", "associations", "crf", "extraction", "rdr", "rules"}
+# These do not import spaCy themselves, but do load it, through the parts in WAYS_TO_SPACY.
+LEARNERS = {"allis", "associations", "crf", "extraction", "rdr", "rules"}
+WAYS_TO_SPACY = {"corpus", "features", "user_code"}
 
 DEPTHS = {part: depth for depth, row in enumerate(LAYERS) for part in row.split()}
 
@@ -106,7 +107,13 @@ def test_no_modules_import_each_other(graph):
     assert set(TopologicalSorter(edges).static_order()) == set(graph)  # A cycle raises.
 
 
-def test_learners_do_not_import_spacy(imports):
+def test_learners_reach_spacy_only_through_lower_parts(imports, graph):
     users = {module for module, names in imports.items() if "spacy" in map(part_of, names)}
     assert "pipeline.base.component" in users
-    assert not {module for module in users if part_of(module) in WITHOUT_SPACY}
+    assert not {module for module in users if part_of(module) in LEARNERS}
+    reached, new = set(), {module for module in graph if part_of(module) in LEARNERS}
+    while new:
+        reached |= new
+        edges = {(module, other) for module in new for other in graph[module]} - EXCEPTIONS
+        new = {other for _, other in edges} - reached
+    assert set(map(part_of, reached & users)) == WAYS_TO_SPACY
