@@ -1,8 +1,46 @@
+import gc
 import os
+import sys
 import zipfile
 from pathlib import Path
 
 import pytest
+
+from tests.forks import ForkServer, start_afresh
+
+# Idle threads of BLAS and OpenMP sleep rather than spin. NumPy reads this as it is imported.
+os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")
+os.environ.setdefault("OMP_WAIT_POLICY", "passive")
+# As in the `seqrules` command: frequent collections would find little.
+gc.set_threshold(200_000)
+
+
+def pytest_collection_finish():
+    gc.freeze()  # The modules and the tests stay to the end.
+
+
+def pytest_unconfigure():
+    gc.freeze()  # spares the collections at exit
+
+
+@pytest.fixture(scope="session", autouse=True)
+def shortcuts():
+    from tests.shortcuts import take_shortcuts  # imports NumPy
+
+    with pytest.MonkeyPatch.context() as patch:
+        take_shortcuts(patch)
+        yield
+
+
+@pytest.fixture(scope="session")
+def start_python():
+    """Start a Python process that has imported spaCy already, where forking is safe."""
+    if sys.platform != "linux":
+        yield start_afresh
+        return
+    server = ForkServer()
+    yield server.start
+    server.close()
 
 
 @pytest.fixture(scope="session")
