@@ -9,9 +9,14 @@ from pathlib import Path
 _LOCAL = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
 
 
+def _start_python(arguments: list[str], log: Path) -> subprocess.Popen:
+    with open(log, "ab") as output:
+        return subprocess.Popen([sys.executable, *arguments], stdout=output, stderr=output)
+
+
 class LoopbackCluster:
-    def __init__(self, folder: Path):
-        self._folder, self._workers = folder, []
+    def __init__(self, folder: Path, start_python=_start_python):
+        self._folder, self._start_python, self._workers = folder, start_python, []
         file = folder / "scheduler.json"
         self.scheduler = self._dask("scheduler", "--port", "0", "--scheduler-file", str(file))
         self.address = _await(lambda: json.loads(file.read_text())["address"])
@@ -40,9 +45,7 @@ class LoopbackCluster:
         worker.wait()
 
     def _dask(self, *arguments: str) -> subprocess.Popen:
-        with open(self._folder / "dask.log", "ab") as log:
-            command = [sys.executable, "-m", "dask", *arguments, *_LOCAL]
-            return subprocess.Popen(command, stdout=log, stderr=log)
+        return self._start_python(["-m", "dask", *arguments, *_LOCAL], self._folder / "dask.log")
 
 
 def _await(ask, seconds: float = 120):

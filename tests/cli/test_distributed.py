@@ -15,8 +15,8 @@ pytest.importorskip("distributed", reason="install the extra `dask` to test clus
 
 
 @pytest.fixture(scope="module")
-def running(tmp_path_factory):
-    with LoopbackCluster(tmp_path_factory.mktemp("cluster")) as running:
+def running(start_python, tmp_path_factory):
+    with LoopbackCluster(tmp_path_factory.mktemp("cluster"), start_python) as running:
         yield running
 
 

@@ -7,8 +7,6 @@ import os
 import re
 import shlex
 import shutil
-import subprocess
-import sys
 from contextlib import redirect_stdout
 from importlib import import_module
 from importlib.util import find_spec
@@ -47,21 +45,26 @@ def seqrules(arguments, text=None):
     return result.stdout
 
 
-def run_line(words):
-    match words:
-        case [*command, ">", name]:
-            Path(name).write_text(run_line(command), "utf-8")
-        case ["cp", source, copy]:
-            shutil.copy(source, copy)
-        case ["echo", text, "|", "seqrules", *arguments]:
-            return seqrules(arguments, text + "\n")
-        case ["seqrules", *arguments]:
-            return seqrules(arguments)
-        case ["spacy", *_]:
-            subprocess.run([sys.executable, "-m", *words], check=True)
-        case _:
-            pytest.fail(f"Cannot run {shlex.join(words)}. Mark its block as not run.")
-    return ""
+@pytest.fixture
+def run_line(start_python, tmp_path_factory):
+    def run_line(words):
+        match words:
+            case [*command, ">", name]:
+                Path(name).write_text(run_line(command), "utf-8")
+            case ["cp", source, copy]:
+                shutil.copy(source, copy)
+            case ["echo", text, "|", "seqrules", *arguments]:
+                return seqrules(arguments, text + "\n")
+            case ["seqrules", *arguments]:
+                return seqrules(arguments)
+            case ["spacy", *_]:
+                log = tmp_path_factory.mktemp("log") / "output"
+                assert start_python(["-m", *words], log).wait() == 0, log.read_text("utf-8")
+            case _:
+                pytest.fail(f"Cannot run {shlex.join(words)}. Mark its block as not run.")
+        return ""
+
+    return run_line
 
 
 def run_python(code, names):
@@ -91,15 +94,27 @@ def run_fragment(code, names):
     return output
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES + RELEASED if page not in ONLY_PARSED])
-def test_the_examples_run(page, request, tmp_path, monkeypatch):
+def needs_torch(block):
+    return block.note == "downloads a model" and "--transformer" in block.code
+
+
+@pytest.mark.parametrize(
+    "page",
+    [
+        pytest.param(page, marks=[pytest.mark.torch] if any(map(needs_torch, blocks(page))) else [])
+        for page in PAGES + RELEASED
+        if page not in ONLY_PARSED
+    ],
+)
+def test_the_examples_run(page, run_line, request, tmp_path, monkeypatch):
     if page in FROM_SCRATCH:
         shutil.copytree(ROOT / "assets/starter", tmp_path / "assets/starter")
     else:
         shutil.copytree(request.getfixturevalue("stand_ins"), tmp_path, dirs_exist_ok=True)
     monkeypatch.chdir(tmp_path)
     names, output = {}, ""
-    for note, language, code in blocks(page):
+    for block in blocks(page):
+        note, language, code = block
         if note.startswith("file: "):
             Path(note.removeprefix("file: ")).write_text(code, "utf-8")
         elif note == "output":
@@ -109,7 +124,7 @@ def test_the_examples_run(page, request, tmp_path, monkeypatch):
         elif note.startswith("not run: "):
             continue
         elif note == "downloads a model":
-            has_extra = "--transformer" not in code or find_spec("transformers")
+            has_extra = not needs_torch(block) or find_spec("transformers")
             if "SEQRULES_PRETRAINED" in os.environ and has_extra:
                 small = code.replace(" auto", f" {request.getfixturevalue('small_model')}")
                 output = "".join(map(run_line, command_lines(small)))

@@ -2,8 +2,6 @@
 
 import itertools
 import pickle
-import subprocess
-import sys
 import warnings
 
 import pytest
@@ -168,7 +166,7 @@ def test_recall_bias_trades_precision_for_recall(train, entity_examples, tmp_pat
 
 
 @pytest.mark.parametrize("first", ["", "spacy.blank('en')"])
-def test_a_program_keeps_its_own_component_of_our_name(first, tmp_path):
+def test_a_program_keeps_its_own_component_of_our_name(first, start_python, tmp_path):
     program = f"""
 import spacy
 {first}
@@ -181,7 +179,8 @@ nlp.add_pipe("crf_ner")
 assert nlp("a").user_data["mine"] and nlp.has_factory("crf_tagger")
 """
     (tmp_path / "app.py").write_text(program)
-    subprocess.run([sys.executable, tmp_path / "app.py"], check=True)
+    process = start_python([tmp_path / "app.py"], tmp_path / "log")
+    assert process.wait() == 0, (tmp_path / "log").read_text("utf-8")
 
 
 def test_a_loaded_segmenter_stays_and_takes_more_words(tmp_path):

@@ -1,7 +1,6 @@
 import os
 import shutil
 import subprocess
-import sys
 from pathlib import Path
 
 import pytest
@@ -16,17 +15,21 @@ def root():
     return ROOT
 
 
+def environment(variables):
+    unwanted = ("SEQRULES_CORPORA", "PYTHONPATH")
+    inherited = {name: value for name, value in os.environ.items() if name not in unwanted}
+    return {**inherited, **OFFLINE, "PYTHONUTF8": "1", **variables}
+
+
 @pytest.fixture(scope="session")
 def run():
     """Run a command as a user would who has not set SEQRULES_CORPORA, and return its output."""
 
     def run(*command, cwd, status=0, **variables):
-        unwanted = ("SEQRULES_CORPORA", "PYTHONPATH")
-        inherited = {name: value for name, value in os.environ.items() if name not in unwanted}
         process = subprocess.run(
             list(map(str, command)),
             cwd=cwd,
-            env={**inherited, **OFFLINE, "PYTHONUTF8": "1", **variables},
+            env=environment(variables),
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
@@ -39,8 +42,17 @@ def run():
 
 
 @pytest.fixture(scope="session")
-def spacy_cli(run):
-    return lambda *arguments, **options: run(sys.executable, "-m", "spacy", *arguments, **options)
+def spacy_cli(start_python, tmp_path_factory):
+    """As `run` with `python -m spacy`, but in forks, so that no step imports spaCy anew."""
+
+    def spacy_cli(*arguments, cwd, status=0, **variables):
+        log = tmp_path_factory.mktemp("log") / "output"
+        process = start_python(["-m", "spacy", *arguments], log, cwd, environment(variables))
+        found, output = process.wait(), log.read_text("utf-8")
+        assert found == status, output
+        return output
+
+    return spacy_cli
 
 
 @pytest.fixture(scope="session")

@@ -3,6 +3,7 @@
 import ast
 import os
 import re
+import shlex
 import shutil
 import sys
 import sysconfig
@@ -37,16 +38,40 @@ def sdist(root, run, tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def wheel(sdist, run, tmp_path_factory):
+def wheel(root, sdist, run, tmp_path_factory):
+    """Built from the sdist. Cython skips the C files that it has made of the same sources."""
     folder = tmp_path_factory.mktemp("wheel")
-    run(
-        sys.executable, "-m", "pip", "wheel", "--no-deps", "--no-build-isolation", sdist, cwd=folder
-    )
+    shutil.unpack_archive(sdist, folder)
+    (unpacked,) = folder.iterdir()
+    for name in sources(root, (".c",)):
+        if (unpacked / name).parent.is_dir():
+            shutil.copy2(root / name, unpacked / name)  # with its date, by which Cython goes
+    command = (sys.executable, "-m", "pip", "wheel", "--no-deps", "--no-build-isolation", unpacked)
+    run(*command, cwd=folder, **unoptimised(folder))
     return next(folder.glob("*.whl"))
 
 
+def unoptimised(folder):
+    """Variables that make the compiler quick. CFLAGS would lose to the later -O2 of setup.py."""
+    if os.name != "posix":
+        return {}
+    compiler = os.environ.get("CC") or sysconfig.get_config_var("CC")
+    (script := folder / "cc.sh").write_text(f'exec {compiler} "$@" -O0 -w\n')
+    return {"CC": shlex.join(["sh", str(script)])}
+
+
 @pytest.fixture(scope="module")
-def scripts(wheel, starter, run, tmp_path_factory):
+def pipeline(copy_project, run):
+    """Trained and packaged by the starter workflow, with every process started afresh."""
+    project = copy_project()
+    for step in ("train-starter", "package-starter"):
+        run(sys.executable, "-m", "spacy", "project", "run", step, project, cwd=project.parent)
+    (package,) = project.glob("packages/*/dist/*.tar.gz")
+    return package
+
+
+@pytest.fixture(scope="module")
+def scripts(wheel, pipeline, run, tmp_path_factory):
     """The commands of a new environment that holds the wheel and the packaged pipeline."""
     folder = tmp_path_factory.mktemp("environment")
     venv.create(folder)
@@ -55,8 +80,7 @@ def scripts(wheel, starter, run, tmp_path_factory):
     site_packages = next(folder.rglob("site-packages"))
     lent = {sysconfig.get_path("purelib"), sysconfig.get_path("platlib")}
     (site_packages / "dependencies.pth").write_text("\n".join(lent))
-    install = ("install", "--no-deps", "--no-build-isolation", "--ignore-installed")
-    (pipeline,) = starter.glob("packages/*/dist/*.tar.gz")
+    install = ("install", "--no-deps", "--no-build-isolation", "--ignore-installed", "--no-compile")
     run(scripts / "python", "-m", "pip", *install, wheel, pipeline, cwd=folder)
     return scripts
 

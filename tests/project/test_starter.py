@@ -20,6 +20,7 @@ def second_run(starter, spacy_cli):
     return spacy_cli("project", "run", "starter", starter, cwd=starter.parent)
 
 
+@pytest.mark.torch
 def test_every_config_passes_debug_config(root, spacy_cli, tmp_path):
     corpus = root / "assets/starter/test.conll"
     paths = ("--paths.train", corpus, "--paths.dev", corpus)

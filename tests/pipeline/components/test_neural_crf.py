@@ -299,6 +299,7 @@ def test_the_commands_take_it(trained, docbin, tmp_path):
     assert "configs/neural_tok2vec.cfg" in refusal.stderr
 
 
+@pytest.mark.torch
 def test_a_transformer_is_fine_tuned(docbin, small_model, tmp_path):
     pytest.importorskip("spacy_transformers")
     settings = {

@@ -123,7 +123,9 @@ def test_what_is_missing_is_named(fit, config, message, monkeypatch):
         fit(**config)
 
 
-@pytest.mark.parametrize("setting", ["embeddings", "transformer"])
+@pytest.mark.parametrize(
+    "setting", ["embeddings", pytest.param("transformer", marks=pytest.mark.torch)]
+)
 def test_a_real_model_improves_a_tagger(train, sentences, unseen, small_model, setting, tmp_path):
     if setting == "transformer":
         pytest.importorskip("transformers")
@@ -135,6 +137,7 @@ def test_a_real_model_improves_a_tagger(train, sentences, unseen, small_model, s
     assert accuracy(spacy.load(tmp_path)) == accuracy(nlp) > accuracy(train(crf_tagger={})) + 0.02
 
 
+@pytest.mark.torch
 def test_windows_drop_no_word_and_batches_change_nothing(small_model):
     pytest.importorskip("transformers")
     encoder = load_encoder(small_model, None)
