@@ -44,6 +44,31 @@ def start_python():
 
 
 @pytest.fixture(scope="session")
+def special_cases_in_use():
+    """Those of the English tokenizer that occur in tests, their inputs or the starter corpus."""
+    from spacy.lang.en import English
+
+    patterns = ("tests/**/*.py", "tests/corpus/inputs/**/*.*", "assets/starter/*")
+    paths = (path for pattern in patterns for path in Path(__file__).parents[1].glob(pattern))
+    words = b" ".join({word for path in paths for word in path.read_bytes().split()})
+    return {
+        text: tokens
+        for text, tokens in English.Defaults.tokenizer_exceptions.items()
+        if text.encode() in words or text.isspace()
+    }
+
+
+@pytest.fixture
+def few_special_cases(special_cases_in_use, monkeypatch):
+    """English pipelines that the test itself makes are quicker to make and to load.
+
+    They have a tenth of the special cases, and give our texts the same tokens. This is not for
+    tests on generated texts or public corpora, nor for those that compare with another process.
+    """
+    monkeypatch.setattr("spacy.lang.en.EnglishDefaults.tokenizer_exceptions", special_cases_in_use)
+
+
+@pytest.fixture(scope="session")
 def corpora():
     """The folder of public corpora."""
     folder = os.environ.get("SEQRULES_CORPORA")

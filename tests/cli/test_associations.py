@@ -9,6 +9,8 @@ import spacy
 from spacy_seqrules.corpus import read_corpus, write_corpus
 from spacy_seqrules.tasks.common.rule_files import read_rule_file
 
+pytestmark = pytest.mark.usefixtures("few_special_cases")
+
 LOOSE = ("--set", 'association_constraints.miner={"lsupp": 3, "folds": 2}')
 WRONG = {"tag": "IN", "chunk": "B-VP", "ent": "B-PER"}
 

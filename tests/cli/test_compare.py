@@ -7,6 +7,8 @@ import spacy
 
 from spacy_seqrules.corpus.bootstrap import intervals
 
+pytestmark = pytest.mark.usefixtures("few_special_cases")
+
 
 def test_the_figures_are_those_of_evaluate(run, model, trees, held_out):
     data = json.loads(run("compare", model, trees, "--corpus", held_out, "--json").stdout)

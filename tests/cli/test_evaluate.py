@@ -8,6 +8,8 @@ from spacy.tokens import Doc
 
 from spacy_seqrules.corpus import conlleval, span_labels
 
+pytestmark = pytest.mark.usefixtures("few_special_cases")
+
 
 def tables(text):
     blocks = ([row.split() for row in block.splitlines()] for block in text.split("\n\n"))

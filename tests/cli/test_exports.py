@@ -63,6 +63,7 @@ def spans_in(sentence):
     ]
 
 
+@pytest.mark.usefixtures("few_special_cases")
 @pytest.mark.parametrize("sample", SAMPLES, ids=lambda path: f"{path.parent.name}/{path.name}")
 def test_each_sample_however_it_is_saved(run, sample, tmp_path):
     expected = labelled(sample.with_name("expected.conll").read_text("utf-8"))

@@ -5,6 +5,8 @@ import spacy
 
 from spacy_seqrules.rules.text_format import parse_rules
 
+pytestmark = pytest.mark.usefixtures("few_special_cases")
+
 
 def flat(sentences):
     return [label for sentence in sentences for label in sentence]

@@ -4,6 +4,8 @@ import spacy
 
 from spacy_seqrules.corpus import to_iob2
 
+pytestmark = pytest.mark.usefixtures("few_special_cases")
+
 CODE = """
 import spacy
 

@@ -1,5 +1,7 @@
 import pytest
 
+pytestmark = pytest.mark.usefixtures("few_special_cases")
+
 AS_THAT_TOOL = ("rdr_tagger.templates=rdrpostagger", "rdr_tagger.initial=rdrpostagger")
 
 

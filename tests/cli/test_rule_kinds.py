@@ -9,6 +9,8 @@ from spacy_seqrules.rules.json_format import parse_json_rules
 from spacy_seqrules.rules.rule import walk
 from spacy_seqrules.rules.text_format import parse_rules
 
+pytestmark = pytest.mark.usefixtures("few_special_cases")
+
 GOLD = """\
 the DT B-NP
 dog NN I-NP

@@ -6,6 +6,8 @@ import pytest
 
 from spacy_seqrules.rules.text_format import parse_rules
 
+pytestmark = pytest.mark.usefixtures("few_special_cases")
+
 RULES = """\
 # My grammar
 

@@ -8,6 +8,8 @@ from typer.testing import CliRunner
 
 from spacy_seqrules.cli import app
 
+pytestmark = pytest.mark.usefixtures("few_special_cases")
+
 TEXT = "The price of the market fell."
 
 

@@ -10,6 +10,8 @@ from spacy_seqrules.corpus import make_examples, read_corpus
 from spacy_seqrules.rules.rule import walk
 from spacy_seqrules.rules.text_format import parse_rules
 
+pytestmark = pytest.mark.usefixtures("few_special_cases")
+
 
 def scores(run, model, corpus):
     return json.loads(run("evaluate", model, corpus, "--json").stdout)

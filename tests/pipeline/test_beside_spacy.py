@@ -13,6 +13,8 @@ from spacy.training.callbacks import create_copy_from_base_model
 from spacy_seqrules import SeqRulesError, SeqRulesWarning
 from spacy_seqrules.corpus import Sentence, make_examples
 
+pytestmark = pytest.mark.usefixtures("few_special_cases")
+
 FERRY = Sentence(
     {
         "word": ["The", "old", "ferry", "left", "the", "harbour", "today", "."],

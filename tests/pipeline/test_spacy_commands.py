@@ -13,6 +13,8 @@ from spacy.tokens import DocBin
 from spacy_seqrules.corpus import make_examples
 from spacy_seqrules.errors import SeqRulesError
 
+pytestmark = pytest.mark.usefixtures("few_special_cases")
+
 
 @pytest.fixture
 def write_config(nlp, corpus, tmp_path):

@@ -9,6 +9,8 @@ from spacy_seqrules.report.digest import digest, margin, outcome
 from spacy_seqrules.report.text import as_text
 from spacy_seqrules.rules.text_format import parse_rules
 
+pytestmark = pytest.mark.usefixtures("few_special_cases")
+
 TEXT = "The bank plans to cut rates that nobody likes."
 
 

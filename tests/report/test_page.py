@@ -11,6 +11,8 @@ from spacy.tokens import Doc
 from spacy_seqrules import evaluate, write_report
 from spacy_seqrules.corpus import Sentence, read_corpus, write_corpus
 
+pytestmark = pytest.mark.usefixtures("few_special_cases")
+
 FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-sync"]
 TREE = (
     "IF TRUE THEN NN VOTES 1",
@@ -31,13 +33,21 @@ def browser():
         yield driver.chromium.launch(executable_path=path, args=FLAGS)
 
 
+@pytest.fixture(scope="module")
+def window(browser):
+    """A tab costs much less than a window, which a blank tab keeps open."""
+    context = browser.new_context()
+    context.new_page()
+    return context
+
+
 @pytest.fixture
-def visit(browser):
+def visit(window):
     """Open a page. It may raise no error, and ask for nothing but itself."""
-    context, faults = browser.new_context(), []
+    pages, faults = [], []
 
     def visit(path, width=1280):
-        page = context.new_page()
+        pages.append(page := window.new_page())
         page.set_viewport_size({"width": width, "height": 800})
         page.on("request", lambda each: each.url == path.as_uri() or faults.append(each.url))
         page.on("console", lambda message: faults.append(message.text))
@@ -48,7 +58,8 @@ def visit(browser):
         return page
 
     yield visit
-    context.close()
+    for page in pages:
+        page.close()
     assert faults == []
 
 

@@ -8,6 +8,8 @@ from spacy.tokens import Doc
 from spacy_seqrules.corpus import make_examples
 from spacy_seqrules.errors import SeqRulesError, SeqRulesWarning
 
+pytestmark = pytest.mark.usefixtures("few_special_cases")
+
 GRAMMAR = """\
 IF tag[0] = "N" THEN I-NP
   EXCEPT IF lower[0] = "order" THEN O

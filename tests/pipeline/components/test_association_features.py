@@ -5,6 +5,8 @@ import spacy
 
 from spacy_seqrules.errors import SeqRulesError
 
+pytestmark = pytest.mark.usefixtures("few_special_cases")
+
 FEATURES = {"@misc": "spacy_seqrules.AssociationFeatures.v1", "attributes": ["lower"]}
 SINGLES = ["bias", "lower[-1]", "lower[0]", "lower[1]"]
 

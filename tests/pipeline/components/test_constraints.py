@@ -8,6 +8,8 @@ from spacy.tokens import Doc
 from spacy_seqrules.corpus import make_doc, make_examples, span_labels
 from spacy_seqrules.errors import SeqRulesError, SeqRulesWarning
 
+pytestmark = pytest.mark.usefixtures("few_special_cases")
+
 TEXT = "The company plans to open new stores in Canada."
 PLAIN = ["B-NP", "I-NP", "B-VP", "I-VP", "I-VP", "B-NP", "I-NP", "B-PP", "B-NP", "O"]
 

@@ -8,6 +8,8 @@ from spacy.tokens import Doc
 from spacy_seqrules.errors import SeqRulesError
 from spacy_seqrules.rules.text_format import parse_rules
 
+pytestmark = pytest.mark.usefixtures("few_special_cases")
+
 SETTINGS = {"templates": ["bias", "lower[0]"], "confidence": True}
 TEXT = "Bob Lee visited Oslo ."
 RULE = '# Mine\nIF lower[0]="lee"   THEN I-LOC\n'

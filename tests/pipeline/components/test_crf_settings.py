@@ -9,6 +9,8 @@ import spacy
 from spacy_seqrules.corpus import COLUMNS_KEY, make_examples, read_corpus, span_labels
 from spacy_seqrules.errors import SeqRulesError, SeqRulesWarning
 
+pytestmark = pytest.mark.usefixtures("few_special_cases")
+
 SMALL = {"templates": ["bias", "lower[0]", "suffix2[0]"], "c1": 0.0, "c2": 0.1}
 
 

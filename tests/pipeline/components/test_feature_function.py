@@ -8,6 +8,8 @@ import spacy
 from spacy_seqrules import SeqRulesError
 from spacy_seqrules.corpus import make_examples
 
+pytestmark = pytest.mark.usefixtures("few_special_cases")
+
 
 def describe(words):
     return [

@@ -13,6 +13,8 @@ from spacy_seqrules.features.pretrained.transformer import load_encoder
 from tests import pretrained
 from tests.pretrained import KINDS, NEW, kinds_found
 
+pytestmark = pytest.mark.usefixtures("few_special_cases")
+
 FRUIT = KINDS["FRUIT"][pretrained.KNOWN]
 
 

@@ -8,6 +8,8 @@ from spacy_seqrules.corpus import make_examples
 from spacy_seqrules.corpus.schemes import to_iob2
 from spacy_seqrules.errors import SeqRulesError
 
+pytestmark = pytest.mark.usefixtures("few_special_cases")
+
 
 @Language.component("test_shouting_tagger", assigns=["token.tag"])
 def shouting_tagger(doc):

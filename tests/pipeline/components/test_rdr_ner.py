@@ -3,6 +3,8 @@ import spacy
 
 from spacy_seqrules.errors import SeqRulesError
 
+pytestmark = pytest.mark.usefixtures("few_special_cases")
+
 
 def entities(doc):
     return [(span.text, span.label_) for span in doc.ents]

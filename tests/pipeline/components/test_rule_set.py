@@ -11,6 +11,8 @@ from spacy_seqrules.extraction.faithful import FaithfulMethod
 from spacy_seqrules.extraction.paper import PaperMethod
 from spacy_seqrules.rules.text_format import parse_rules
 
+pytestmark = pytest.mark.usefixtures("few_special_cases")
+
 TAGS = """\
 # Words that matter
 IF lower[0]="the"   THEN DT

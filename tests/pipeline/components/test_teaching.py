@@ -11,6 +11,8 @@ from spacy_seqrules.errors import SeqRulesError
 from spacy_seqrules.rules.rule import RuleFile
 from tests.rules.oracle import holds
 
+pytestmark = pytest.mark.usefixtures("few_special_cases")
+
 
 @pytest.fixture
 def corpus(example):
