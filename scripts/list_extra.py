@@ -1,7 +1,7 @@
 """Print requirements from setup.cfg, as a requirements file.
 
 list_extra.py EXTRA      those of one extra
-list_extra.py --lowest   the lowest version of all that users install, as constraints
+list_extra.py --lowest   the lowest version of all that users install
 """
 
 import re
