@@ -1,6 +1,6 @@
 """Work that our dependencies repeat to no effect, and that would take a third of the tests' time.
 
-No shortcut may change a result or touch this package. test_shortcuts.py compares with a process
+No shortcut may change a result or touch this package. test_machinery.py compares with a process
 that takes none. Where a version of a dependency lacks a name, its shortcut is left out.
 """
 

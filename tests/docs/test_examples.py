@@ -26,7 +26,8 @@ from .manual import PAGES, ROOT, blocks
 RELEASED = [
     str(path.relative_to(ROOT)) for path in sorted(ROOT.glob("tests/compatibility/manual-*/*"))
 ]
-FROM_SCRATCH = ("README.md", "docs/tutorial.md", "docs/tutorial-chunks.md", *RELEASED)
+FIRST_PAGES = ("tutorial", "tutorial-chunks", "python", "plan")
+FROM_SCRATCH = ("README.md", *(f"docs/{name}.md" for name in FIRST_PAGES), *RELEASED)
 # Their examples install, download or start servers. Other tests run the workflows and a cluster.
 ONLY_PARSED = ("CONTRIBUTING.md", "docs/benchmarks.md", "docs/clusters.md", "docs/project.md")
 SHELLS = ("sh", "bash")
@@ -95,7 +96,7 @@ def run_fragment(code, names):
 
 
 def needs_torch(block):
-    return block.note == "downloads a model" and "--transformer" in block.code
+    return block.note == "downloads a model" and re.search("--transformer|transformer=", block.code)
 
 
 @pytest.mark.parametrize(
@@ -126,8 +127,11 @@ def test_the_examples_run(page, run_line, request, tmp_path, monkeypatch):
         elif note == "downloads a model":
             has_extra = not needs_torch(block) or find_spec("transformers")
             if "SEQRULES_PRETRAINED" in os.environ and has_extra:
-                small = code.replace(" auto", f" {request.getfixturevalue('small_model')}")
-                output = "".join(map(run_line, command_lines(small)))
+                small = re.sub(r"\bauto\b", request.getfixturevalue("small_model"), code)
+                if language == "python":
+                    output = run_python(small, names)
+                else:
+                    output = "".join(map(run_line, command_lines(small)))
         elif language in SHELLS:
             output = "".join(map(run_line, command_lines(code)))
         elif language == "python":

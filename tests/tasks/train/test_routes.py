@@ -18,7 +18,9 @@ SETTINGS = {"crf_ner.threads": 2, "crf_ner.trainer.max_iterations": 25}
 @pytest.fixture(scope="module")
 def files(records, save):
     """Raw texts to train on, more to stop early on, and vectors for their words."""
-    paths = {"data": save(records[:120]), "dev": save(records[120:])}
+    # The start of a stream must show how the corpus spells an apostrophe.
+    training = sorted(records[:120], key=lambda record: "'" not in record["text"])
+    paths = {"data": save(training), "dev": save(records[120:])}
     words = sorted({word.strip(".,") for record in records for word in record["text"].split()})
     rows = (np.random.default_rng(zlib.crc32(word.encode())).normal(size=6) for word in words)
     paths["embeddings"] = paths["data"].with_name("vectors.txt")
@@ -28,9 +30,9 @@ def files(records, save):
 
 
 @pytest.fixture(scope="module")
-def scheduler(tmp_path_factory):
+def scheduler(start_python, tmp_path_factory):
     pytest.importorskip("distributed", reason="install the extra `dask` to test clusters")
-    with LoopbackCluster(tmp_path_factory.mktemp("cluster")) as cluster:
+    with LoopbackCluster(tmp_path_factory.mktemp("cluster"), start_python) as cluster:
         cluster.fill(2)
         yield cluster.address
 
