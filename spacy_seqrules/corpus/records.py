@@ -21,15 +21,17 @@ def items_of(data: Any) -> list[Any]:
     """The rows of a data frame, a dataset or a dict of columns, or else the items of `data`."""
     if hasattr(data, "columns") and hasattr(data, "itertuples"):  # pandas
         return data.to_dict("records")
-    for method in ("to_dicts", "to_pylist"):  # Polars and Arrow
+    for method in ("to_dicts", "to_pylist", "tolist"):  # Polars, Arrow and NumPy
         if hasattr(data, method):
             return getattr(data, method)()
     if isinstance(data, Mapping):
         return _rows_of_mapping(data)
     if isinstance(data, bytes) or not isinstance(data, Iterable):
         raise unreadable(data)
-    features = getattr(data, "features", None)
-    return [_with_label_names(item, features) for item in data] if features else list(data)
+    if not (features := getattr(data, "features", None)):
+        return list(data)
+    rows = data.with_format(None) if hasattr(data, "with_format") else data  # lists, not tensors
+    return [_with_label_names(row, features) for row in rows]
 
 
 def as_file(items: Sequence[Any]) -> tuple[str, bytes]:

@@ -118,6 +118,8 @@ def compare(
 
     Returns an object whose fields are the keys of `seqrules compare --json`. It prints as tables.
     """
+    if samples < 100:
+        raise SeqRulesError(f"{option('samples')} is {samples}. Make it 100 or more.")
     data = Data.of(data, columns=columns, encoding=encoding, labels=labels)
     with ExitStack() as stack:
         entrants = []

@@ -19,7 +19,7 @@ _SHOWN_CHARACTERS = 70
 
 
 class ChosenTexts(Result, list[dict[str, Any]]):
-    """Records as `seqrules annotate --confidence --to jsonl` writes them."""
+    """Records with a model's guesses, most worth labelling first."""
 
     def _blocks(self) -> Iterator[Block]:
         rows = [("text", "spans, with their confidence")]
@@ -52,9 +52,9 @@ def least_sure(
     kind: "raw", "tokenized" or "corpus", to say what a file or a string holds.
     given, columns, encoding: as for `evaluate`.
 
-    Returns a list of dicts, most worth labelling first. Each has the "text", the predicted "spans"
-    or tags with their confidence, and any other fields of its record. Correct them, and they can
-    go into `train`.
+    Returns a list of dicts, most worth labelling first. Each has the "text", its other fields, and
+    the predicted "spans" with their confidence, or else "tokens" with lists of labels. Correct
+    those, and the dicts can go into `train`.
     """
     if not (isinstance(n, int) and n > 0):
         raise SeqRulesError(f"n is {n!r}. Make it a number that is 1 or more.")
@@ -67,11 +67,15 @@ def least_sure(
 
 
 def _record(sentence: Sentence) -> dict[str, Any]:
-    """A raw text has its labels once, as spans, so that correcting those is enough."""
+    """A record that has each label once, so that correcting it in that place is enough."""
     record = json.loads(next(jsonl.write([sentence], list(sentence.columns))))
+    confidences = record.pop("columns", {})
     if record.get(jsonl.FROM_TEXT):
         return {key: record[key] for key in (*sentence.fields, "text", "spans")}
-    return record
+    lists = [key for key in ("chunks", "ents") if key in record]
+    if lists:  # The key "spans" can be read back as one kind of span only.
+        del record[lists[0] if len(lists) == 1 else "spans"]
+    return record | {"confidence": confidences}
 
 
 def _shortened(text: str) -> str:

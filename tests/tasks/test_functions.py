@@ -100,11 +100,22 @@ def test_least_sure(recognizer, saved, texts, shell):
     written = shell("annotate", saved, *options, input="\n".join(texts)).stdout.splitlines()
     assert chosen == [{key: json.loads(line)[key] for key in ("text", "spans")} for line in written]
     assert chosen[0]["text"][:30] in str(chosen)
-    assert seqrules.evaluate(recognizer, chosen)["ents_f"] == 1
+    for records in (chosen, map(json.loads, written)):
+        assert seqrules.evaluate(recognizer, records)["ents_f"] == 1
     with_ids = [{"id": i, "text": text} for i, text in enumerate(texts)]
     assert [texts[each["id"]] for each in seqrules.least_sure(saved, with_ids, 4)] == [
         each["text"] for each in chosen
     ]
+
+
+@pytest.mark.parametrize("components", ["crf_ner", "crf_tagger,crf_ner", "crf_chunker,crf_ner"])
+def test_chosen_tokens_can_be_corrected_and_trained_on(components):
+    labels = {"tags": ["NNP", "VBD"], "chunks": ["B-NP", "B-VP"], "ents": ["B-PER", "O"]}
+    nlp = seqrules.train(components, [{"tokens": ["Ines", "left"], **labels}])
+    (record,) = seqrules.least_sure(nlp, ["Ines left"], kind="tokenized")
+    assert 0 < record["confidence"]["ent_confidence"][0] <= 1
+    corrected = json.loads(json.dumps(record).replace("PER", "LOC", 1))
+    assert seqrules.train(components, [corrected], plan=nlp)("Ines left").ents[0].label_ == "LOC"
 
 
 def test_distill(recognizer, saved, records, texts, test_file, shell, tmp_path):

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from ...errors import SeqRulesError
+from ..sentence import confidence_of
 from .json_texts import SPAN_KEYS, first_of, is_span_list
 
 # The keys of each column's list. The first is the one that we write.
@@ -41,7 +42,9 @@ def label_lists(record: Mapping[str, Any], words: list[str] | None) -> dict[str,
                 found[name] = _labels(key, value, words, name)
                 break
     if isinstance(others := record.get("columns"), dict):
-        found |= {key: _labels(key, others[key], words, key) for key in others if key != "word"}
+        # The confidences that `annotate` writes there are no labels.
+        names = [key for key in others if key != "word" and not key.endswith(confidence_of(""))]
+        found |= {key: _labels(key, others[key], words, key) for key in names}
     return found
 
 

@@ -1,6 +1,5 @@
 """The untrained pipeline that a list of factories stands for."""
 
-import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import count
@@ -19,7 +18,7 @@ from ..common.corpora import assigned_columns
 from ..common.data import Names, names
 from ..common.pipelines import Model, borrowed, load_pipeline, name_of
 from ..common.segmenting import SEGMENTER, set_segmenter
-from .settings import Settings, parse_settings
+from .settings import Settings, parse_settings, plain
 
 _CONSTRAINTS, _ANALYSER = "association_constraints", "kiwi_tagger"
 
@@ -93,14 +92,14 @@ class PipelineBuilder:
                 raise SeqRulesError(
                     f"{option('word_list')} is for {SEGMENTER}. Put that first in the list."
                 )
-            self.configs[SEGMENTER]["word_list"] = os.fspath(options.word_list)
+            self.configs[SEGMENTER]["word_list"] = plain(options.word_list)
         crfs = [config for factory, config in self.configs.items() if factory.startswith("crf_")]
         for key in ("embeddings", "transformer"):
             if (value := getattr(options, key)) is not None:
                 if not crfs:
                     raise SeqRulesError(f"{option(key)} is for CRFs. Name one, such as crf_ner.")
                 for config in crfs:
-                    config.setdefault(key, os.fspath(value))
+                    config.setdefault(key, plain(value))
 
     def _check_plans(self) -> None:
         """Any component may have changed the tokenizer, so the tokens need all of them."""

@@ -29,8 +29,13 @@ def parse_settings(settings: Settings, names: Collection[str]) -> dict[str, dict
             if not isinstance(block.get(key), dict):
                 block[key] = {}
             block = block[key]
-        block[keys[-1]] = os.fspath(value) if isinstance(value, os.PathLike) else deepcopy(value)
+        block[keys[-1]] = plain(value)
     return configs
+
+
+def plain(value: Any) -> Any:
+    """A value that a config can hold, and that the caller does not share."""
+    return os.fspath(value) if isinstance(value, os.PathLike) else deepcopy(value)
 
 
 def _pairs(settings: Settings) -> Iterable[tuple[str, Any]]:
