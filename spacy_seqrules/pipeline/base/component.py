@@ -3,6 +3,7 @@
 import traceback
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any, Generic, Protocol, TypeVar
 
 from spacy.language import Language
@@ -76,6 +77,7 @@ class PipeComponent(Component[ModelT], Pipe):
     obeys_constraints = False
     reads_tokens = False  # whether code other than the featurizer looks at the Docs
     needs_labels = True  # whether `initialize` learns from those of a corpus
+    _adapts_tokenizer: bool | str | None = None  # the setting, for those that have it
     _has_warned = False
 
     def __init__(
@@ -196,26 +198,31 @@ class PipeComponent(Component[ModelT], Pipe):
         return True
 
     def _training_data(
-        self, get_examples: GetExamples, nlp: Language | None, plan: Any, *, streams: bool = False
+        self,
+        get_examples: GetExamples,
+        nlp: Language | None,
+        plan: Any,
+        *,
+        streams: bool = False,
+        saved_tokenizer: Path | None = None,
     ) -> TrainingData:
         """The first step of training: open the corpus, and choose the tokens to learn it on.
 
         plan: the data of an earlier plan to keep to, or None.
         streams: whether the learner can do without the Docs, once they are encoded.
+        saved_tokenizer: that of a pipeline which training goes on from.
         """
         earlier = None if plan is None else TrainingPlan.from_data(plan)
         corpus = Corpus.open(get_examples)
         if not (streams and has_labels(corpus.sample, self.target)):
             corpus = corpus.in_memory()
         check_corpus(corpus, self.name, self.target, nlp)
-        tokenization = self._choose_tokenizer(nlp, corpus, earlier)
+        changes = earlier.tokenizer_changes if earlier else None
+        tokenization = Tokenization.choose(
+            nlp, corpus.sample, self.target, self._adapts_tokenizer, saved_tokenizer, changes
+        )
         learner = self.name, self.vocab, self.target, self._attributes
         return TrainingData(corpus, *learner, tokenization, nlp, self, earlier)
-
-    def _choose_tokenizer(
-        self, nlp: Language | None, corpus: Corpus, earlier: TrainingPlan | None
-    ) -> Tokenization:
-        return Tokenization(nlp and nlp.tokenizer, f"{self.name!r} does not adapt it")
 
 
 def _batches(stream: Iterable[Doc], size: int) -> Iterator[list[Doc]]:

@@ -1,10 +1,8 @@
 """The base of the components that write labels: tags, spans or entities."""
 
 from collections.abc import Callable, Iterable, Sequence
-from pathlib import Path
 from typing import Any
 
-from spacy.language import Language
 from spacy.tokens import Doc
 from spacy.training import Example
 
@@ -13,10 +11,8 @@ from ...features.labelling import Labelling
 from ..annotations.noun_chunks import NOUN_PHRASE, attach_noun_chunks, serve_noun_chunks
 from ..annotations.scoring import score_known_and_unknown
 from ..annotations.targets import SpanTarget, TokenTarget
-from ..training.corpus import Corpus
 from ..training.encoding import Counts
-from ..training.plan import TrainingPlan
-from ..training.tokenizer import Tokenization, check_mode
+from ..training.tokenizer import check_mode
 from .component import ModelT, PipeComponent, Trained
 
 
@@ -90,19 +86,3 @@ class Labeller(PipeComponent[ModelT]):
 
     def _label(self, batch: Batch, kept: Labelling | None) -> None:
         self.target.write(batch, self._predict(batch, kept), kept)
-
-    def _choose_tokenizer(
-        self, nlp: Language | None, corpus: Corpus, earlier: TrainingPlan | None
-    ) -> Tokenization:
-        return Tokenization.choose(
-            nlp,
-            corpus.sample,
-            self.target,
-            self._adapts_tokenizer,
-            saved=self._saved_tokenizer(),
-            earlier=earlier.tokenizer_changes if earlier else None,
-        )
-
-    def _saved_tokenizer(self) -> Path | None:
-        """The tokenizer of a pipeline that training goes on from, if there is one."""
-        return None

@@ -92,7 +92,7 @@ class RuleComponent(Component[ModelT]):
             codebooks,
             functions=added.functions,
             word_lists=added.word_lists,
-            splitting=Splitting(added.sentences or GUESS),
+            splitting=Splitting(self._attributes.sentences or GUESS),
         )
 
     def _to_files(self) -> dict[str, bytes]:

@@ -114,7 +114,11 @@ class CRFLabeller(ChainLabeller):
             or contextual_models(start)
             or any(learns_in_initialize(step) for _, step in earlier_components(nlp, self))
         )
-        data = self._training_data(get_examples, nlp, plan, streams=not needs_docs)
+        folders = [Path(path), Path(path).parent] if (path := self._warm_start) else []
+        saved = next(filter(Path.is_file, (folder / "tokenizer" for folder in folders)), None)
+        data = self._training_data(
+            get_examples, nlp, plan, streams=not needs_docs, saved_tokenizer=saved
+        )
         return CRFTraining(replace(data, inherit=inherit), self._settings, inputs, start)
 
     def predict_out_of_fold(self, docs: Sequence[Doc], labels: Labelling) -> Labelling:
@@ -147,11 +151,6 @@ class CRFLabeller(ChainLabeller):
             return self._predict(batch, kept)
         model, allowed = self.trained.model, self._decoder.allowed(batch, kept)
         return jackknife(model, self._settings, batch.table, gold, allowed, name=self.name)
-
-    def _saved_tokenizer(self) -> Path | None:
-        folder = Path(self._warm_start or "")
-        places = (folder, folder.parent) if self._warm_start else ()
-        return next(filter(Path.is_file, (place / "tokenizer" for place in places)), None)
 
     def _load_start(self) -> tuple[Featurizer | None, CRF | None]:
         if self._warm_start is None:

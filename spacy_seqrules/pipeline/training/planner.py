@@ -96,7 +96,7 @@ class Planner:
 
     def _choose_sentences(self, inputs: Sequence[str]) -> Choice:
         """What is labelled apart, and where a stop is no end."""
-        data, unit = self._data, self._data.attributes.sentences
+        data, unit = self._data, self._data.attribute_settings.sentences
         earlier = self.earlier("sentences")
         if earlier and unit in (None, earlier.value["unit"]):
             return earlier

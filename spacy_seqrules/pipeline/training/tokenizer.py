@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import islice, pairwise
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from spacy.attrs import ORTH
 from spacy.language import Language
@@ -31,14 +31,22 @@ _NOWHERE = re.compile(r"(?!)")
 _ANYWHERE = r"(?<=\S)(?=\S)"
 _UNSPACED_WORD = re.compile(f"[{UNSPACED}]+")
 _ATTACHED = re.compile(r"\w\w[,;:!?)]$|^\(\w")
-# The kinds of character between which a cut may be learnt.
-_KINDS = {
-    "a character of a script without spaces": f"[{UNSPACED}]",
-    "Hangul": "[\uac00-\ud7a3]",
-    "a digit": r"\d",
-    "a capital": "[A-ZÀ-ÖØ-ÞА-Я]",
-    "a letter": r"[^\W\d_]",
-}
+
+
+class _Kind(NamedTuple):
+    """A kind of character, with a regular expression for it."""
+
+    description: str
+    pattern: str
+
+
+_KINDS = _SCRIPT, _HANGUL, _DIGIT, _CAPITAL, _LETTER = (
+    _Kind("a character of a script without spaces", f"[{UNSPACED}]"),
+    _Kind("Hangul", "[\uac00-\ud7a3]"),
+    _Kind("a digit", r"\d"),
+    _Kind("a capital", "[A-ZÀ-ÖØ-ÞА-Я]"),
+    _Kind("a letter", r"[^\W\d_]"),
+)
 # A new cut between two kinds of character must be needed by this many spans, and this share.
 _LEAST_NEED, _LEAST_SHARE = 3, 0.002
 _PARTS = ("rules", "prefix_search", "suffix_search", "infix_finditer", "token_match", "url_match")
@@ -116,14 +124,13 @@ class Tokenization:
         nlp: Language | None,
         examples: Sequence[Example],
         target: Target,
-        setting: bool | str,
-        *,
+        setting: bool | str | None,
         saved: Path | None = None,
         earlier: TokenizerChanges | None = None,
     ) -> "Tokenization":
         """Go by the `setting` adapt_tokenizer, else `saved`, else `earlier`, else `examples`."""
-        if nlp is None:
-            return cls(None, "the component does not adapt it")
+        if nlp is None or setting is None:
+            return cls(nlp and nlp.tokenizer, "the component does not adapt it")
         if obstacle := _obstacle(nlp) if setting else "adapt_tokenizer is off":
             return cls(nlp.tokenizer, obstacle)
         if saved is not None:
@@ -251,21 +258,23 @@ def _cuts_for(edges: Sequence[Edge], n_spans: int) -> Iterator[tuple[str, str]]:
     differ, since a cut between two letters would take every word apart.
     """
 
-    def kind(character: str) -> tuple[str, str]:
-        known = (
-            (what, pattern) for what, pattern in _KINDS.items() if re.match(pattern, character)
-        )
-        return next(known, (repr(character), re.escape(character)))
-
-    script, hangul, *_, letter = _KINDS.items()
-    for (left, right), count in Counter((kind(a), kind(b)) for a, b in edges).most_common():
+    kinds = Counter((_kind_of(before), _kind_of(after)) for before, after in edges)
+    for (left, right), count in kinds.most_common():
         is_needed = count >= max(_LEAST_NEED, _LEAST_SHARE * n_spans)
-        if script in (left, right) or (hangul == left == right and count > 0.1 * n_spans):
-            what, pattern = script if script in (left, right) else hangul
+        if _SCRIPT in (left, right) or (left == right == _HANGUL and count > 0.1 * n_spans):
+            what, pattern = _SCRIPT if _SCRIPT in (left, right) else _HANGUL
             yield rf"(?<={pattern})(?=\S)|(?<=\S)(?={pattern})", f"around {what}"
-        elif is_needed and left != right and (right != letter or left[0] != "a capital"):
-            behind = "[a-zß-öø-ÿа-я]" if (left, right[0]) == (letter, "a capital") else left[1]
-            yield f"(?<={behind})(?={right[1]})", f"between {left[0]} and {right[0]}"
+        elif is_needed and left != right and (left, right) != (_CAPITAL, _LETTER):
+            # A capital is a letter too, so the cut in camelCase must ask for a small one.
+            behind = "[a-zß-öø-ÿа-я]" if (left, right) == (_LETTER, _CAPITAL) else left.pattern
+            what = f"between {left.description} and {right.description}"
+            yield f"(?<={behind})(?={right.pattern})", what
+
+
+def _kind_of(character: str) -> _Kind:
+    """Any other character, such as a slash, is a kind by itself."""
+    known = (kind for kind in _KINDS if re.match(kind.pattern, character))
+    return next(known, _Kind(repr(character), re.escape(character)))
 
 
 def _keeps_hyphens(tokenizer: Any, words: list[str], counts: Counter[str]) -> bool:

@@ -4,17 +4,17 @@ spaCy does not run earlier components on the examples that `initialize` gets, so
 """
 
 from collections.abc import Collection, Sequence
-from typing import Any, Protocol, cast, runtime_checkable
+from typing import Any, cast
 
 import numpy as np
-from spacy.attrs import ENT_TYPE, SENT_START
+from spacy.attrs import SENT_START
 from spacy.language import Language
 from spacy.pipeline import AttributeRuler
 from spacy.tokens import Doc, Span
 from spacy.training import Example
 from thinc.api import Model
 
-from ...corpus.docs import CHUNKS_KEY, COLUMNS_KEY, LAYOUT_KEY
+from ...corpus.docs import CHUNKS_KEY, COLUMNS_KEY, LAYOUT_KEY, columns_of
 from ...corpus.schemes import OUTSIDE, Label, spans_of
 from ...corpus.sentence import LABEL_COLUMNS
 from ...errors import SeqRulesError, warn
@@ -33,19 +33,6 @@ _DECLARED = {f"token.{name}": name for name in LABEL_COLUMNS} | {"doc.ents": "en
 _SENTENCES = "<sentences>"  # among the attributes that components assign
 _NO_COLUMNS = {"token.is_sent_start": _SENTENCES, "doc.sents": _SENTENCES, "doc.tensor": TENSOR}
 _SAMPLE = 5  # Docs
-
-
-@runtime_checkable
-class Upstream(Protocol):
-    """A component that knows what it reads and writes, and how to annotate its training text."""
-
-    @property
-    def inputs(self) -> list[str]: ...
-
-    @property
-    def assigns(self) -> list[str]: ...
-
-    def annotate_out_of_fold(self, docs: Sequence[Doc], references: Sequence[Doc]) -> None: ...
 
 
 class UpstreamAnnotations:
@@ -105,9 +92,7 @@ class UpstreamAnnotations:
     def _annotated(self, attributes: Collection[str]) -> list[Doc]:
         needs_boundaries = self.is_assigned(_SENTENCES) and is_raw(self.references)
         earlier, given = self._sources([*attributes, *[_SENTENCES] * needs_boundaries])
-        wanted = set(attributes).union(
-            *(step.inputs for _, step in earlier if isinstance(step, Upstream))
-        )
+        wanted = set(attributes).union(*(step.inputs for _, step in earlier if _is_ours(step)))
         docs = [_input_doc(example, given, will_change=bool(earlier)) for example in self.examples]
         for name, component in earlier:
             if learns_in_initialize(component):
@@ -180,12 +165,17 @@ def earlier_components(nlp: Language | None, component: object) -> list[tuple[st
     ]
 
 
+def _is_ours(component: Any) -> bool:
+    """This package's components say what they read and write, in `inputs` and `assigns`."""
+    return hasattr(component, "annotate_out_of_fold")
+
+
 def learns_in_initialize(component: Any) -> bool:
     """Whether it is one of this package's, and so can label its training text out of fold.
 
     A neural CRF is like spaCy's own components instead: it may listen to another, or be untrained.
     """
-    return isinstance(component, Upstream) and not getattr(component, "is_trainable", False)
+    return _is_ours(component) and not getattr(component, "is_trainable", False)
 
 
 def _can_run(component: Any) -> bool:
@@ -199,7 +189,8 @@ def _can_run(component: Any) -> bool:
 
 def assigned_attributes(nlp: Language, name: str) -> list[str]:
     """Those that a component writes, and that a later one can read."""
-    if isinstance(component := nlp.get_pipe(name), Upstream):
+    component: Any = nlp.get_pipe(name)
+    if _is_ours(component):
         return component.assigns
     if isinstance(component, AttributeRuler):  # It declares nothing.
         written = {key for attributes in component.attrs for key in attributes}
@@ -270,18 +261,9 @@ def _copy(attribute: str, source: Doc, doc: Doc) -> None:
 
 def _agreement(docs: Sequence[Doc], references: Sequence[Doc], attribute: str) -> float:
     """The share of the gold values that the Docs have too; 1 if there are none."""
-    if attribute == "chunk":
-        labels = (
-            zip(*(read_column(doc, attribute) or () for doc in pair))
-            for pair in zip(docs, references)
-        )
-        agree = [
-            found == gold
-            for pairs in labels
-            for found, gold in pairs
-            if gold not in (None, OUTSIDE)
-        ]
-        return float(np.mean(agree)) if agree else 1.0
-    columns = [SPACY_ATTRIBUTES.get(attribute, ENT_TYPE)]
-    found, gold = joined_array(docs, columns), joined_array(references, columns)
-    return float((found == gold)[gold != 0].mean()) if gold.any() else 1.0
+    agree = []
+    for doc, reference in zip(docs, references):
+        found = columns_of(doc, CHUNKS_KEY).get(attribute, [None] * len(doc))
+        gold = columns_of(reference, CHUNKS_KEY).get(attribute, ())
+        agree += [one == other for one, other in zip(found, gold) if other not in (None, OUTSIDE)]
+    return float(np.mean(agree)) if agree else 1.0

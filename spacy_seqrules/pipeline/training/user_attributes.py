@@ -31,7 +31,6 @@ class UserAttributes:
     functions: Mapping[str, WordFunction] = field(default_factory=dict)
     word_lists: Mapping[str, WordList] = field(default_factory=dict)
     classes: Mapping[str, WordFunction] = field(default_factory=dict)  # clusters and vectors
-    sentences: str | None = None
 
     @property
     def names(self) -> list[str]:
@@ -76,7 +75,7 @@ class AttributeSettings:
             raise SeqRulesError(
                 f"The clusters or vectors make an attribute {min(taken)!r}. Rename your own."
             )
-        return UserAttributes(self.functions, word_lists, classes, self.sentences)
+        return UserAttributes(self.functions, word_lists, classes)
 
     def _check_names(self) -> None:
         for name in (*self.functions, *self.word_lists):
