@@ -1,7 +1,6 @@
 """Reading a Doc's annotation as columns, with one value for each token."""
 
-from collections.abc import Callable, Iterable, Sequence
-from typing import cast
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from spacy.tokens import Doc
@@ -11,10 +10,15 @@ from ...corpus.docs import COLUMNS_KEY, span_labels
 from ...errors import SeqRulesError
 from .attributes import SPACY_ATTRIBUTES, SPAN_KEYS, Value
 
-# These have the true types, which spaCy's stubs get wrong. The arrays are [token, attribute], or
-# [token] for one attribute.
-to_array = cast(Callable[[Doc, list[int]], Keys], Doc.to_array)
-from_array = cast(Callable[[Doc, list[int], Keys], Doc], Doc.from_array)
+
+# The arrays are [token, attribute], or [token] for one attribute. Both calls must be bound: Cython
+# does not check `self`, so `Doc.to_array("text", ...)` is a segmentation fault.
+def to_array(doc: Doc, attributes: list[int]) -> Keys:
+    return doc.to_array(attributes)  # type: ignore[arg-type, return-value]
+
+
+def from_array(doc: Doc, attributes: list[int], array: Keys) -> Doc:
+    return doc.from_array(attributes, array)  # type: ignore[arg-type]
 
 
 def joined_array(docs: Iterable[Doc], attributes: list[int]) -> Keys:
