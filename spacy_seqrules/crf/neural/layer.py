@@ -25,6 +25,21 @@ class Potentials(NamedTuple):
     starts: Ints  # [sequence + 1]
 
 
+def check_potentials(potentials: Potentials) -> None:
+    """Refuse a caller's value whose parts do not fit each other. The kernels check no bounds."""
+    cure = "Pass what the network returned, as from `model.predict(docs)`."
+    if not isinstance(potentials, Potentials):
+        raise SeqRulesError(f"The scores are not the output of a CRF layer. {cure}")
+    scores, transitions, starts = map(np.asarray, potentials)
+    if not (
+        (scores.ndim, starts.ndim) == (2, 1)
+        and transitions.shape == (scores.shape[1],) * 2
+        and starts[:1].tolist() + starts[-1:].tolist() == [0, len(scores)]
+        and (np.diff(starts) >= 0).all()
+    ):
+        raise SeqRulesError(f"The scores, transitions and starts do not fit each other. {cure}")
+
+
 def CRFLayer(
     nO: int | None = None, nI: int | None = None, gain: float = 1.0
 ) -> Model[list[Floats2d], Potentials]:

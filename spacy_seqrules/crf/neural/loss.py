@@ -13,7 +13,7 @@ from ..chain import Chain
 from ..graph import StateGraph
 from ..scheme import BIOES, IOB2, PLAIN, LabelScheme
 from ..weights import Transitions
-from .layer import Potentials
+from .layer import Potentials, check_potentials
 
 Truths = Sequence[Sequence[str | None]]
 
@@ -40,6 +40,7 @@ class CRFLoss:
         self.n_outputs = len(scheme)
 
     def __call__(self, guesses: Potentials, truths: Truths) -> tuple[Potentials, float]:
+        check_potentials(guesses)
         if list(map(len, truths)) != np.diff(guesses.starts).tolist():
             raise SeqRulesError("The truths do not fit the batch. Give each token a label or None.")
         return self.of_labelling(guesses, Labelling.from_strings(list(chain.from_iterable(truths))))
@@ -52,6 +53,7 @@ class CRFLoss:
 
     def decode(self, guesses: Potentials) -> list[list[str | None]]:
         """The best labels for each sequence."""
+        check_potentials(guesses)
         path = self._chain(guesses).viterbi(guesses.scores, ints(np.unique(guesses.starts)))
         labels = self._graph.scheme.outer(path).to_strings()
         return [labels[start:stop] for start, stop in pairwise(guesses.starts.tolist())]
