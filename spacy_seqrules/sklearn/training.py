@@ -19,7 +19,7 @@ from ..crf.crfsuite_file import import_model
 from ..crf.graph import StateGraph
 from ..crf.model import CRF
 from ..crf.scheme import PLAIN, LabelScheme
-from ..crf.training.crfsuite import ALGORITHMS
+from ..crf.training.crfsuite import ALGORITHMS, check_buffer_size
 from ..crf.training.lbfgs import descend
 from ..crf.training.observed_weights import choose_as_crfsuite
 from ..crf.training.problem import Problem, Sequences, require_positive
@@ -126,6 +126,7 @@ def train_crfsuite(
         if spelt not in trainer.params():
             raise SeqRulesError(f"The algorithm {algorithm!r} has no {name}. Leave that None.")
         trainer.set(spelt, value)
+    check_buffer_size(trainer, algorithm)
     for group, corpus in enumerate(filter(None, (training, held_out))):
         for items, labels in zip(*corpus):
             NamedFeatures().read(items, grow=True)  # CRFsuite would silently train on NaN.

@@ -46,6 +46,7 @@ class CRFsuiteTrainer:
         penalties = {"c1": problem.c1, "c2": problem.c2}
         trainer.set_params({name: value for name, value in penalties.items() if name in known})
         trainer.set_params(dict(self.params))
+        check_buffer_size(trainer, self.algorithm)
         for items, labels in _instances(problem.sequences):
             trainer.append(items, labels)
         with tempfile.TemporaryDirectory() as folder:
@@ -61,6 +62,13 @@ class CRFsuiteTrainer:
             ints(list(map(int, model.attributes))),
             len(problem.weights.rows) - 1,
         )
+
+
+def check_buffer_size(trainer: pycrfsuite.Trainer, algorithm: str) -> None:
+    """CRFsuite crashes on a ring buffer of size 0, and reads as 0 whatever is no C integer."""
+    name = {"lbfgs": "num_memories", "l2sgd": "period"}.get(algorithm.lower())
+    if name and (size := trainer.get(name)) < 1:
+        raise SeqRulesError(f"CRFsuite reads {name} as {size}. Make it a whole number, such as 6.")
 
 
 class _ReportingTrainer(pycrfsuite.Trainer):
