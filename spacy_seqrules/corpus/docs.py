@@ -5,14 +5,17 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from itertools import accumulate, chain, pairwise
 from sys import intern
-from typing import cast
+from typing import Any, cast
 
 import numpy
 import srsly
-from spacy.tokens import Doc, Span, SpanGroup
+from spacy.tokens import Doc, Span, SpanGroup, Token
+from spacy.training import Example
 from spacy.vocab import Vocab
 from thinc.types import Ints2d
 
+from ..errors import SeqRulesError
+from ..hints import option
 from .alignment import project
 from .labels import check_column
 from .schemes import OUTSIDE, Label, TypedSpan, labels_of, spans_of, to_iob2
@@ -29,15 +32,59 @@ _STRING_COLUMNS = ("tag", "pos", "lemma", "morph", "dep")
 _SPAN_KEY_COLUMNS = {CHUNKS_KEY: "chunk", None: "ent"}
 _IOB_MISSING, _IOB_INSIDE, _IOB_OUTSIDE, _IOB_BEGIN = range(4)
 _UNNAMED_DEP = "dep"  # spaCy takes a head without a relation as missing
+# What to say to one who passes these in place of a Doc.
+_WAYS_TO_A_DOC = {
+    Span: "Pass span.doc, or span.as_doc() for its tokens alone.",
+    Token: "Pass token.doc.",
+    Example: "Pass example.predicted or example.reference.",
+    list: "Pass one Doc at a time.",
+}
+
+
+def wrong_type(
+    value: Any, name: str, wanted: str, cure: str, *, is_item: bool = False
+) -> SeqRulesError:
+    """The error for a `value` that is not what is `wanted`, such as "a Doc".
+
+    name: the argument that is the value or, with `is_item`, that holds it.
+    """
+    subject = f"An item of {option(name)}" if is_item else option(name)
+    found = "None" if value is None else f"of type {type(value).__name__}"
+    return SeqRulesError(f"{subject} must be {wanted}, but is {found}. {cure}")
+
+
+def check_doc(doc: Any, name: str = "doc", *, is_item: bool = False) -> None:
+    """Raise a SeqRulesError unless `doc` is a Doc. The other arguments are as for `wrong_type`."""
+    if not isinstance(doc, Doc):
+        cure = _WAYS_TO_A_DOC.get(
+            type(doc), f"Pass {'nlp.pipe(texts)' if is_item else 'nlp(text)'}."
+        )
+        raise wrong_type(doc, name, "a Doc", cure, is_item=is_item)
+
+
+def check_iterable(items: Any, name: str, kind: str, cure: str) -> None:
+    """Raise a SeqRulesError unless `items` can hold several of a `kind`, such as "Docs".
+
+    A text or a Doc is iterable too, but stands here only by mistake. No item is read.
+    """
+    is_iterable = isinstance(items, Iterable) or hasattr(items, "__getitem__")
+    if not is_iterable or isinstance(items, str | bytes | Doc | Span):
+        raise wrong_type(items, name, f"a list of {kind}", cure)
 
 
 def make_doc(
-    vocab: Vocab, sentences: Sequence[Sentence], columns: Collection[str] | None = None
+    vocab: Vocab, sentences: Iterable[Sentence], columns: Collection[str] | None = None
 ) -> Doc:
     """One Doc of `sentences` in `vocab`, with their boundaries and the `columns` (None: all)."""
+    check_iterable(sentences, "sentences", "Sentences", "Pass a list, such as [sentence].")
+    sentences = list(sentences)
+    for sentence in sentences:
+        if not isinstance(sentence, Sentence):
+            cure = 'Use read_corpus, or make each as Sentence({"word": words}).'
+            raise wrong_type(sentence, "sentences", "a Sentence", cure, is_item=True)
     words = _joined(sentence.words for sentence in sentences)
     spaces = _joined(sentence.spaces or [True] * len(sentence) for sentence in sentences)
-    doc = Doc(vocab, words=words, spaces=spaces)
+    doc = _new_doc(vocab, words, spaces)
     # Then spaCy's own corpus reader keeps these tokens, rather than tokenize their text anew.
     doc.has_unknown_spaces = all(sentence.spaces is None for sentence in sentences)
     add_columns(doc, sentences, columns)
@@ -89,7 +136,7 @@ def aligned_doc(
     vocab: Vocab, words: list[str], spaces: list[bool], columns: Mapping[str, list]
 ) -> Doc:
     """A Doc of some tokens, with the columns of other tokens of the same text."""
-    doc = Doc(vocab, words=words, spaces=spaces)
+    doc = _new_doc(vocab, words, spaces)
     if len(columns) > 1:
         add_columns(doc, [Sentence(project(columns, words))], has_boundaries=False)
     return doc
@@ -118,6 +165,7 @@ def current_spans(doc: Doc, group: SpanGroup) -> list[TypedSpan]:
 def _stored_spans(group: SpanGroup) -> list[tuple[int, ...]]:
     """Each label, start and end, by tokens and by characters. spaCy makes no Span past the end."""
     try:
+        # Unbound, to pass by `FollowingGroup`. Python checks `self` for special methods like this.
         spans = [SpanGroup.__getitem__(group, i) for i in range(len(group))]
         return [(s.label, s.start, s.end, s.start_char, s.end_char) for s in spans]
     except IndexError:
@@ -127,6 +175,7 @@ def _stored_spans(group: SpanGroup) -> list[tuple[int, ...]]:
 
 def span_labels(doc: Doc, key: str | None) -> list[Label] | None:
     """The IOB2 labels of `doc.spans[key]`, or of `doc.ents` if `key` is None. None if unset."""
+    check_doc(doc)
     if partial := _stored_columns(doc).get(_SPAN_KEY_COLUMNS.get(key, "")):
         return list(partial)
     if key is None:
@@ -142,6 +191,7 @@ def sentences_of(doc: Doc, *, spans_key: str = CHUNKS_KEY) -> Iterator[Sentence]
 
     spans_key: the span group that becomes the column "chunk".
     """
+    check_doc(doc)
     if not len(doc):
         return
     columns = columns_of(doc, spans_key)
@@ -163,6 +213,12 @@ def sentences_of(doc: Doc, *, spans_key: str = CHUNKS_KEY) -> Iterator[Sentence]
         if sentence.words:
             starts_document = False
             yield sentence
+
+
+def _new_doc(vocab: Vocab, words: list[str], spaces: list[bool]) -> Doc:
+    if not isinstance(vocab, Vocab):  # spaCy lets None through, and crashes on it.
+        raise wrong_type(vocab, "vocab", "a Vocab", "Pass nlp.vocab.")
+    return Doc(vocab, words=words, spaces=spaces)
 
 
 def _joined(parts: Iterable[list]) -> list:

@@ -20,6 +20,7 @@ from ...rules.rule import RuleFile
 from ..annotations.confidence import register_extensions
 from ..annotations.decoding import ConstrainedDecoder, RankedLabellings
 from ..annotations.single_doc import single_doc_labeller
+from .arguments import check_integer
 from .compiled_rules import CompiledRules, RuleSource, content_of, stored_lines
 from .component import Trained
 from .labeller import Labeller
@@ -49,14 +50,15 @@ class ChainLabeller(Labeller[CRF]):
 
     def marginals(self, doc: Doc) -> Doubles:
         """[token, label]: the probability of each of `token_labels` in `doc`, 0 at whitespace."""
-        return self._decoder.marginals(self._encode([doc]))
+        return self._decoder.marginals(self._encode_doc(doc))
 
     def nbest(self, doc: Doc, n: int) -> RankedLabellings:
         """Each sentence of `doc` with its `n` best labellings and their probabilities.
 
         A labelling has one label for each token of the sentence, and None for whitespace.
         """
-        return self._decoder.nbest(self._encode([doc]), n)
+        check_integer(n, "n", "Pass how many labellings you want, such as 5.")
+        return self._decoder.nbest(self._encode_doc(doc), n)
 
     def judge_rules(self, docs: Sequence[Doc], gold: Labelling) -> Findings:
         return self._decoder.judge_corrections(self._encode(docs), gold)

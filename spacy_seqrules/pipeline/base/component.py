@@ -12,6 +12,7 @@ from spacy.tokens import Doc
 from spacy.training import Example
 from spacy.vocab import Vocab
 
+from ...corpus.docs import check_doc
 from ...corpus.schemes import OUTSIDE
 from ...errors import SeqRulesError, warn
 from ...explanation import Explanation, Explanations, Verdict
@@ -26,6 +27,7 @@ from ..training.data import TrainingData, check_corpus
 from ..training.plan import TrainingPlan
 from ..training.tokenizer import Tokenization
 from ..training.user_attributes import AttributeSettings
+from .arguments import check_docs
 from .compiled_rules import CompiledRules
 from .serialization import SerializationMixin
 
@@ -137,11 +139,14 @@ class PipeComponent(Component[ModelT], Pipe):
 
     def __call__(self, doc: Doc) -> Doc:
         """Annotate `doc` in place, and return it."""
+        if type(doc) is not Doc:  # The usual case is spared a call.
+            check_doc(doc)
         self._try_to_annotate([doc])
         return doc
 
     def pipe(self, stream: Iterable[Doc], *, batch_size: int = 1000) -> Iterator[Doc]:
         """Annotate the Docs of `stream` in order, up to `batch_size` of them at a time."""
+        check_docs(stream, "stream")
         for docs in _batches(stream, batch_size):
             if self._try_to_annotate(docs):
                 yield from docs
@@ -151,7 +156,7 @@ class PipeComponent(Component[ModelT], Pipe):
 
         The Doc is not changed, and the labels that it already has play no part.
         """
-        batch = self._encode([doc])
+        batch = self._encode_doc(doc)
         return Explanations(
             Explanation(**vars(verdict), i=i, text=doc[i].text)
             for i, verdict in zip(batch.tokens.tolist(), self._verdicts(batch))
@@ -187,6 +192,11 @@ class PipeComponent(Component[ModelT], Pipe):
 
     def _encode(self, docs: Sequence[Doc]) -> Batch:
         return self.trained.featurizer.encode(docs, self.target.extra)
+
+    def _encode_doc(self, doc: Doc) -> Batch:
+        """A batch of the one Doc that a caller has passed."""
+        check_doc(doc)
+        return self._encode([doc])
 
     def _try_to_annotate(self, docs: list[Doc]) -> bool:
         try:
@@ -229,6 +239,8 @@ def _batches(stream: Iterable[Doc], size: int) -> Iterator[list[Doc]]:
     docs: list[Doc] = []
     n_tokens = 0
     for doc in stream:
+        if type(doc) is not Doc:
+            check_doc(doc, "stream", is_item=True)
         docs.append(doc)
         n_tokens += len(doc)
         if len(docs) >= size or n_tokens >= _BATCH_TOKENS:

@@ -13,6 +13,7 @@ from ..annotations.scoring import score_known_and_unknown
 from ..annotations.targets import SpanTarget, TokenTarget
 from ..training.encoding import Counts
 from ..training.tokenizer import check_mode
+from .arguments import list_of_examples
 from .component import ModelT, PipeComponent, Trained
 
 
@@ -45,7 +46,7 @@ class Labeller(PipeComponent[ModelT]):
             key = getattr(self.target, "key", None)
             known = {"labels": self.labels} | ({"spans_key": key} if key else {})
             return self.scorer(examples, **known | settings)
-        examples = list(examples)
+        examples = list_of_examples(examples)
         scores = self.target.score(examples)
         if not self.target.has_spans:
             is_known = self._trained.featurizer.recognizer() if self._trained else None

@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 import srsly
 
+from ...corpus.docs import wrong_type
 from ...errors import error_at
 from ...files.atomic import replace_file
 from ...storage import pack, require, unpack
@@ -39,6 +40,9 @@ class SerializationMixin:
 
     def from_bytes(self: Self, bytes_data: bytes, *, exclude: Iterable[str] = ()) -> Self:
         """Load `bytes_data` from `to_bytes`, and return the component. `exclude` is ignored."""
+        if not isinstance(bytes_data, bytes | bytearray):
+            cure = "Pass what to_bytes returned, or give a path to from_disk."
+            raise wrong_type(bytes_data, "bytes_data", "bytes", cure)
 
         def read(files: dict[str, bytes]) -> dict[str, bytes]:
             require(

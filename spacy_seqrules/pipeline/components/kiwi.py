@@ -11,8 +11,9 @@ from functools import cache
 from itertools import accumulate
 from typing import Any
 
-from spacy.tokens import Doc
+from spacy.tokens import Doc, Span, Token
 
+from ...corpus.docs import check_doc
 from ...errors import SeqRulesError
 
 Morpheme = tuple[str, str]  # a form and its Sejong tag
@@ -44,6 +45,8 @@ class KiwiTagger:
 
     def __call__(self, doc: Doc) -> Doc:
         """Give each word of `doc` a lemma, a tag, a pos and a morph, and return the Doc."""
+        if not (isinstance(doc, Span | list) and all(isinstance(each, Token) for each in doc)):
+            check_doc(doc)  # Some of a Doc's tokens will do too.
         for token, morphemes in zip(doc, _analyse(doc)):
             if not token.is_space:
                 forms, tags = zip(*morphemes or [(token.text, _UNKNOWN_TAG)])

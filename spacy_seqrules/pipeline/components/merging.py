@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from spacy.tokens import Doc, Span
 
+from ...corpus.docs import check_doc
 from ...errors import SeqRulesError
 from ..annotations.heads import head_of
 from ..annotations.scoring import found_spans
@@ -24,6 +25,7 @@ class ChunkMerger:
 
     def __call__(self, doc: Doc) -> Doc:
         """Merge the chunks of `doc`, and return it. A new token has its head's tags."""
+        check_doc(doc)
         if self.spans_key not in doc.spans:
             raise SeqRulesError(
                 f"This Doc has no spans {self.spans_key!r}. Put a chunker before merge_chunks."

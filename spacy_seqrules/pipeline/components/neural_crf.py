@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import islice
+from itertools import accumulate, islice
 from typing import Any
 
 import numpy as np
@@ -11,13 +11,14 @@ from spacy.attrs import ORTH
 from spacy.language import Language
 from spacy.pipeline import TrainablePipe
 from spacy.tokens import Doc
-from spacy.training import Example, validate_examples, validate_get_examples
+from spacy.training import Example, validate_get_examples
 from thinc.api import Model, Optimizer, set_dropout_rate
 
 from ...corpus.alignment import edges_of, project
+from ...corpus.docs import wrong_type
 from ...corpus.schemes import Label
 from ...crf.model import CRF
-from ...crf.neural.layer import Potentials, resize, transitions_of
+from ...crf.neural.layer import Potentials, check_potentials, resize, transitions_of
 from ...crf.neural.loss import CRFLoss, scheme_of
 from ...crf.neural.model import crf_over_scores, with_one_network_reason
 from ...errors import SeqRulesError, error_at
@@ -30,6 +31,7 @@ from ...features.labelling import Labelling
 from ...storage import pack, require, unpack, unpack_strings
 from ..annotations.scoring import has_same_tokens
 from ..annotations.targets import TokenTarget
+from ..base.arguments import list_of_docs, list_of_examples
 from ..base.chain_labeller import MODEL_FILE, ChainLabeller
 from ..base.component import Trained
 from ..factories.shared import describes
@@ -144,8 +146,7 @@ class NeuralCRFLabeller(ChainLabeller, TrainablePipe):
         drop: the dropout rate.
         sgd: an optimizer, to take the step at once. Otherwise the gradients wait for one.
         """
-        examples, losses = list(examples), {} if losses is None else losses
-        validate_examples(examples, f"{self.name}.update")
+        examples, losses = list_of_examples(examples), {} if losses is None else losses
         losses.setdefault(self.name, 0.0)
         docs = [example.predicted for example in examples]
         if any(map(len, docs)):
@@ -164,18 +165,24 @@ class NeuralCRFLabeller(ChainLabeller, TrainablePipe):
 
         Where a label is missing or cannot be aligned, all labels are summed over.
         """
-        examples = list(examples)
+        examples = list_of_examples(examples)
         docs = [example.predicted for example in examples]
+        self._check_scores(scores, docs)
         return self._loss(examples, self._require_trained().featurizer.encode(docs), scores)
 
     def predict(self, docs: Sequence[Doc]) -> Prediction:
         """What `set_annotations` takes. No Doc is changed."""
+        docs = list_of_docs(docs)
         potentials = self._run_network(docs)
         labelling = self._predict(self._scored(docs, potentials), None)
         return Prediction(labelling.names, labelling.ids, potentials)
 
     def set_annotations(self, docs: Sequence[Doc], scores: Prediction) -> None:
         """Annotate `docs` by the `scores` that `predict` gave for them."""
+        docs = list_of_docs(docs)
+        if not isinstance(scores, Prediction):
+            raise wrong_type(scores, "scores", "a prediction", "Pass what predict(docs) returned.")
+        self._check_scores(scores.potentials, docs)
         self._annotate(self._scored(docs, scores.potentials))
 
     @property
@@ -193,6 +200,18 @@ class NeuralCRFLabeller(ChainLabeller, TrainablePipe):
     @property
     def _layer(self) -> Model:
         return self.model.get_ref("output_layer")
+
+    def _check_scores(self, potentials: Potentials, docs: list[Doc]) -> None:
+        """Refuse a caller's scores without a row for each token and a column for each label."""
+        check_potentials(potentials)
+        n_labels = len(self._require_trained().model.scheme)
+        # As sets, since the network may or may not have been given the empty Docs.
+        starts = {*accumulate(map(len, docs), initial=0)}
+        if potentials.scores.shape[1] != n_labels or {*potentials.starts} != starts:
+            raise SeqRulesError(
+                f"The scores are not those of {self.name!r} for these Docs. Compute them from the "
+                "same Docs in the same order, and again after add_label."
+            )
 
     def _set_labels(self, labels: list[str]) -> None:
         resize(self.model, len(scheme_of(self.cfg["scheme"], labels)))

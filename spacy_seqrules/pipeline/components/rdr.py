@@ -10,6 +10,7 @@ from spacy.language import Language
 from spacy.tokens import Doc
 from spacy.training import Example
 
+from ...corpus.docs import check_doc, wrong_type
 from ...corpus.schemes import OUTSIDE
 from ...errors import SeqRulesError
 from ...explanation import Verdict
@@ -31,6 +32,7 @@ from ...rules.measures import Findings
 from ...rules.rule import Rule, RuleFile, format_label, labels_named, walk
 from ...storage import unpack_strings
 from ..annotations.scoring import has_same_tokens
+from ..base.arguments import check_integer, list_of_examples
 from ..base.compiled_rules import CompiledRules
 from ..base.component import Trained
 from ..base.labeller import Labeller
@@ -182,7 +184,13 @@ class RDRLabeller(RuleComponent[RDRModel], Labeller[RDRModel]):
 
         Returns the new rule, or None if there was nothing to teach.
         """
-        examples = list(corpus)
+        check_doc(doc)
+        check_integer(index, "index", "Pass token.i, or span.start.")
+        if end is not None:
+            check_integer(end, "end", "Pass span.end.")
+        if not isinstance(label, str):
+            raise wrong_type(label, "label", "a string", "Pass a name, as in token.tag_.")
+        examples = list_of_examples(corpus, "corpus")
         if not all(has_same_tokens(example.predicted, example.reference) for example in examples):
             raise SeqRulesError(
                 "The corpus must have gold tokens. Make both Docs from the same words."

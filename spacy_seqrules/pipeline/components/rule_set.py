@@ -6,12 +6,15 @@ from typing import Any
 
 from spacy.tokens import Doc
 
+from ...corpus.docs import wrong_type
 from ...errors import SeqRulesError, warn
 from ...extraction.faithful import FaithfulMethod
 from ...extraction.method import Method, extract
 from ...features.codebook import Codebook
 from ...features.lexicons.training_lookups import TRAINING_LOOKUPS, look_up_out_of_fold
 from ...rules.voting import RuleSet
+from ..base.arguments import list_of_docs
+from ..base.chain_labeller import ChainLabeller
 from ..base.compiled_rules import CompiledRules
 from ..base.component import Trained
 from ..base.labeller import Labeller
@@ -41,7 +44,15 @@ class RuleLabeller(RuleComponent[RuleSet], Labeller[RuleSet]):
         docs: the text to imitate it on. They need no labels, but must bring the CRF's `inputs`.
         method: a FaithfulMethod, which is the default, or a PaperMethod.
         """
-        method = method or FaithfulMethod()
+        docs, method = list_of_docs(docs), method or FaithfulMethod()
+        if not isinstance(crf, ChainLabeller):
+            raise wrong_type(
+                crf, "crf", "a CRF component", 'Pass one like nlp.get_pipe("crf_ner").'
+            )
+        if isinstance(method, type) or not hasattr(method, "attributes"):
+            raise wrong_type(
+                method, "method", "a method", "Pass FaithfulMethod() or PaperMethod()."
+            )
         if all(token.is_space for doc in docs for token in doc):
             raise SeqRulesError("There is no text to extract rules from. Give some sentences.")
         known, model = crf.trained.featurizer, crf.trained.model

@@ -6,10 +6,10 @@ from itertools import accumulate
 from typing import Any
 
 from spacy.language import Language
-from spacy.tokens import Doc
+from spacy.tokens import Doc, Span
 from spacy.vocab import Vocab
 
-from ...corpus.docs import sentences_of
+from ...corpus.docs import check_doc, check_iterable, sentences_of, wrong_type
 from ...errors import SeqRulesError, error_at
 from ...explanation import Explanation, Explanations
 from ...features.encoding.attributes import WordFunction, word_function
@@ -108,6 +108,7 @@ class RDRSegmenter(RuleComponent[Segmentation]):
 
     def add_words(self, words: Iterable[str]) -> None:
         """Add `words`, with spaces or _ between their syllables, to those that it matches."""
+        check_iterable(words, "words", "strings", 'Pass a list, such as ["Hà Nội"].')
         known = self.trained.model.featurizer.dictionary
         entries = [
             *known.words.entries,
@@ -118,6 +119,8 @@ class RDRSegmenter(RuleComponent[Segmentation]):
 
     def __call__(self, text: str) -> Doc:
         """A Doc of the words in `text`, which keeps the text exactly."""
+        if not isinstance(text, str):
+            raise wrong_type(text, "text", "a string", "Pass the text itself, such as doc.text.")
         lead = text[: len(text) - len(text.lstrip())]
         words, spaces = ([lead], [False]) if lead else ([], [])
         if pieces := split_syllables(text):
@@ -140,11 +143,14 @@ class RDRSegmenter(RuleComponent[Segmentation]):
         """A Doc for each of `texts`. `batch_size` is there for spaCy, and changes nothing."""
         return map(self, texts)
 
-    def explain(self, doc: Doc) -> Explanations:
+    def explain(self, doc: Doc | str) -> Explanations:
         """For each syllable of the text of `doc`, whether it begins a word (B) or not (I), and why.
 
-        An explanation's `i` is the token that holds its syllable.
+        `doc` may also be a text. An explanation's `i` is the token that holds its syllable.
         """
+        doc = self(doc) if isinstance(doc, str) else doc
+        if not isinstance(doc, Span):
+            check_doc(doc)
         text, starts = doc.text, [token.idx for token in doc]
         pieces = split_syllables(text)
         offsets = accumulate(map(len, map("".join, pieces)), initial=len(text) - len(text.lstrip()))
