@@ -6,7 +6,7 @@ from typing import Any
 
 from ..errors import error_at, warn
 from ..files.binary import StrPath
-from ..pipeline.base.compiled_rules import content_of
+from ..pipeline.base.compiled_rules import read_rule_file
 from ..rules.rule import RuleFile, labels_named, walk
 from ..rules.text_format import parse_rules
 from ..user_code import import_code
@@ -24,7 +24,7 @@ def correct(
 ) -> str:
     """Returns the name of the corrected CRF: by default, the one that knows the rules' labels."""
     check_output(output)
-    content, source = content_of(os.fspath(rules))
+    content, source = read_rule_file(os.fspath(rules))
     file = content if isinstance(content, RuleFile) else parse_rules(content, source)
     import_code(code)
     nlp = load_pipeline(model)

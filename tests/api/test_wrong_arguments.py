@@ -37,6 +37,7 @@ MESSAGES = {
     r".*extract\(crf=(nlp|text)\)": "nlp.get_pipe",
     r".*extract\(method=text\)": "Pass FaithfulMethod() or PaperMethod().",
     r".*\(bytes_data=(text|None)\)": "give a path to from_disk.",
+    r".*\(rules=(None|\[text\]|doc)\)": "must be rule text, a path or a RuleFile",
     r".*\(scores=(of_other_docs|long_scores|narrow_scores|large_transitions)\)": "The scores",
     r".*get_loss\(scores=(prediction|array|None)\)": "`model.predict(docs)`",
     r".*set_annotations\(scores=(potentials|array|None)\)": "Pass what predict(docs) returned.",

@@ -16,12 +16,18 @@ from ...features.encoding.batch import Batch
 from ...features.encoding.featurizer import Featurizer
 from ...features.labelling import Labelling
 from ...rules.measures import Findings
-from ...rules.rule import RuleFile
 from ..annotations.confidence import register_extensions
 from ..annotations.decoding import ConstrainedDecoder, RankedLabellings
 from ..annotations.single_doc import single_doc_labeller
 from .arguments import check_integer
-from .compiled_rules import CompiledRules, RuleSource, content_of, stored_lines
+from .compiled_rules import (
+    CompiledRules,
+    RuleInput,
+    RuleSource,
+    read_rule_argument,
+    read_rule_file,
+    stored_lines,
+)
 from .component import Trained
 from .labeller import Labeller
 
@@ -64,8 +70,12 @@ class ChainLabeller(Labeller[CRF]):
         return self._decoder.judge_corrections(self._encode(docs), gold)
 
     def set_corrections(self, rules: RuleSource) -> None:
-        """Let `rules`, a rule file's path or a RuleFile, override the model, in place of others."""
-        self._install(self._corrected(self.trained, *content_of(rules)))
+        """Let rules override the model, in place of any earlier corrections.
+
+        rules: rule text such as 'IF lower[0] = "order" THEN O', the path of a rule file, or a
+            RuleFile. Text is kept as it was typed, and is saved with the pipeline.
+        """
+        self._install(self._corrected(self.trained, read_rule_argument(rules)))
         self._corrections = None
 
     @property
@@ -112,23 +122,22 @@ class ChainLabeller(Labeller[CRF]):
     def _verdicts(self, batch: Batch) -> Iterable[Verdict]:
         return self._decoder.explain(batch)
 
-    def _corrected(
-        self, trained: Trained[CRF], lines: list[str] | RuleFile, source: str
-    ) -> Trained[CRF]:
-        like, labels = trained.featurizer, trained.model.labels
-        rules = CompiledRules(lines, source, self.column, like, self.has_spans, labels)
+    def _corrected(self, trained: Trained[CRF], corrections: RuleInput) -> Trained[CRF]:
+        """A copy of `trained` with these corrections, which may name only the model's labels."""
+        (content, source), like, labels = corrections, trained.featurizer, trained.model.labels
+        rules = CompiledRules(content, source, self.column, like, self.has_spans, labels)
         return replace(trained, compiled_rules=rules)
 
     def _check_corrections(self, featurizer: Featurizer) -> None:
         """A slip in them should not have to wait for the training."""
-        if corrections := self._corrections_to_keep():
-            CompiledRules(*corrections, self.column, featurizer, self.has_spans)
+        if rules := self._corrections_to_keep():
+            CompiledRules(rules.content, rules.source, self.column, featurizer, self.has_spans)
 
     def _with_kept_corrections(self, trained: Trained[CRF]) -> Trained[CRF]:
         corrections = self._corrections_to_keep()
-        return self._corrected(trained, *corrections) if corrections else trained
+        return self._corrected(trained, corrections) if corrections else trained
 
-    def _corrections_to_keep(self) -> tuple[list[str] | RuleFile, str] | None:
+    def _corrections_to_keep(self) -> RuleInput | None:
         """Those that were loaded or set come before the file that the settings name."""
         compiled = self._trained.compiled_rules if self._trained else None
         if (
@@ -136,8 +145,8 @@ class ChainLabeller(Labeller[CRF]):
             and compiled.text != NO_CORRECTIONS
             and compiled.file.source != self._corrections
         ):
-            return compiled.lines, compiled.file.source
-        return None if self._corrections is None else content_of(self._corrections)
+            return RuleInput(compiled.lines, compiled.file.source)
+        return None if self._corrections is None else read_rule_file(self._corrections)
 
     def _files_with(self, model: bytes) -> dict[str, bytes]:
         compiled = self._trained.compiled_rules if self._trained else None
@@ -147,8 +156,6 @@ class ChainLabeller(Labeller[CRF]):
     def _with_stored_corrections(
         self, trained: Trained[CRF] | None, files: Mapping[str, bytes], folder: str
     ) -> Trained[CRF] | None:
-        corrections = stored_lines(
-            files.get(CORRECTIONS_FILE, NO_CORRECTIONS.encode()),
-            os.path.join(folder, CORRECTIONS_FILE),
-        )
-        return trained and self._corrected(trained, *corrections)
+        source = os.path.join(folder, CORRECTIONS_FILE)
+        lines = stored_lines(files.get(CORRECTIONS_FILE, NO_CORRECTIONS.encode()), source)
+        return trained and self._corrected(trained, RuleInput(lines, source))

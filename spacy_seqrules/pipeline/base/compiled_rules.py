@@ -1,10 +1,14 @@
 """A rule file as a component holds it: the user's own text, checked and ready to run."""
 
+import os
+import re
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import cache, cached_property
 from pathlib import Path
+from typing import NamedTuple
 
+from ...corpus.docs import wrong_type
 from ...features.codebook import Codebook
 from ...features.encoding.attributes import is_built_in
 from ...features.encoding.featurizer import Featurizer
@@ -20,8 +24,19 @@ from ...rules.rule import RuleFile, format_rules, nest, walk
 from ...rules.text_format import parse_rules
 from ...rules.voting import RuleSet
 
-# A rule file in any form: the path of one, or the rules themselves.
+# What `set_rules` and `set_corrections` take: rule text, the path of a rule file, or parsed rules.
 RuleSource = str | Path | RuleFile
+
+_TEXT_SOURCE = "rule text"  # what errors and explanations call rules that came as a string
+# A line break, an IF or a THEN in capitals, or both words in any case.
+_LOOKS_LIKE_RULES = re.compile(r"[\r\n]|^\s*IF\s|\sTHEN\s|(?i:^\s*if\s.*\sthen\s)")
+
+
+class RuleInput(NamedTuple):
+    """Rules that have been read, but not yet checked against a component."""
+
+    content: list[str] | RuleFile  # the lines as they were typed, or rules that are already parsed
+    source: str  # the name that errors give them
 
 
 class CompiledRules:
@@ -76,18 +91,31 @@ class CompiledRules:
         )
 
 
-def content_of(rules: RuleSource) -> tuple[list[str] | RuleFile, str]:
-    """What a CompiledRules is made from, and what errors should call it."""
+def read_rule_argument(rules: RuleSource) -> RuleInput:
+    """Read a caller's `rules`. A string is rule text if it looks like it and names no file."""
     if isinstance(rules, RuleFile):
-        return rules, rules.source
-    if str(rules).lower().removesuffix(".gz").endswith(".jsonl"):
-        return parse_json_rules(read_lines(rules), str(rules)), str(rules)
-    return list(read_lines(rules)), str(rules)
+        return RuleInput(rules, rules.source)
+    if not isinstance(rules, str | bytes | os.PathLike):
+        cure = "Join lines into one string, or wrap Rule objects as RuleFile(tuple(rules))."
+        raise wrong_type(rules, "rules", "rule text, a path or a RuleFile", cure)
+    if isinstance(rules, str) and _LOOKS_LIKE_RULES.search(rules) and not os.path.exists(rules):
+        # By way of bytes, so that its lines are those that the saved file will have.
+        chunks = iter([rules.encode(errors="surrogatepass")])
+        return RuleInput(list(decode_lines(chunks, _TEXT_SOURCE, encoding="utf-8")), _TEXT_SOURCE)
+    return read_rule_file(rules)
 
 
-def stored_lines(content: bytes, source: str) -> tuple[list[str], str]:
-    """The same for a saved component's file, which any editor may have saved since."""
-    return list(decode_lines(iter([content]), source)), source
+def read_rule_file(path: str | Path) -> RuleInput:
+    """Read a file in the rule notation or, if its name says so, in JSON Lines."""
+    source = str(path)
+    if source.lower().removesuffix(".gz").endswith(".jsonl"):
+        return RuleInput(parse_json_rules(read_lines(path), source), source)
+    return RuleInput(list(read_lines(path)), source)
+
+
+def stored_lines(content: bytes, source: str) -> list[str]:
+    """The lines of a saved component's text file, in whatever encoding an editor has left it."""
+    return list(decode_lines(iter([content]), source))
 
 
 def _respelt(file: RuleFile, spelling: Spelling) -> RuleFile:

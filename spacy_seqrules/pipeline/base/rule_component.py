@@ -13,7 +13,14 @@ from ...features.encoding.sentences import GUESS, Splitting
 from ...rules.rule import RuleFile
 from ...storage import pack, unpack
 from ..training.corpus import GetExamples
-from .compiled_rules import CompiledRules, RuleSource, content_of, stored_lines
+from .compiled_rules import (
+    CompiledRules,
+    RuleInput,
+    RuleSource,
+    read_rule_argument,
+    read_rule_file,
+    stored_lines,
+)
 from .component import Component, ModelT, Trained
 
 MODEL_FILE, RULES_FILE = "model", "rules.txt"
@@ -56,11 +63,13 @@ class RuleComponent(Component[ModelT]):
         return self.compiled_rules.file
 
     def set_rules(self, rules: RuleSource) -> None:
-        """Run other `rules`: the path of a rule file, or a RuleFile. A failure changes nothing."""
-        data = self._data()
-        self._open(
-            rules, like=self.compiled_rules.basis if self._trained else self._basis(), data=data
-        )
+        """Replace the component's rules. A failure changes nothing.
+
+        rules: rule text such as 'IF lower[0] = "the" THEN DT', the path of a rule file, or a
+            RuleFile. Text is kept as it was typed, and is saved with the pipeline.
+        """
+        data, like = self._data(), self.compiled_rules.basis if self._trained else self._basis()
+        self._install(self._compile(self._check(read_rule_argument(rules), like), data))
         self._path = None
 
     def initialize(self, get_examples: GetExamples, *, nlp: Language | None = None) -> None:
@@ -77,11 +86,16 @@ class RuleComponent(Component[ModelT]):
         columns = [name for doc in docs for name in doc.user_data.get(COLUMNS_KEY, ())]
         self._open(self._path, like=self._basis(nlp, columns), data={})
 
-    def _open(self, rules: RuleSource, *, like: Featurizer, data: dict[str, Any]) -> None:
-        self._install(self._compile(self._check(*content_of(rules), like), data))
+    def _open(self, rules: str | RuleFile, *, like: Featurizer, data: dict[str, Any]) -> None:
+        """Check, compile and install learnt `rules`, or those of the file at that path."""
+        read = read_rule_argument(rules) if isinstance(rules, RuleFile) else read_rule_file(rules)
+        self._install(self._compile(self._check(read, like), data))
 
-    def _check(self, content: list[str] | RuleFile, source: str, like: Featurizer) -> CompiledRules:
-        return CompiledRules(content, source, self.column, like, self.has_spans, self._labels)
+    def _check(self, rules: RuleInput, like: Featurizer) -> CompiledRules:
+        """Parse and validate `rules`, which will read Docs as the featurizer `like` does."""
+        return CompiledRules(
+            rules.content, rules.source, self.column, like, self.has_spans, self._labels
+        )
 
     def _basis(self, nlp: Language | None = None, columns: Iterable[str] = ()) -> Featurizer:
         """How rules read Docs when no training has said."""
@@ -108,8 +122,9 @@ class RuleComponent(Component[ModelT]):
         def read(data: dict[str, Any]) -> Trained[ModelT] | None:
             if not data and not files[RULES_FILE]:
                 return None
-            lines = stored_lines(files[RULES_FILE], os.path.join(folder, RULES_FILE))
-            return self._compile(self._check(*lines, self._stored_basis(data)), data)
+            source = os.path.join(folder, RULES_FILE)
+            rules = RuleInput(stored_lines(files[RULES_FILE], source), source)
+            return self._compile(self._check(rules, self._stored_basis(data)), data)
 
         return self._stored(files, folder, read)
 

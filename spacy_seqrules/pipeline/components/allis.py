@@ -19,7 +19,7 @@ from ...hints import option, setting
 from ...rules.kinds import ALLIS
 from ...rules.rule import RuleFile
 from ...storage import require
-from ..base.compiled_rules import CompiledRules, stored_lines
+from ..base.compiled_rules import CompiledRules, RuleInput, stored_lines
 from ..base.component import Trained
 from ..base.labeller import Labeller
 from ..base.rule_component import RuleComponent
@@ -155,8 +155,9 @@ class ALLiSChunker(RuleComponent[Chunker], Labeller[Chunker]):
             for name in types
         }
 
-    def _check(self, content: list[str] | RuleFile, source: str, like: Featurizer) -> CompiledRules:
-        return CompiledRules(content, source, self.column, like, has_spans=False)  # no IOB2 labels
+    def _check(self, rules: RuleInput, like: Featurizer) -> CompiledRules:
+        """As for tags, since ALLiS has labels of its own, such as LEFT-NP, in place of IOB2."""
+        return CompiledRules(rules.content, rules.source, self.column, like, has_spans=False)
 
     def _compile(self, compiled: CompiledRules, data: dict[str, Any]) -> Trained[Chunker]:
         return Trained(
@@ -174,10 +175,8 @@ class ALLiSChunker(RuleComponent[Chunker], Labeller[Chunker]):
     def _from_files(self, files: Mapping[str, bytes], folder: str) -> Trained[Chunker] | None:
         trained = super()._from_files(files, folder)
         learnt_with = self._stored(files, folder, _categories_in)
-        lines, source = stored_lines(
-            files.get(_CATEGORIES_FILE, learnt_with.encode()),
-            os.path.join(folder, _CATEGORIES_FILE),
-        )
+        source = os.path.join(folder, _CATEGORIES_FILE)
+        lines = stored_lines(files.get(_CATEGORIES_FILE, learnt_with.encode()), source)
         text = "".join(f"{line}\n" for line in lines)
         if _differ(text, learnt_with, source):
             warn(

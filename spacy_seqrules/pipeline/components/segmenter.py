@@ -32,7 +32,7 @@ from ...rdr.syllables import entry_of, split_syllables
 from ...rules.kinds import TREE
 from ...rules.rule import RuleFile
 from ...storage import pack
-from ..base.compiled_rules import CompiledRules
+from ..base.compiled_rules import CompiledRules, RuleInput
 from ..base.component import Trained
 from ..base.rule_component import MODEL_FILE, RULES_FILE, RuleComponent
 from ..factories.shared import describes
@@ -74,7 +74,8 @@ class RDRSegmenter(RuleComponent[Segmentation]):
     def trained(self) -> Trained[Segmentation]:
         if self._trained is None:  # Not sooner: a saved segmenter brings its own words.
             data = Dictionary(WordList(self._listed()), {}).to_data()
-            self._install(self._compile(self._check([], self.name, self._basis()), data))
+            no_rules = self._check(RuleInput([], self.name), self._basis())
+            self._install(self._compile(no_rules, data))
         return super().trained
 
     def initialize(
