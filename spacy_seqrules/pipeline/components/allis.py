@@ -23,7 +23,6 @@ from ..base.compiled_rules import CompiledRules, RuleInput, stored_lines
 from ..base.component import Trained
 from ..base.labeller import Labeller
 from ..base.rule_component import RuleComponent
-from ..factories.shared import describes
 from ..training.corpus import GetExamples
 from ..training.encoding import encode
 from ..training.planner import Planner
@@ -36,11 +35,32 @@ _HEADING = (
 )
 
 
-@describes("make_allis_chunker")
 class ALLiSChunker(RuleComponent[Chunker], Labeller[Chunker]):
     """A chunk grammar of rules with exceptions, learnt as by Déjean (2002) or read from a file.
 
-    Its factory is `allis_chunker`, with these arguments:
+    Its factory is `allis_chunker`, with these settings:
+
+    spans_key: where a chunker writes: a key of `doc.spans`, or None for `doc.ents`.
+    types: the types of chunk to learn. None is all of them.
+    knowledge: whether tags are first sorted into nuclei, adjuncts, linkers and breakers.
+    paper_categories: whether they are sorted by the paper's equations and adjunct test, unchanged.
+    categories: the path of a file that overrides those categories.
+    theta: the accuracy that a rule must exceed.
+    context: how many tokens a rule may read on each side, up to 3.
+    min_coverage: the fewest tokens that a rule must get right.
+    depth: how deep exceptions nest. 0 is none.
+    words: whether rules may test words as well as tags.
+    max_conditions: the most conditions on one line, up to 5.
+    by_gain: whether the candidate that gains most is taken, or the next in the paper's order.
+    with_exceptions: whether a rule is held to `theta` together with its exceptions, or alone.
+    previous_label: whether exceptions may test `label[-1]`.
+    rules: the path of a rule file to run.
+    attributes: your own attributes by name, each a registered function of a word.
+    word_lists: attributes by name, each the path of a file with a word or phrase on each line.
+    sentences: the unit of decoding: "guess", "lines", "paragraphs" or "doc". None infers it.
+    adapt_tokenizer: whether training may adjust the tokenizer, or how: "characters" or "spaces".
+    overwrite: whether labels that a Doc already has are replaced.
+    scorer: a registered function that scores Examples, in place of the usual one.
     """
 
     _format, rule_kind = ("ALLiS model", 2), ALLIS

@@ -16,7 +16,6 @@ from ..annotations.doc_constraints import leave_constraints
 from ..base.compiled_rules import CompiledRules
 from ..base.component import PipeComponent, Trained
 from ..base.rule_component import RuleComponent
-from ..factories.shared import describes
 from ..training.corpus import GetExamples
 from ..training.encoding import encode
 from ..training.planner import Planner
@@ -24,12 +23,18 @@ from ..training.planner import Planner
 _HEADING = ("# Constraints on a CRF. At each token, the longest rule that holds wins.",)
 
 
-@describes("make_association_constraints")
 class AssociationConstraints(RuleComponent[ConstraintSet], PipeComponent[ConstraintSet]):
     """Rules that force, forbid or favour the labels of a later CRF (Phan et al. 2006).
 
     It writes no labels: it leaves notes on each Doc, which the CRF obeys. Its factory is
-    `association_constraints`, with these arguments:
+    `association_constraints`, with these settings:
+
+    target: the column of the CRF to constrain: "tag", "pos", "morph", "chunk" or "ent".
+    rules: the path of a rule file to run.
+    miner: a spacy_seqrules.Miner.v1 block, which finds the rules unless `rules` names a file.
+    attributes: your own attributes by name, each a registered function of a word.
+    word_lists: attributes by name, each the path of a file with a word or phrase on each line.
+    sentences: the unit of decoding: "guess", "lines", "paragraphs" or "doc". None infers it.
     """
 
     _format, rule_kind = ("constraint model", 2), CONSTRAINTS

@@ -25,7 +25,6 @@ from ...features.pretrained.sources import source_from_data, with_dense_inputs
 from ...storage import pack, unpack
 from ..base.chain_labeller import MODEL_FILE, ChainLabeller
 from ..base.component import Trained
-from ..factories.shared import describes
 from ..training.corpus import GetExamples, Reader
 from ..training.crf import CRFTraining, InputSettings, contextual_models
 from ..training.upstream import earlier_components, learns_in_initialize
@@ -33,7 +32,6 @@ from ..training.upstream import earlier_components, learns_in_initialize
 _FORMAT, _VERSION = "CRF model", 2
 
 
-@describes("make_crf_tagger", "make_crf_chunker", "make_crf_ner")
 class CRFLabeller(ChainLabeller):
     """A conditional random field that writes tags, chunks or entities.
 
@@ -43,7 +41,36 @@ class CRFLabeller(ChainLabeller):
         nlp.initialize(lambda: examples)
         print(ner.explain(nlp("Ines left Riga.")))
 
-    Its factories are `crf_tagger`, `crf_chunker` and `crf_ner`. Their arguments:
+    Its factories are `crf_tagger`, `crf_chunker` and `crf_ner`. Their settings:
+
+    target: what a tagger writes: "tag", "pos" or "morph".
+    templates: what the model sees: a list such as ["lower[-1] & tag[0]"], a named set, or a file.
+    attributes: your own attributes by name, each a registered function of a word.
+    word_lists: attributes by name, each the path of a file with a word or phrase on each line.
+    sentences: the unit of decoding: "guess", "lines", "paragraphs" or "doc". None infers it.
+    clusters: the path of a file of word clusters, such as Brown's.
+    vectors: whether clusters of the pipeline's word vectors are attributes.
+    embeddings: static vectors: "auto", a Hugging Face model, a word2vec text file, or "vectors".
+    transformer: a frozen encoder: "auto", a Hugging Face model, or "tensor" for `doc.tensor`.
+    dense_c2: the L2 penalty on embedding and transformer weights. None suits it to the corpus.
+    feature_function: in place of templates, a registered function from tokens to their features.
+    c1: the L1 penalty, which sets weights to zero.
+    c2: the L2 penalty, which keeps weights small.
+    order: 1 weighs pairs of neighbouring labels, 2 also triples, and 0 neither.
+    min_count: features that fire fewer times than this are dropped.
+    trainer: a registered trainer, such as spacy_seqrules.LBFGS.v1.
+    threads: how many threads train. None is one for each core, up to 8.
+    associations: a spacy_seqrules.AssociationFeatures.v1 block, to mine more features.
+    corrections: the path of a rule file that overrides the model.
+    warm_start: the path of a saved pipeline or component whose weights training goes on from.
+    adapt_tokenizer: whether training may adjust the tokenizer, or how: "characters" or "spaces".
+    confidence: whether tokens and spans get their probabilities as extension attributes.
+    overwrite: whether labels that a Doc already has are replaced.
+    scorer: a registered function that scores Examples, in place of the usual one.
+    spans_key: where a chunker writes: a key of `doc.spans`, or None for `doc.ents`.
+    scheme: the model's internal encoding of spans: "bioes" or "iob2".
+    recall_bias: above 0, more spans are found, with less precision. It needs no new training.
+    mentions: whether a word's other mentions in its Doc are features. None lets training decide.
     """
 
     def __init__(

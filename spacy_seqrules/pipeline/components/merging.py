@@ -9,15 +9,16 @@ from ...corpus.docs import check_doc
 from ...errors import SeqRulesError
 from ..annotations.heads import head_of
 from ..annotations.scoring import found_spans
-from ..factories.shared import describes
 
 
-@describes("make_merge_chunks")
 @dataclass
 class ChunkMerger:
     """Makes one token of each chunk, as `merge_noun_chunks` does behind a parser.
 
-    Its factory is `merge_chunks`, with these arguments:
+    Its factory is `merge_chunks`, with these settings:
+
+    spans_key: the key of `doc.spans` that holds the chunks.
+    types: the types of chunk to merge. None is all of them.
     """
 
     spans_key: str

@@ -34,7 +34,6 @@ from ..annotations.targets import TokenTarget
 from ..base.arguments import list_of_docs, list_of_examples
 from ..base.chain_labeller import MODEL_FILE, ChainLabeller
 from ..base.component import Trained
-from ..factories.shared import describes
 from ..training.corpus import GetExamples, has_labels
 from ..training.encoding import encode
 from ..training.planner import Planner
@@ -50,7 +49,6 @@ class Prediction(Labelling):
     potentials: Potentials
 
 
-@describes("make_neural_crf_tagger", "make_neural_crf_chunker")
 class NeuralCRFLabeller(ChainLabeller, TrainablePipe):
     """A CRF on a tok2vec or a transformer, which writes tags, chunks or entities.
 
@@ -61,8 +59,19 @@ class NeuralCRFLabeller(ChainLabeller, TrainablePipe):
         for batch in spacy.util.minibatch(examples * 10, 8):
             nlp.update(batch, sgd=optimizer)
 
-    Its factories are `neural_crf_tagger`, `neural_crf_chunker` and `neural_crf_ner`. Their
-    arguments:
+    Its factories are `neural_crf_tagger`, `neural_crf_chunker` and `neural_crf_ner`.
+    Their settings:
+
+    model: the network, such as a spacy_seqrules.NeuralCRF.v1 block.
+    target: what a tagger writes: "tag", "pos" or "morph".
+    sentences: the unit of decoding: "guess", "lines", "paragraphs" or "doc". None infers it.
+    corrections: the path of a rule file that overrides the model.
+    confidence: whether tokens and spans get their probabilities as extension attributes.
+    overwrite: whether labels that a Doc already has are replaced.
+    scorer: a registered function that scores Examples, in place of the usual one.
+    spans_key: where a chunker writes: a key of `doc.spans`, or None for `doc.ents`.
+    scheme: the model's internal encoding of spans: "bioes" or "iob2".
+    recall_bias: above 0, more spans are found, with less precision. It needs no new training.
     """
 
     reads_tokens = True

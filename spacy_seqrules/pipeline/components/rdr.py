@@ -37,7 +37,6 @@ from ..base.compiled_rules import CompiledRules
 from ..base.component import Trained
 from ..base.labeller import Labeller
 from ..base.rule_component import RuleComponent
-from ..factories.shared import describes
 from ..training.corpus import GetExamples
 from ..training.data import TrainingData
 from ..training.encoding import encode
@@ -69,11 +68,23 @@ class RDRModel:
         return self.tree.decide(batch.table, self.guess(batch)).labelling
 
 
-@describes("make_rdr_tagger", "make_rdr_chunker")
 class RDRLabeller(RuleComponent[RDRModel], Labeller[RDRModel]):
     """A tree of Ripple Down Rules that corrects initial labels (Nguyen et al. 2014).
 
-    Its factories are `rdr_tagger`, `rdr_chunker` and `rdr_ner`. Their arguments:
+    Its factories are `rdr_tagger`, `rdr_chunker` and `rdr_ner`. Their settings:
+
+    target: what a tagger writes: "tag", "pos" or "morph".
+    initial: the labels to correct: "lexicon", "rdrpostagger", or "previous" for an earlier
+        component's.
+    templates: what the model sees: a list such as ["lower[-1] & tag[0]"], a named set, or a file.
+    thresholds: the least net gain, in tokens, of an exception in the first layer, and below it.
+    attributes: your own attributes by name, each a registered function of a word.
+    word_lists: attributes by name, each the path of a file with a word or phrase on each line.
+    sentences: the unit of decoding: "guess", "lines", "paragraphs" or "doc". None infers it.
+    adapt_tokenizer: whether training may adjust the tokenizer, or how: "characters" or "spaces".
+    overwrite: whether labels that a Doc already has are replaced.
+    scorer: a registered function that scores Examples, in place of the usual one.
+    spans_key: where a chunker writes: a key of `doc.spans`, or None for `doc.ents`.
     """
 
     _format, rule_kind, _untrained = ("RDR model", 2), TREE, Labeller._untrained

@@ -19,15 +19,22 @@ from ..base.compiled_rules import CompiledRules
 from ..base.component import Trained
 from ..base.labeller import Labeller
 from ..base.rule_component import RuleComponent
-from ..factories.shared import describes
 from .crf import CRFLabeller
 
 
-@describes("make_rule_tagger", "make_rule_chunker")
 class RuleLabeller(RuleComponent[RuleSet], Labeller[RuleSet]):
     """An unordered set of rules, written or extracted, that vote on each token's label.
 
-    Its factories are `rule_tagger`, `rule_chunker` and `rule_ner`. Their arguments:
+    Its factories are `rule_tagger`, `rule_chunker` and `rule_ner`. Their settings:
+
+    target: what a tagger writes: "tag", "pos" or "morph".
+    rules: the path of a rule file to run.
+    attributes: your own attributes by name, each a registered function of a word.
+    word_lists: attributes by name, each the path of a file with a word or phrase on each line.
+    sentences: the unit of decoding: "guess", "lines", "paragraphs" or "doc". None infers it.
+    overwrite: whether labels that a Doc already has are replaced.
+    scorer: a registered function that scores Examples, in place of the usual one.
+    spans_key: where a chunker writes: a key of `doc.spans`, or None for `doc.ents`.
     """
 
     _format = "rule model", 2

@@ -35,7 +35,6 @@ from ...storage import pack
 from ..base.compiled_rules import CompiledRules, RuleInput
 from ..base.component import Trained
 from ..base.rule_component import MODEL_FILE, RULES_FILE, RuleComponent
-from ..factories.shared import describes
 from ..training.corpus import GetExamples
 from ..training.user_attributes import AttributeSettings
 
@@ -46,12 +45,15 @@ _HEADING = (
 )
 
 
-@describes("make_rdr_segmenter")
 class RDRSegmenter(RuleComponent[Segmentation]):
     """A tokenizer that joins syllables into words by Ripple Down Rules (Nguyen et al. 2018).
 
     Untrained, it only matches the words of `word_list`, if there is one. It is registered as
-    `spacy_seqrules.RDRSegmenter.v1`, with these arguments:
+    `spacy_seqrules.RDRSegmenter.v1`, with these settings:
+
+    word_list: the path of a file of words to add to the corpus's, one on each line.
+    templates: what the model sees: a list such as ["lower[-1] & tag[0]"], a named set, or a file.
+    thresholds: the least net gain, in tokens, of an exception in the first layer, and below it.
     """
 
     name, column, rule_kind = "rdr_segmenter", "word", TREE

@@ -4,9 +4,9 @@ spaCy imports these modules whenever any pipeline is made, so they import the re
 It checks a config against a factory's signature, so each factory lists every setting.
 """
 
-from .clashes import giving_way
+from .clashes import allow_name_clashes
 
-with giving_way():
+with allow_name_clashes():
     from .allis import make_allis_chunker
     from .associations import make_association_constraints
     from .crf import make_crf_chunker, make_crf_ner, make_crf_tagger

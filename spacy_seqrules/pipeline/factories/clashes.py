@@ -1,4 +1,4 @@
-"""Giving way to a program's own component of the same name, such as "crf_ner".
+"""Letting a program's own factory take precedence over ours of the same name, such as "crf_ner".
 
 spaCy loads every installed plugin, and refuses a second factory of one name. So merely installing
 this package would break such a program, whichever of the two registers first.
@@ -17,8 +17,12 @@ def _is_ours(function: Any) -> bool:
 
 
 @contextmanager
-def giving_way() -> Iterator[None]:
-    """Factories that were there before the block stay, and later ones may replace ours."""
+def allow_name_clashes() -> Iterator[None]:
+    """Register our factories inside this block. Earlier ones of their names are restored after it.
+
+    spaCy accepts a second factory of a name if `is_same_func` takes it for the first. That function
+    stays patched, so that a factory which is registered later may replace ours too.
+    """
     is_same_func = util.is_same_func
     util.is_same_func = lambda new, old: _is_ours(new) or _is_ours(old) or is_same_func(new, old)  # type: ignore[assignment]
     earlier, metas = util.registry.factories.get_all(), dict(Language._factory_meta)

@@ -1,33 +1,4 @@
-"""The CRF components and their trainers.
-
-scheme: how the model spells spans inside: "bioes" or "iob2".
-recall_bias: above 0, more spans are found, with less precision. It needs no new training.
-clusters: the path of a file of word clusters, such as Brown's.
-vectors: whether clusters of the pipeline's word vectors are attributes.
-embeddings: static vectors: "auto", a Hugging Face model, a word2vec text file, or "vectors".
-transformer: a frozen encoder: "auto", a Hugging Face model, or "tensor" for `doc.tensor`.
-dense_c2: the L2 penalty of the weights on those two. None suits the size of the corpus.
-mentions: whether a word's other mentions in its Doc are features. None asks the corpus.
-feature_function: in place of templates, a registered function from tokens to their features.
-c1: the L1 penalty, which sets weights to zero.
-c2: the L2 penalty, which keeps weights small.
-order: 1 weighs pairs of neighbouring labels, 2 also triples, and 0 neither.
-min_count: features that fire fewer times than this are dropped.
-trainer: a registered trainer, such as spacy_seqrules.LBFGS.v1.
-threads: how many train at once. None is one for each core, up to 8.
-associations: a spacy_seqrules.AssociationFeatures.v1 block, to mine more features.
-corrections: the path of a rule file that overrides the model.
-warm_start: the path of a saved pipeline or component whose weights training goes on from.
-confidence: whether tokens and spans get their probabilities as extension attributes.
-max_iterations: the most iterations to run.
-tolerance: stop when five iterations lower the loss by less than this share of it.
-memory: how many steps L-BFGS remembers.
-patience: with held-out data, stop after this many scores without a gain.
-epochs: the most passes over the corpus.
-seed: decides the order of the sentences.
-algorithm: CRFsuite's: "lbfgs", "l2sgd", "ap", "pa" or "arow".
-params: CRFsuite's parameters, by its names.
-"""
+"""The CRF components and their trainers."""
 
 from collections.abc import Callable
 from typing import Any
@@ -35,8 +6,7 @@ from typing import Any
 from spacy.language import Language
 from spacy.util import registry
 
-from ...errors import SeqRulesError
-from .shared import describes, make_target, span_scores
+from .shared import check_scheme, make_target, span_scores
 
 _SETTINGS: dict[str, Any] = {
     "templates": None,
@@ -69,7 +39,6 @@ _SETTINGS: dict[str, Any] = {
     default_config={**_SETTINGS, "target": "tag", "c2": 0.1, "overwrite": False},
     default_score_weights={"tag_acc": 1.0},
 )
-@describes()
 def make_crf_tagger(
     nlp: Language,
     name: str,
@@ -98,7 +67,35 @@ def make_crf_tagger(
     overwrite: bool,
     scorer: Callable | None,
 ) -> Any:
-    """A CRF that writes tags."""
+    """A CRF that writes tags.
+
+    nlp: the pipeline, which spaCy passes.
+    name: the component's name in the pipeline, which spaCy passes.
+    target: what a tagger writes: "tag", "pos" or "morph".
+    templates: what the model sees: a list such as ["lower[-1] & tag[0]"], a named set, or a file.
+    attributes: your own attributes by name, each a registered function of a word.
+    word_lists: attributes by name, each the path of a file with a word or phrase on each line.
+    sentences: the unit of decoding: "guess", "lines", "paragraphs" or "doc". None infers it.
+    clusters: the path of a file of word clusters, such as Brown's.
+    vectors: whether clusters of the pipeline's word vectors are attributes.
+    embeddings: static vectors: "auto", a Hugging Face model, a word2vec text file, or "vectors".
+    transformer: a frozen encoder: "auto", a Hugging Face model, or "tensor" for `doc.tensor`.
+    dense_c2: the L2 penalty on embedding and transformer weights. None suits it to the corpus.
+    feature_function: in place of templates, a registered function from tokens to their features.
+    c1: the L1 penalty, which sets weights to zero.
+    c2: the L2 penalty, which keeps weights small.
+    order: 1 weighs pairs of neighbouring labels, 2 also triples, and 0 neither.
+    min_count: features that fire fewer times than this are dropped.
+    trainer: a registered trainer, such as spacy_seqrules.LBFGS.v1.
+    threads: how many threads train. None is one for each core, up to 8.
+    associations: a spacy_seqrules.AssociationFeatures.v1 block, to mine more features.
+    corrections: the path of a rule file that overrides the model.
+    warm_start: the path of a saved pipeline or component whose weights training goes on from.
+    adapt_tokenizer: whether training may adjust the tokenizer, or how: "characters" or "spaces".
+    confidence: whether tokens and spans get their probabilities as extension attributes.
+    overwrite: whether labels that a Doc already has are replaced.
+    scorer: a registered function that scores Examples, in place of the usual one.
+    """
     return _make_crf("tagger", **locals())
 
 
@@ -115,7 +112,6 @@ def make_crf_tagger(
     },
     default_score_weights=span_scores("spans_chunks"),
 )
-@describes()
 def make_crf_chunker(
     nlp: Language,
     name: str,
@@ -146,7 +142,37 @@ def make_crf_chunker(
     overwrite: bool,
     scorer: Callable | None,
 ) -> Any:
-    """A CRF that writes chunks, whose noun phrases serve `doc.noun_chunks`."""
+    """A CRF that writes chunks, whose noun phrases serve `doc.noun_chunks`.
+
+    nlp: the pipeline, which spaCy passes.
+    name: the component's name in the pipeline, which spaCy passes.
+    spans_key: where a chunker writes: a key of `doc.spans`, or None for `doc.ents`.
+    scheme: the model's internal encoding of spans: "bioes" or "iob2".
+    recall_bias: above 0, more spans are found, with less precision. It needs no new training.
+    templates: what the model sees: a list such as ["lower[-1] & tag[0]"], a named set, or a file.
+    attributes: your own attributes by name, each a registered function of a word.
+    word_lists: attributes by name, each the path of a file with a word or phrase on each line.
+    sentences: the unit of decoding: "guess", "lines", "paragraphs" or "doc". None infers it.
+    clusters: the path of a file of word clusters, such as Brown's.
+    vectors: whether clusters of the pipeline's word vectors are attributes.
+    embeddings: static vectors: "auto", a Hugging Face model, a word2vec text file, or "vectors".
+    transformer: a frozen encoder: "auto", a Hugging Face model, or "tensor" for `doc.tensor`.
+    dense_c2: the L2 penalty on embedding and transformer weights. None suits it to the corpus.
+    feature_function: in place of templates, a registered function from tokens to their features.
+    c1: the L1 penalty, which sets weights to zero.
+    c2: the L2 penalty, which keeps weights small.
+    order: 1 weighs pairs of neighbouring labels, 2 also triples, and 0 neither.
+    min_count: features that fire fewer times than this are dropped.
+    trainer: a registered trainer, such as spacy_seqrules.LBFGS.v1.
+    threads: how many threads train. None is one for each core, up to 8.
+    associations: a spacy_seqrules.AssociationFeatures.v1 block, to mine more features.
+    corrections: the path of a rule file that overrides the model.
+    warm_start: the path of a saved pipeline or component whose weights training goes on from.
+    adapt_tokenizer: whether training may adjust the tokenizer, or how: "characters" or "spaces".
+    confidence: whether tokens and spans get their probabilities as extension attributes.
+    overwrite: whether labels that a Doc already has are replaced.
+    scorer: a registered function that scores Examples, in place of the usual one.
+    """
     return _make_crf("chunker", **locals())
 
 
@@ -163,7 +189,6 @@ def make_crf_chunker(
     },
     default_score_weights=span_scores("ents"),
 )
-@describes()
 def make_crf_ner(
     nlp: Language,
     name: str,
@@ -194,7 +219,37 @@ def make_crf_ner(
     overwrite: bool,
     scorer: Callable | None,
 ) -> Any:
-    """A CRF that writes entities."""
+    """A CRF that writes entities.
+
+    nlp: the pipeline, which spaCy passes.
+    name: the component's name in the pipeline, which spaCy passes.
+    mentions: whether a word's other mentions in its Doc are features. None lets training decide.
+    scheme: the model's internal encoding of spans: "bioes" or "iob2".
+    recall_bias: above 0, more spans are found, with less precision. It needs no new training.
+    templates: what the model sees: a list such as ["lower[-1] & tag[0]"], a named set, or a file.
+    attributes: your own attributes by name, each a registered function of a word.
+    word_lists: attributes by name, each the path of a file with a word or phrase on each line.
+    sentences: the unit of decoding: "guess", "lines", "paragraphs" or "doc". None infers it.
+    clusters: the path of a file of word clusters, such as Brown's.
+    vectors: whether clusters of the pipeline's word vectors are attributes.
+    embeddings: static vectors: "auto", a Hugging Face model, a word2vec text file, or "vectors".
+    transformer: a frozen encoder: "auto", a Hugging Face model, or "tensor" for `doc.tensor`.
+    dense_c2: the L2 penalty on embedding and transformer weights. None suits it to the corpus.
+    feature_function: in place of templates, a registered function from tokens to their features.
+    c1: the L1 penalty, which sets weights to zero.
+    c2: the L2 penalty, which keeps weights small.
+    order: 1 weighs pairs of neighbouring labels, 2 also triples, and 0 neither.
+    min_count: features that fire fewer times than this are dropped.
+    trainer: a registered trainer, such as spacy_seqrules.LBFGS.v1.
+    threads: how many threads train. None is one for each core, up to 8.
+    associations: a spacy_seqrules.AssociationFeatures.v1 block, to mine more features.
+    corrections: the path of a rule file that overrides the model.
+    warm_start: the path of a saved pipeline or component whose weights training goes on from.
+    adapt_tokenizer: whether training may adjust the tokenizer, or how: "characters" or "spaces".
+    confidence: whether tokens and spans get their probabilities as extension attributes.
+    overwrite: whether labels that a Doc already has are replaced.
+    scorer: a registered function that scores Examples, in place of the usual one.
+    """
     return _make_crf("ner", **locals())
 
 
@@ -212,23 +267,42 @@ def _make_crf(
     min_count: int,
     threads: int | None,
     dense_c2: float | None,
+    templates: str | list[str] | None,
+    feature_function: Callable | None,
+    associations: Any,
+    embeddings: str | None,
+    transformer: str | None,
+    mentions: bool | None = None,
     **settings: Any,
 ) -> Any:
-    from ...crf.scheme import BIOES, IOB2
+    """Make the component from a factory's arguments. Those not named here go to it as they are."""
     from ...crf.training.fit import CRFSettings
     from ..components.crf import CRFLabeller
     from ..training.crf import InputSettings
 
-    if task != "tagger" and scheme not in (BIOES, IOB2):
-        raise SeqRulesError(f"There is no scheme {scheme!r}. Choose {BIOES} or {IOB2}.")
+    check_scheme(task, scheme)
     inputs = InputSettings(
-        task, *(settings.pop(name, None) for name in list(InputSettings.__dataclass_fields__)[1:])
+        preset=task,
+        templates=templates,
+        feature_function=feature_function,
+        associations=associations,
+        embeddings=embeddings,
+        transformer=transformer,
+        mentions=mentions,
     )
     return CRFLabeller(
         vocab=nlp.vocab,
         target=make_target(task, target, spans_key),
         settings=CRFSettings(
-            (), scheme, trainer, order, c1, c2, min_count, threads, dense_c2=dense_c2
+            templates=(),  # Training chooses them, from `inputs` and the corpus.
+            scheme=scheme,
+            trainer=trainer,
+            order=order,
+            c1=c1,
+            c2=c2,
+            min_count=min_count,
+            threads=threads,
+            dense_c2=dense_c2,
         ),
         inputs=inputs,
         **settings,
@@ -236,33 +310,45 @@ def _make_crf(
 
 
 @registry.misc("spacy_seqrules.LBFGS.v1")
-@describes()
 def make_lbfgs_trainer(
     max_iterations: int = 500, tolerance: float = 5e-4, memory: int = 6, patience: int = 4
 ) -> Callable[..., Any]:
-    """Maximum likelihood by L-BFGS, on several threads."""
+    """Maximum likelihood by L-BFGS, on several threads.
+
+    max_iterations: the most iterations to run.
+    tolerance: stop when five iterations lower the loss by less than this share of it.
+    memory: how many steps L-BFGS remembers.
+    patience: with held-out data, stop after this many scores without a gain.
+    """
     from ...crf.training.lbfgs import LBFGSTrainer
 
     return LBFGSTrainer(max_iterations, tolerance, memory, patience)
 
 
 @registry.misc("spacy_seqrules.Perceptron.v1")
-@describes()
 def make_perceptron_trainer(
     epochs: int = 8, seed: int = 0, patience: int = 2
 ) -> Callable[..., Any]:
-    """The averaged perceptron: quick, but its scores are not probabilities."""
+    """The averaged perceptron: quick, but its scores are not probabilities.
+
+    epochs: the most passes over the corpus.
+    seed: decides the order of the sentences.
+    patience: with held-out data, stop after this many scores without a gain.
+    """
     from ...crf.training.perceptron import PerceptronTrainer
 
     return PerceptronTrainer(epochs, seed, patience)
 
 
 @registry.misc("spacy_seqrules.CRFsuite.v1")
-@describes()
 def make_crfsuite_trainer(
     algorithm: str = "lbfgs", params: dict[str, Any] | None = None
 ) -> Callable[..., Any]:
-    """Training by python-crfsuite."""
+    """Training by python-crfsuite.
+
+    algorithm: CRFsuite's: "lbfgs", "l2sgd", "ap", "pa" or "arow".
+    params: CRFsuite's parameters, by its names.
+    """
     from ...crf.training.crfsuite import CRFsuiteTrainer
 
     return CRFsuiteTrainer(algorithm, params or {})

@@ -1,15 +1,4 @@
-"""The neural CRF components, and their Thinc layer and loss.
-
-model: the network, such as a spacy_seqrules.NeuralCRF.v1 block.
-scheme: how the model spells spans inside: "bioes" or "iob2".
-recall_bias: above 0, more spans are found, with less precision. It needs no new training.
-corrections: the path of a rule file that overrides the model.
-confidence: whether tokens and spans get their probabilities as extension attributes.
-tok2vec: what gives each token a vector: a tok2vec, a transformer, or a listener to either.
-gain: how many times as fast as the encoder the CRF layer learns. A transformer needs about 30.
-nO: the number of outputs, which is the loss's `n_outputs`.
-nI: the width of a token's vector. None infers it.
-"""
+"""The neural CRF components, and their Thinc layer and loss."""
 
 from collections.abc import Callable
 from typing import Any
@@ -18,8 +7,7 @@ from spacy.language import Language
 from spacy.util import registry
 from thinc.api import Model
 
-from ...errors import SeqRulesError
-from .shared import describes, make_target, span_scores
+from .shared import check_scheme, make_target, span_scores
 
 # The default of spaCy's own tok2vec, tagger and recognizer.
 _TOK2VEC = {
@@ -47,7 +35,6 @@ _SETTINGS: dict[str, Any] = {
     default_config={**_SETTINGS, "target": "tag", "overwrite": False},
     default_score_weights={"tag_acc": 1.0},
 )
-@describes()
 def make_neural_crf_tagger(
     nlp: Language,
     name: str,
@@ -59,7 +46,18 @@ def make_neural_crf_tagger(
     overwrite: bool,
     scorer: Callable | None,
 ) -> Any:
-    """A CRF on a neural network that writes tags."""
+    """A CRF on a neural network that writes tags.
+
+    nlp: the pipeline, which spaCy passes.
+    name: the component's name in the pipeline, which spaCy passes.
+    model: the network, such as a spacy_seqrules.NeuralCRF.v1 block.
+    target: what a tagger writes: "tag", "pos" or "morph".
+    sentences: the unit of decoding: "guess", "lines", "paragraphs" or "doc". None infers it.
+    corrections: the path of a rule file that overrides the model.
+    confidence: whether tokens and spans get their probabilities as extension attributes.
+    overwrite: whether labels that a Doc already has are replaced.
+    scorer: a registered function that scores Examples, in place of the usual one.
+    """
     return _make_neural_crf("tagger", **locals())
 
 
@@ -75,7 +73,6 @@ def make_neural_crf_tagger(
     },
     default_score_weights=span_scores("spans_chunks"),
 )
-@describes()
 def make_neural_crf_chunker(
     nlp: Language,
     name: str,
@@ -89,7 +86,20 @@ def make_neural_crf_chunker(
     overwrite: bool,
     scorer: Callable | None,
 ) -> Any:
-    """A CRF on a neural network that writes chunks."""
+    """A CRF on a neural network that writes chunks.
+
+    nlp: the pipeline, which spaCy passes.
+    name: the component's name in the pipeline, which spaCy passes.
+    model: the network, such as a spacy_seqrules.NeuralCRF.v1 block.
+    spans_key: where a chunker writes: a key of `doc.spans`, or None for `doc.ents`.
+    scheme: the model's internal encoding of spans: "bioes" or "iob2".
+    recall_bias: above 0, more spans are found, with less precision. It needs no new training.
+    sentences: the unit of decoding: "guess", "lines", "paragraphs" or "doc". None infers it.
+    corrections: the path of a rule file that overrides the model.
+    confidence: whether tokens and spans get their probabilities as extension attributes.
+    overwrite: whether labels that a Doc already has are replaced.
+    scorer: a registered function that scores Examples, in place of the usual one.
+    """
     return _make_neural_crf("chunker", **locals())
 
 
@@ -99,7 +109,6 @@ def make_neural_crf_chunker(
     default_config={**_SETTINGS, "scheme": "bioes", "recall_bias": 0.0, "overwrite": False},
     default_score_weights=span_scores("ents"),
 )
-@describes()
 def make_neural_crf_ner(
     nlp: Language,
     name: str,
@@ -112,7 +121,19 @@ def make_neural_crf_ner(
     overwrite: bool,
     scorer: Callable | None,
 ) -> Any:
-    """A CRF on a neural network that writes entities."""
+    """A CRF on a neural network that writes entities.
+
+    nlp: the pipeline, which spaCy passes.
+    name: the component's name in the pipeline, which spaCy passes.
+    model: the network, such as a spacy_seqrules.NeuralCRF.v1 block.
+    scheme: the model's internal encoding of spans: "bioes" or "iob2".
+    recall_bias: above 0, more spans are found, with less precision. It needs no new training.
+    sentences: the unit of decoding: "guess", "lines", "paragraphs" or "doc". None infers it.
+    corrections: the path of a rule file that overrides the model.
+    confidence: whether tokens and spans get their probabilities as extension attributes.
+    overwrite: whether labels that a Doc already has are replaced.
+    scorer: a registered function that scores Examples, in place of the usual one.
+    """
     return _make_neural_crf("ner", **locals())
 
 
@@ -125,29 +146,34 @@ def _make_neural_crf(
     scheme: str = "plain",
     **settings: Any,
 ) -> Any:
-    from ...crf.scheme import BIOES, IOB2
+    """Make the component from a factory's arguments. Those not named here go to it as they are."""
     from ..components.neural_crf import NeuralCRFLabeller
 
-    if task != "tagger" and scheme not in (BIOES, IOB2):
-        raise SeqRulesError(f"There is no scheme {scheme!r}. Choose {BIOES} or {IOB2}.")
+    check_scheme(task, scheme)
     return NeuralCRFLabeller(
         vocab=nlp.vocab, target=make_target(task, target, spans_key), scheme=scheme, **settings
     )
 
 
 @registry.architectures("spacy_seqrules.NeuralCRF.v1")
-@describes()
 def make_neural_crf_model(tok2vec: Model, gain: float = 1.0) -> Model:
-    """A neural CRF component's model: a CRF layer on token vectors."""
+    """A neural CRF component's model: a CRF layer on token vectors.
+
+    tok2vec: what gives each token a vector: a tok2vec, a transformer, or a listener to either.
+    gain: how many times as fast as the encoder the CRF layer learns. A transformer needs about 30.
+    """
     from ...crf.neural.layer import NeuralCRF
 
     return NeuralCRF(tok2vec, gain)
 
 
 @registry.architectures("spacy_seqrules.CRFLayer.v1")
-@describes()
 def make_crf_layer(nO: int | None = None, nI: int | None = None) -> Model:
-    """The last layer of a network of your own: from a list of arrays to what the loss takes."""
+    """The last layer of a network of your own: from a list of arrays to what the loss takes.
+
+    nO: the number of outputs, which is the loss's `n_outputs`.
+    nI: the width of a token's vector. None infers it.
+    """
     from ...crf.neural.layer import CRFLayer
 
     return CRFLayer(nO, nI)

@@ -1,7 +1,4 @@
-"""The components that run an unordered set of rules, and the attribute that is a pattern.
-
-pattern: a regular expression, as for MATCHES in a rule. It must match the whole word.
-"""
+"""The components that run an unordered set of rules, and the attribute that is a pattern."""
 
 from collections.abc import Callable
 from typing import Any
@@ -9,7 +6,7 @@ from typing import Any
 from spacy.language import Language
 from spacy.util import registry
 
-from .shared import RULE_SETTINGS, describes, make_target, span_scores
+from .shared import RULE_SETTINGS, make_target, span_scores
 
 
 @Language.factory(
@@ -18,7 +15,6 @@ from .shared import RULE_SETTINGS, describes, make_target, span_scores
     default_config={**RULE_SETTINGS, "target": "tag", "overwrite": False},
     default_score_weights={"tag_acc": 1.0},
 )
-@describes()
 def make_rule_tagger(
     nlp: Language,
     name: str,
@@ -30,7 +26,18 @@ def make_rule_tagger(
     overwrite: bool,
     scorer: Callable | None,
 ) -> Any:
-    """A vote of rules that writes tags."""
+    """A vote of rules that writes tags.
+
+    nlp: the pipeline, which spaCy passes.
+    name: the component's name in the pipeline, which spaCy passes.
+    target: what a tagger writes: "tag", "pos" or "morph".
+    rules: the path of a rule file to run.
+    attributes: your own attributes by name, each a registered function of a word.
+    word_lists: attributes by name, each the path of a file with a word or phrase on each line.
+    sentences: the unit of decoding: "guess", "lines", "paragraphs" or "doc". None infers it.
+    overwrite: whether labels that a Doc already has are replaced.
+    scorer: a registered function that scores Examples, in place of the usual one.
+    """
     return _make_rules("tagger", **locals())
 
 
@@ -40,7 +47,6 @@ def make_rule_tagger(
     default_config={**RULE_SETTINGS, "spans_key": "chunks", "overwrite": True},
     default_score_weights=span_scores("spans_chunks"),
 )
-@describes()
 def make_rule_chunker(
     nlp: Language,
     name: str,
@@ -52,7 +58,18 @@ def make_rule_chunker(
     overwrite: bool,
     scorer: Callable | None,
 ) -> Any:
-    """A vote of rules that writes chunks."""
+    """A vote of rules that writes chunks.
+
+    nlp: the pipeline, which spaCy passes.
+    name: the component's name in the pipeline, which spaCy passes.
+    spans_key: where a chunker writes: a key of `doc.spans`, or None for `doc.ents`.
+    rules: the path of a rule file to run.
+    attributes: your own attributes by name, each a registered function of a word.
+    word_lists: attributes by name, each the path of a file with a word or phrase on each line.
+    sentences: the unit of decoding: "guess", "lines", "paragraphs" or "doc". None infers it.
+    overwrite: whether labels that a Doc already has are replaced.
+    scorer: a registered function that scores Examples, in place of the usual one.
+    """
     return _make_rules("chunker", **locals())
 
 
@@ -62,7 +79,6 @@ def make_rule_chunker(
     default_config={**RULE_SETTINGS, "overwrite": False},
     default_score_weights=span_scores("ents"),
 )
-@describes()
 def make_rule_ner(
     nlp: Language,
     name: str,
@@ -73,22 +89,35 @@ def make_rule_ner(
     overwrite: bool,
     scorer: Callable | None,
 ) -> Any:
-    """A vote of rules that writes entities."""
+    """A vote of rules that writes entities.
+
+    nlp: the pipeline, which spaCy passes.
+    name: the component's name in the pipeline, which spaCy passes.
+    rules: the path of a rule file to run.
+    attributes: your own attributes by name, each a registered function of a word.
+    word_lists: attributes by name, each the path of a file with a word or phrase on each line.
+    sentences: the unit of decoding: "guess", "lines", "paragraphs" or "doc". None infers it.
+    overwrite: whether labels that a Doc already has are replaced.
+    scorer: a registered function that scores Examples, in place of the usual one.
+    """
     return _make_rules("ner", **locals())
 
 
 def _make_rules(
     task: str, *, nlp: Language, target: str = "tag", spans_key: str | None = None, **settings: Any
 ) -> Any:
+    """Make the component from a factory's arguments. Those not named here go to it as they are."""
     from ..components.rule_set import RuleLabeller
 
     return RuleLabeller(vocab=nlp.vocab, target=make_target(task, target, spans_key), **settings)
 
 
 @registry.misc("spacy_seqrules.Regex.v1")
-@describes()
 def make_regex_attribute(pattern: str) -> Callable[[str], bool]:
-    """For the setting `attributes`: whether a word matches a regular expression."""
+    """For the setting `attributes`: whether a word matches a regular expression.
+
+    pattern: a regular expression, as for MATCHES in a rule. It must match the whole word.
+    """
     from ...features.templates.automaton import WordPattern
 
     return WordPattern(pattern)
