@@ -101,6 +101,7 @@ class ChainLabeller(Labeller[CRF]):
         (self._decoder.annotate_with_confidence if self.confidence else super()._label)(batch, kept)
 
     def _annotate_alone(self, doc: Doc) -> bool:
+        """The single-Doc kernel gives no probabilities, and applies no corrections."""
         trained, settings = self._trained, (self.recall_bias, self.overwrite)
         if (
             not trained
@@ -129,16 +130,17 @@ class ChainLabeller(Labeller[CRF]):
         return replace(trained, compiled_rules=rules)
 
     def _check_corrections(self, featurizer: Featurizer) -> None:
-        """A slip in them should not have to wait for the training."""
+        """Validate the corrections before training, so that a mistake in them is reported early."""
         if rules := self._corrections_to_keep():
             CompiledRules(rules.content, rules.source, self.column, featurizer, self.has_spans)
 
     def _with_kept_corrections(self, trained: Trained[CRF]) -> Trained[CRF]:
+        """A newly `trained` model, with the corrections that are to outlast training."""
         corrections = self._corrections_to_keep()
         return self._corrected(trained, corrections) if corrections else trained
 
     def _corrections_to_keep(self) -> RuleInput | None:
-        """Those that were loaded or set come before the file that the settings name."""
+        """The corrections that were loaded or set, or else the file that the setting names."""
         compiled = self._trained.compiled_rules if self._trained else None
         if (
             compiled
@@ -149,6 +151,7 @@ class ChainLabeller(Labeller[CRF]):
         return None if self._corrections is None else read_rule_file(self._corrections)
 
     def _files_with(self, model: bytes) -> dict[str, bytes]:
+        """The files to save: the packed `model`, and the text of the corrections."""
         compiled = self._trained.compiled_rules if self._trained else None
         corrections = compiled.text if compiled else NO_CORRECTIONS
         return {MODEL_FILE: model, CORRECTIONS_FILE: corrections.encode()}
@@ -156,6 +159,7 @@ class ChainLabeller(Labeller[CRF]):
     def _with_stored_corrections(
         self, trained: Trained[CRF] | None, files: Mapping[str, bytes], folder: str
     ) -> Trained[CRF] | None:
+        """A model that was just loaded, with the corrections among its saved `files`."""
         source = os.path.join(folder, CORRECTIONS_FILE)
         lines = stored_lines(files.get(CORRECTIONS_FILE, NO_CORRECTIONS.encode()), source)
         return trained and self._corrected(trained, RuleInput(lines, source))

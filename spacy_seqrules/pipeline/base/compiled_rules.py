@@ -40,6 +40,15 @@ class RuleInput(NamedTuple):
 
 
 class CompiledRules:
+    """Rules that have been parsed and validated for one component.
+
+    text: the rule file as it is saved, with the user's comments and layout.
+    file: the parsed rules.
+    spelt: the same, with words in the training corpus's spelling, such as -LRB- for "(".
+    featurizer: encodes Docs for these rules, with only the attributes and values that they test.
+    basis: a featurizer with the spelling and the user's attributes, to compile other rules with.
+    """
+
     def __init__(
         self,
         lines: Iterable[str] | RuleFile,
@@ -49,9 +58,13 @@ class CompiledRules:
         has_spans: bool,
         labels: Iterable[str] | None = None,
     ):
-        """`like` lends its spelling and the user's attributes. `labels` limits the rules' own.
+        """Raises a SeqRulesError, with the line, if a rule is malformed or does not fit.
 
-        The rules predict `column`. With `has_spans`, they must name IOB2 labels.
+        lines, source: the rules, as text or parsed, and the name that errors give them.
+        column: the corpus column that the rules predict.
+        like: a featurizer whose spelling and user-defined attributes the rules are to share.
+        has_spans: whether the rules' labels must be IOB2.
+        labels: the only labels that the rules may name, or None for any.
         """
         self.text = "".join(
             format_rules(lines) if isinstance(lines, RuleFile) else (f"{line}\n" for line in lines)
@@ -73,7 +86,7 @@ class CompiledRules:
         )
         if labels is not None and not has_spans:  # Corrections are compiled only when first used.
             refuse_spans(self.file)
-        # All that an edited file might need, and none of the values that `like` has met.
+        # Every attribute that an edited file might test, without the values that `like` has seen.
         self.basis = like.with_codebooks([Codebook(name) for name in custom])
         self.spelt = _respelt(self.file, like.spelling)
         codebooks = codebooks_for(self.spelt.rules)
@@ -82,10 +95,12 @@ class CompiledRules:
 
     @property
     def lines(self) -> list[str]:
+        """The lines of `text`, without their ends."""
         return self.text.split("\n")[:-1]
 
     @cached_property
     def rule_set(self) -> RuleSet:
+        """The rules compiled as a vote, on first use. Trees and constraints never need this."""
         return RuleSet(
             self.spelt, self.featurizer.codebooks, has_spans=self._has_spans, labels=self._labels
         )

@@ -31,7 +31,8 @@ from .arguments import check_docs
 from .compiled_rules import CompiledRules
 from .serialization import SerializationMixin
 
-_BATCH_TOKENS = 32_768  # Each turn of another component drives the weights out of the cache.
+# Batches are large, since other components evict the weights from the CPU's cache between two.
+_BATCH_TOKENS = 32_768
 
 
 class Model(Protocol):
@@ -44,10 +45,18 @@ ModelT = TypeVar("ModelT", bound=Model)
 
 @dataclass(frozen=True)
 class Trained(Generic[ModelT]):
+    """All that a component has learnt or loaded. It is replaced whole, so a failure leaves it be.
+
+    featurizer: encodes Docs as the token table that the `model` reads.
+    fingerprint: a checksum of the training corpus, by which the model recognizes that corpus.
+    compiled_rules: the model's rules or, for a CRF, the corrections to it.
+    shortcuts: a cache of the compiled function that labels one Doc, by its settings.
+    """
+
     featurizer: Featurizer
     model: ModelT
-    fingerprint: int | None = None  # of the training text
-    compiled_rules: CompiledRules | None = None  # the model's rules, or the corrections to it
+    fingerprint: int | None = None
+    compiled_rules: CompiledRules | None = None
     shortcuts: dict[Any, Callable[[Doc], bool]] = field(default_factory=dict, init=False)
 
 
@@ -56,7 +65,7 @@ class Component(SerializationMixin, Generic[ModelT]):
 
     column: str  # the column of a corpus that it learns from
     has_spans = False
-    rule_kind: str | None = None  # how its rules are settled, unless by a vote
+    rule_kind: str | None = None  # how conflicts between its rules are resolved; None is by a vote
     _untrained = "is not trained. Call nlp.initialize with examples, or load a trained pipeline."
 
     def __init__(self, vocab: Vocab, name: str, attributes: AttributeSettings):
@@ -65,6 +74,7 @@ class Component(SerializationMixin, Generic[ModelT]):
 
     @property
     def trained(self) -> Trained[ModelT]:
+        """The model and its featurizer. Raises a SeqRulesError if there is none yet."""
         if self._trained is None:
             raise SeqRulesError(f"The component {self.name!r} {self._untrained}")
         return self._trained
@@ -76,10 +86,10 @@ class Component(SerializationMixin, Generic[ModelT]):
 class PipeComponent(Component[ModelT], Pipe):
     """A component that takes Docs in batches, reads them as a token table, and annotates them."""
 
-    obeys_constraints = False
+    obeys_constraints = False  # whether an earlier `association_constraints` affects its labels
     reads_tokens = False  # whether code other than the featurizer looks at the Docs
-    needs_labels = True  # whether `initialize` learns from those of a corpus
-    _adapts_tokenizer: bool | str | None = None  # the setting, for those that have it
+    needs_labels = True  # whether `initialize` learns from a corpus's gold labels
+    _adapts_tokenizer: bool | str | None = None  # `adapt_tokenizer`, or None without that setting
     _has_warned = False
 
     def __init__(
@@ -100,18 +110,23 @@ class PipeComponent(Component[ModelT], Pipe):
         self.target, self.column, self.has_spans = target, target.column, target.has_spans
 
     def _annotate(self, batch: Batch) -> None:
+        """Write the component's annotation to the batch's Docs."""
         raise NotImplementedError
 
     def _annotate_alone(self, doc: Doc) -> bool:
-        """Whether there was a shorter way than a batch of one, and the Doc is done."""
+        """Try the fast path for a single Doc. Returns False if it must go through a batch."""
         return False
 
     def _verdicts(self, batch: Batch) -> Iterable[Verdict]:
+        """For each token of the batch's table, its label and the reasons for it."""
         model: Any = self.trained.model
         return model.explain(batch.table)
 
     def _predict(self, batch: Batch, kept: Labelling | None) -> Labelling:
-        """The labels. A model that can make them fit what is `kept` should do so."""
+        """A label for each token of the batch's table.
+
+        kept: existing annotation that will stay. A model that can decode around it should do so.
+        """
         model: Any = self.trained.model
         return model.predict(batch.table)
 
@@ -163,12 +178,12 @@ class PipeComponent(Component[ModelT], Pipe):
         )
 
     def score(self, examples: Iterable[Example], **settings: Any) -> dict[str, Any]:
-        """No scores: what writes no labels has none for any `examples` or `settings`."""
+        """An empty dict: a component that writes no labels ignores `examples` and `settings`."""
         return {}
 
     def update(self, examples: Iterable[Example], **settings: Any) -> None:
-        """Learn nothing from `examples`, whatever the `settings`, and say once what does train."""
-        # `spacy train` has trained the component by now, and must go through its one step.
+        """Ignore `examples` and `settings`, and warn once that `initialize` does the training."""
+        # `spacy train` has trained the component by now, but still makes one update: no warning.
         modules = (frame.f_globals.get("__name__") for frame, _ in traceback.walk_stack(None))
         if not self._has_warned and "spacy.training.loop" not in modules:
             self._has_warned = True
@@ -188,9 +203,13 @@ class PipeComponent(Component[ModelT], Pipe):
         return model.judge(self._encode(docs).table, gold)
 
     def annotate_out_of_fold(self, docs: Sequence[Doc], references: Sequence[Doc]) -> None:
-        """Annotate a later component's training `docs` as well as new text, and no better."""
+        """Annotate a later component's training `docs`, with the accuracy that new text will get.
+
+        references: Docs with the same tokens and the gold labels, for jackknifing.
+        """
 
     def _encode(self, docs: Sequence[Doc]) -> Batch:
+        """The token table of `docs`, with the columns that the target needs to write labels."""
         return self.trained.featurizer.encode(docs, self.target.extra)
 
     def _encode_doc(self, doc: Doc) -> Batch:
@@ -199,6 +218,7 @@ class PipeComponent(Component[ModelT], Pipe):
         return self._encode([doc])
 
     def _try_to_annotate(self, docs: list[Doc]) -> bool:
+        """Annotate `docs`. Returns False if that failed, and spaCy's error handler let it pass."""
         try:
             if not (len(docs) == 1 and self._annotate_alone(docs[0])):
                 self._annotate(self._encode(docs))
@@ -236,6 +256,7 @@ class PipeComponent(Component[ModelT], Pipe):
 
 
 def _batches(stream: Iterable[Doc], size: int) -> Iterator[list[Doc]]:
+    """Lists of Docs, each closed at `size` Docs or once it has `_BATCH_TOKENS` tokens."""
     docs: list[Doc] = []
     n_tokens = 0
     for doc in stream:

@@ -18,7 +18,7 @@ from .component import ModelT, PipeComponent, Trained
 
 
 class Labeller(PipeComponent[ModelT]):
-    """A subclass says how its model learns, explains itself and is stored."""
+    """Writes and scores labels. A subclass trains its model, explains it and stores it."""
 
     def __init__(
         self,
@@ -63,7 +63,10 @@ class Labeller(PipeComponent[ModelT]):
         self.target.write(batch, predicted, kept)
 
     def _predict_held_out(self, batch: Batch, kept: Labelling | None, gold: Labelling) -> Labelling:
-        """Labels for the model's own training text that are no better than new text will get."""
+        """Label the model's own training text as if it were unseen. `gold` has its labels.
+
+        By default this is plain prediction, which suits a model that overfits little.
+        """
         return self._predict(batch, kept)
 
     def _install(self, trained: Trained[ModelT] | None) -> None:
@@ -75,6 +78,7 @@ class Labeller(PipeComponent[ModelT]):
             serve_noun_chunks(self.vocab, self.target.key)
 
     def _kept(self, batch: Batch) -> Labelling | None:
+        """The Docs' existing labels that must stay, or None if none must."""
         return None if self.overwrite else self.target.existing(batch)
 
     def _annotate(self, batch: Batch) -> None:
@@ -86,4 +90,5 @@ class Labeller(PipeComponent[ModelT]):
             attach_noun_chunks(docs, self.target.key)
 
     def _label(self, batch: Batch, kept: Labelling | None) -> None:
+        """Predict labels and write them to the Docs, around what is `kept`."""
         self.target.write(batch, self._predict(batch, kept), kept)

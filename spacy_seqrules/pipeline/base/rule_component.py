@@ -29,25 +29,32 @@ T = TypeVar("T")
 
 
 class RuleComponent(Component[ModelT]):
+    """Reads, replaces and stores rules. A subclass makes its model from them, in `_compile`.
+
+    The rules are saved as text. Whatever else the model needs, its `data`, is in the model file.
+    """
+
     files = (MODEL_FILE, RULES_FILE)
-    _format: tuple[str, int]  # the kind and version of the model file
+    _model_kind: str  # what the model file says that it holds
+    _model_version: int  # of that file's format
     _path: str | None = None  # the `rules` setting
-    _labels: tuple[str, ...] | None = None  # the only ones that rules may name
+    _labels: tuple[str, ...] | None = None  # the only labels that rules may name; None is any
     _untrained = (
         "has no rules. Name a file in its `rules` setting, train it, or make one with "
         "`seqrules extract`."
     )
 
     def _compile(self, rules: CompiledRules, data: dict[str, Any]) -> Trained[ModelT]:
-        """Make the model from its rules, and from what `_data` keeps beside them."""
+        """Make the model from its `rules`, and from `data` such as `_data` returns."""
         raise NotImplementedError
 
     def _data(self) -> dict[str, Any]:
+        """What the present model needs besides its rules, as plain data to save."""
         return {}
 
     @property
     def trained(self) -> Trained[ModelT]:
-        # Not when the component is made: a saved one brings its own copy of the file.
+        # The file is read on first use, since a saved component loads its own copy instead.
         if self._trained is None and self._path is not None:
             self._open(self._path, like=self._basis(), data={})
         return super().trained
@@ -98,7 +105,11 @@ class RuleComponent(Component[ModelT]):
         )
 
     def _basis(self, nlp: Language | None = None, columns: Iterable[str] = ()) -> Featurizer:
-        """How rules read Docs when no training has said."""
+        """A featurizer from the settings alone, for rules that come without training.
+
+        nlp: the pipeline whose tokenizer splits the entries of word lists.
+        columns: more attributes, which Docs will bring in `user_data`.
+        """
         added = self._attributes.load(self.vocab, nlp)
         codebooks = list(map(Codebook, dict.fromkeys([*added.names, *columns])))
         return Featurizer(
@@ -111,12 +122,9 @@ class RuleComponent(Component[ModelT]):
 
     def _to_files(self) -> dict[str, bytes]:
         if self._trained is None and self._path is None:
-            return {MODEL_FILE: pack(*self._format, {}), RULES_FILE: b""}
+            return {MODEL_FILE: self._pack({}), RULES_FILE: b""}
         data = {"encoder": self.compiled_rules.basis.to_data(), **self._data()}
-        return {
-            MODEL_FILE: pack(*self._format, data),
-            RULES_FILE: self.compiled_rules.text.encode(),
-        }
+        return {MODEL_FILE: self._pack(data), RULES_FILE: self.compiled_rules.text.encode()}
 
     def _from_files(self, files: Mapping[str, bytes], folder: str) -> Trained[ModelT] | None:
         def read(data: dict[str, Any]) -> Trained[ModelT] | None:
@@ -126,16 +134,21 @@ class RuleComponent(Component[ModelT]):
             rules = RuleInput(stored_lines(files[RULES_FILE], source), source)
             return self._compile(self._check(rules, self._stored_basis(data)), data)
 
-        return self._stored(files, folder, read)
+        return self._unpack(files, folder, read)
 
     def _stored_basis(self, data: dict[str, Any]) -> Featurizer:
+        """The featurizer that was saved in the model file's `data`, if one was."""
         if not data:
             return self._basis()
         return self._attributes.restore(data["encoder"], self.vocab)
 
-    def _stored(
+    def _pack(self, data: dict[str, Any]) -> bytes:
+        """The content of the model file."""
+        return pack(self._model_kind, self._model_version, data)
+
+    def _unpack(
         self, files: Mapping[str, bytes], folder: str, read: Callable[[dict[str, Any]], T]
     ) -> T:
-        """What `read` makes of the model file."""
+        """Check the model file among `files`, and return what `read` makes of its data."""
         source = os.path.join(folder, MODEL_FILE)
-        return unpack(files[MODEL_FILE], *self._format, read, source=source)
+        return unpack(files[MODEL_FILE], self._model_kind, self._model_version, read, source=source)

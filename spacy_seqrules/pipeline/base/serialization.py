@@ -12,26 +12,32 @@ from ...files.atomic import replace_file
 from ...storage import pack, require, unpack
 
 _BUNDLE, _BUNDLE_VERSION = "component", 1
-_FUNCTIONS = ("_attributes", "_feature_function", "_settings", "scorer")  # settings that hold some
+# The attributes that may hold a user's functions, and so are pickled apart.
+_FUNCTIONS = ("_attributes", "_feature_function", "_settings", "scorer")
 
 Self = TypeVar("Self", bound="SerializationMixin")
 
 
 class SerializationMixin:
-    """All that is learnt must be in the attribute `_trained`. The others are settings."""
+    """A subclass gives `_to_files`, `_from_files` and `_install`.
+
+    All that it has learnt must be in the attribute `_trained`. Other attributes count as settings.
+    """
 
     name: str
-    files: tuple[str, ...]  # the names of those that it saves
-    optional_files: tuple[str, ...] = ()  # and of those that the user may delete
+    files: tuple[str, ...]  # the names of the files that every saved component has
+    optional_files: tuple[str, ...] = ()  # and of the saved files that the user may delete
 
     def _to_files(self) -> dict[str, bytes]:
+        """The content of each file to save, by its name."""
         raise NotImplementedError
 
     def _from_files(self, files: Mapping[str, bytes], folder: str) -> Any:
-        """Build what `_install` takes, changing nothing."""
+        """What `_install` takes, from the content of `files`. Errors place them in `folder`."""
         raise NotImplementedError
 
     def _install(self, trained: Any) -> None:
+        """Make `trained` the component's model."""
         raise NotImplementedError
 
     def to_bytes(self, *, exclude: Iterable[str] = ()) -> bytes:
@@ -79,6 +85,7 @@ class SerializationMixin:
             ) from error
 
     def __reduce__(self) -> tuple[Any, ...]:
+        """Pickle the settings as they are, and the model in its versioned stored format."""
         settings = {**vars(self), "name": self.name, "_trained": None}
         # A registered function is often a lambda, which only cloudpickle takes.
         functions = {name: settings.pop(name) for name in _FUNCTIONS if name in settings}
@@ -86,7 +93,8 @@ class SerializationMixin:
         return type(self).__new__, (type(self),), state
 
     def __setstate__(self, state: tuple[Any, ...]) -> None:
-        functions = srsly.pickle_loads(state[2]) if len(state) > 2 else {}
-        for name, value in (state[0] | functions).items():
+        settings, model_bytes, *pickled_functions = state  # Older pickles lack the last.
+        functions = srsly.pickle_loads(*pickled_functions) if pickled_functions else {}
+        for name, value in (settings | functions).items():
             setattr(self, name, value)
-        self.from_bytes(state[1])
+        self.from_bytes(model_bytes)

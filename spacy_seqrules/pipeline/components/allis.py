@@ -28,7 +28,7 @@ from ..training.encoding import encode
 from ..training.planner import Planner
 
 _CATEGORIES_FILE = "categories.txt"
-_WITHOUT_TAGS = "shape"
+_WITHOUT_TAGS = "shape"  # the attribute that stands in for tags where Docs have none
 _HEADING = (
     "# ALLiS rules. I-X puts a token in a chunk X. LEFT-X, RIGHT-X and LINK-X attach it to the",
     "# next, the previous or both neighbours. BREAK-X starts a new chunk. O takes a rule back.",
@@ -63,7 +63,8 @@ class ALLiSChunker(RuleComponent[Chunker], Labeller[Chunker]):
     scorer: a registered function that scores Examples, in place of the usual one.
     """
 
-    _format, rule_kind = ("ALLiS model", 2), ALLIS
+    rule_kind = ALLIS
+    _model_kind, _model_version = "ALLiS model", 2
     optional_files = (_CATEGORIES_FILE,)
 
     def __init__(
@@ -137,6 +138,7 @@ class ALLiSChunker(RuleComponent[Chunker], Labeller[Chunker]):
         data.adopt(planned)
 
     def _chosen_types(self, gold: Labelling) -> Sequence[str]:
+        """The types of chunk to learn: those of the setting `types`, or all that `gold` has."""
         if self._types is None:
             return gold.span_types
         if unknown := set(self._types).difference(gold.span_types):
@@ -149,7 +151,10 @@ class ALLiSChunker(RuleComponent[Chunker], Labeller[Chunker]):
     def _categorize(
         self, table: TokenTable, gold: Labelling, tag: str, types: Sequence[str]
     ) -> dict[str, Categories]:
-        """Induced from the corpus, except those that the user lists."""
+        """For each of the chunk `types`, the categories of the values of the attribute `tag`.
+
+        They are induced from the corpus, except for those that the user's file lists.
+        """
         given: Listed = {}
         source = _CATEGORIES_FILE
         if _differ(self._categories, self._learnt_with, source):
@@ -194,7 +199,7 @@ class ALLiSChunker(RuleComponent[Chunker], Labeller[Chunker]):
 
     def _from_files(self, files: Mapping[str, bytes], folder: str) -> Trained[Chunker] | None:
         trained = super()._from_files(files, folder)
-        learnt_with = self._stored(files, folder, _categories_in)
+        learnt_with = self._unpack(files, folder, _categories_in)
         source = os.path.join(folder, _CATEGORIES_FILE)
         lines = stored_lines(files.get(_CATEGORIES_FILE, learnt_with.encode()), source)
         text = "".join(f"{line}\n" for line in lines)
@@ -208,6 +213,7 @@ class ALLiSChunker(RuleComponent[Chunker], Labeller[Chunker]):
 
 
 def _categories_in(data: dict[str, Any]) -> str:
+    """The text of the categories that the rules were learnt with, from the model file's `data`."""
     require(isinstance(text := data.get("categories", ""), str), "the categories are no text")
     return text
 

@@ -26,8 +26,8 @@ _HEADING = ("# Constraints on a CRF. At each token, the longest rule that holds 
 class AssociationConstraints(RuleComponent[ConstraintSet], PipeComponent[ConstraintSet]):
     """Rules that force, forbid or favour the labels of a later CRF (Phan et al. 2006).
 
-    It writes no labels: it leaves notes on each Doc, which the CRF obeys. Its factory is
-    `association_constraints`, with these settings:
+    It writes no labels: it stores its matches in each Doc's `user_data`, where the CRF finds them.
+    Its factory is `association_constraints`, with these settings:
 
     target: the column of the CRF to constrain: "tag", "pos", "morph", "chunk" or "ent".
     rules: the path of a rule file to run.
@@ -37,7 +37,8 @@ class AssociationConstraints(RuleComponent[ConstraintSet], PipeComponent[Constra
     sentences: the unit of decoding: "guess", "lines", "paragraphs" or "doc". None infers it.
     """
 
-    _format, rule_kind = ("constraint model", 2), CONSTRAINTS
+    rule_kind = CONSTRAINTS
+    _model_kind, _model_version = "constraint model", 2
 
     def __init__(self, *, rules: str | None, miner: Miner, **shared: Any):
         super().__init__(**shared)
@@ -76,7 +77,7 @@ class AssociationConstraints(RuleComponent[ConstraintSet], PipeComponent[Constra
         data.adopt(planned)
 
     def _followers(self, nlp: Language) -> list[Any]:
-        """The later CRFs that these constraints bind."""
+        """The later CRFs in `nlp` that these constraints apply to."""
         components: list[Any] = [component for _, component in nlp.components]
         later = components[components.index(self) + 1 :] if self in components else []
         crfs = [step for step in later if getattr(step, "obeys_constraints", False)]
@@ -109,5 +110,5 @@ class AssociationConstraints(RuleComponent[ConstraintSet], PipeComponent[Constra
         rows = [
             (place, *model.saying(rule)) for place, rule in zip(places.tolist(), rules.tolist())
         ]
-        for doc, (a, b) in zip(batch.docs, pairwise(bounds.tolist())):
-            leave_constraints(doc, self.name, self.target.column, rows[a:b])
+        for doc, (start, stop) in zip(batch.docs, pairwise(bounds.tolist())):
+            leave_constraints(doc, self.name, self.target.column, rows[start:stop])

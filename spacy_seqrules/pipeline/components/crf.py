@@ -149,7 +149,7 @@ class CRFLabeller(ChainLabeller):
         return CRFTraining(replace(data, inherit=inherit), self._settings, inputs, start)
 
     def predict_out_of_fold(self, docs: Sequence[Doc], labels: Labelling) -> Labelling:
-        """As `predict`, for training text: no look-up recalls the passage that it is made for."""
+        """As `predict`, for training text: look-ups of `labels` use only the other folds."""
         batch, has_spans = self._encode(docs), self.trained.model.scheme.has_spans
         table = look_up_out_of_fold(batch.table, labels, has_spans=has_spans)
         return self._predict(replace(batch, table=table), None)
@@ -174,12 +174,13 @@ class CRFLabeller(ChainLabeller):
         return features.apply(self._input_settings.feature_function, batch)
 
     def _predict_held_out(self, batch: Batch, kept: Labelling | None, gold: Labelling) -> Labelling:
-        if self._warm_start is not None:  # Without its first corpus, a fold would be far too weak.
+        if self._warm_start is not None:  # Folds would lack the earlier corpus, and be too weak.
             return self._predict(batch, kept)
         model, allowed = self.trained.model, self._decoder.allowed(batch, kept)
         return jackknife(model, self._settings, batch.table, gold, allowed, name=self.name)
 
     def _load_start(self) -> tuple[Featurizer | None, CRF | None]:
+        """The featurizer and the model that the setting `warm_start` names, if it is set."""
         if self._warm_start is None:
             return None, None
         folder = Path(self._warm_start)

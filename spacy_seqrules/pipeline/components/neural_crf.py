@@ -44,7 +44,7 @@ _SAMPLE = 10  # Docs from which the network infers its widths
 
 @dataclass(frozen=True)
 class Prediction(Labelling):
-    """With the scores, since the labels must still adapt to what the Docs have when it is set."""
+    """The best labels and their scores. `set_annotations` decodes again, around existing labels."""
 
     potentials: Potentials
 
@@ -196,7 +196,7 @@ class NeuralCRFLabeller(ChainLabeller, TrainablePipe):
 
     @property
     def trained(self) -> Trained[CRF]:
-        """With the transitions as they are now: optimizers and `use_params` change them unseen."""
+        """The model, with the layer's current transitions: optimizers and `use_params` set them."""
         trained, transitions = self._require_trained(), transitions_of(self._layer)
         if not np.array_equal(transitions.ravel(), trained.model.weights.of_labels.values):
             model = crf_over_scores(trained.model.scheme, transitions)
@@ -204,6 +204,7 @@ class NeuralCRFLabeller(ChainLabeller, TrainablePipe):
         return trained
 
     def _require_trained(self) -> Trained[CRF]:
+        """As `trained`, but without bringing the transitions up to date."""
         return super().trained
 
     @property
@@ -239,6 +240,7 @@ class NeuralCRFLabeller(ChainLabeller, TrainablePipe):
         return encoded.featurizer
 
     def _assemble(self, featurizer: Featurizer) -> Trained[CRF]:
+        """A model of the present labels and transitions, with the corrections to keep."""
         scheme = scheme_of(self.cfg["scheme"], self.labels)
         trained = Trained(featurizer, crf_over_scores(scheme, transitions_of(self._layer)))
         return self._with_kept_corrections(trained)
@@ -246,7 +248,10 @@ class NeuralCRFLabeller(ChainLabeller, TrainablePipe):
     def _loss(
         self, examples: list[Example], batch: Batch, potentials: Potentials
     ) -> tuple[float, Potentials]:
-        """The chain runs over sentences and skips whitespace, which so gets no gradient."""
+        """The loss for `examples`, and its gradient with respect to their `potentials`.
+
+        The chain runs over the sentences of `batch` and skips whitespace, whose gradient is 0.
+        """
         scheme = self._require_trained().model.scheme
         gold = Labelling.from_strings(batch.gather(list(map(self._aligned_gold, examples))))
         if unknown := set(gold.span_types if self.has_spans else gold.names) - set(self.labels):
@@ -263,6 +268,7 @@ class NeuralCRFLabeller(ChainLabeller, TrainablePipe):
         return loss, Potentials(d_scores, gradient.transitions, potentials.starts)
 
     def _aligned_gold(self, example: Example) -> Sequence[Label]:
+        """The gold label of each token of the predicted Doc, or None where it is unknown."""
         doc, reference = example.predicted, example.reference
         if not (labels := self.target.gold(reference)):
             return [None] * len(doc)
@@ -280,10 +286,12 @@ class NeuralCRFLabeller(ChainLabeller, TrainablePipe):
         return self._scored(docs, self._run_network(docs))
 
     def _scored(self, docs: Sequence[Doc], potentials: Potentials) -> Batch:
+        """A batch of `docs` whose table has the network's scores as its dense inputs."""
         batch = super()._encode(docs)
         return replace(batch, table=replace(batch.table, dense=potentials.scores[batch.tokens]))
 
     def _run_network(self, docs: Sequence[Doc]) -> Potentials:
+        """The network's output for those of `docs` that are not empty."""
         self._require_trained()
         filled = list(filter(len, docs))
         if not filled:
@@ -304,7 +312,7 @@ class NeuralCRFLabeller(ChainLabeller, TrainablePipe):
         return self._files_with(pack(_FORMAT, _VERSION, data))
 
     def _from_files(self, files: Mapping[str, bytes], folder: str) -> Trained[CRF] | None:
-        """Thinc loads weights in place, so this does change the component."""
+        """Unlike in other components, this changes `self`: Thinc loads weights in place."""
         source = os.path.join(folder, MODEL_FILE)
 
         def read(data: dict[str, Any]) -> Trained[CRF] | None:
@@ -344,7 +352,7 @@ class NeuralCRFLabeller(ChainLabeller, TrainablePipe):
 
 
 def _has_vectors_for(model: Model) -> Callable[[Doc], bool]:
-    """A listener that finds no vectors on a Doc would hand on zeros without a word."""
+    """A test that a Doc has the vectors that `model` listens for. Else spaCy silently gives 0s."""
     names = {node.name for node in model.walk()}
     return lambda doc: (
         not (

@@ -44,17 +44,24 @@ from ..training.plan import IS_SET, Choice
 from ..training.planner import Planner
 
 _LABELS_SHOWN = 10
-# For entities. A recognizer's errors recur with one name, and rules for those do not generalize.
+_ROOT = -1  # the node whose exceptions are the top-level rules
+# The default thresholds for entities. They are higher for a tree that corrects a recognizer, whose
+# errors recur with one name: rules for those do not generalize.
 _ALONE, _CORRECTING = Thresholds(3, 2), Thresholds(8, 4)
-_HEADING = (
+_HEADING_WITHOUT_COUNTS = (
     "# Ripple Down Rules. The first rule that holds is taken, then its first exception that holds,",
     "# and so on. guess[i] is a token's initial label.",
+)
+_HEADING = (
+    *_HEADING_WITHOUT_COUNTS,
     "# right and wrong count the training tokens that reached a rule, before its exceptions.",
 )
 
 
 @dataclass(frozen=True)
 class RDRModel:
+    """An `initial` labeller, the function `guess` that runs it, and the `tree` that corrects it."""
+
     tree: Tree
     initial: Initial
     guess: Guesser
@@ -87,7 +94,9 @@ class RDRLabeller(RuleComponent[RDRModel], Labeller[RDRModel]):
     spans_key: where a chunker writes: a key of `doc.spans`, or None for `doc.ents`.
     """
 
-    _format, rule_kind, _untrained = ("RDR model", 2), TREE, Labeller._untrained
+    rule_kind = TREE
+    _model_kind, _model_version = "RDR model", 2
+    _untrained = Labeller._untrained
 
     def __init__(
         self,
@@ -148,9 +157,8 @@ class RDRLabeller(RuleComponent[RDRModel], Labeller[RDRModel]):
         file, known = rdrpostagger.read_tree(tree), rdrpostagger.read_lexicon(lexicon)
         initial = Initial("text", known)
         named = {label for _, rule in walk(file.rules) for label in labels_named(rule)}
-        file = replace(
-            file, labels=tuple(sorted(named.union(initial.labels))), heading=_HEADING[:2], kind=TREE
-        )
+        labels = tuple(sorted(named.union(initial.labels)))
+        file = replace(file, labels=labels, heading=_HEADING_WITHOUT_COUNTS, kind=TREE)
         like = Featurizer(
             self.vocab, [], spelling=rdrpostagger.SPELLING, training_words=list(known.words)
         )
@@ -201,44 +209,65 @@ class RDRLabeller(RuleComponent[RDRModel], Labeller[RDRModel]):
             check_integer(end, "end", "Pass span.end.")
         if not isinstance(label, str):
             raise wrong_type(label, "label", "a string", "Pass a name, as in token.tag_.")
-        examples = list_of_examples(corpus, "corpus")
-        if not all(has_same_tokens(example.predicted, example.reference) for example in examples):
-            raise SeqRulesError(
-                "The corpus must have gold tokens. Make both Docs from the same words."
-            )
+        examples = _with_gold_tokens(corpus)
+        model = self.trained.model
         batch = self._encode([doc, *(example.predicted for example in examples)])
-        model, guess = self.trained.model, self.trained.model.guess(batch)
-        gold = [
-            [None] * len(doc),
-            *(self.target.gold(example.reference) or [None] * len(example) for example in examples),
-        ]
+        guess = model.guess(batch)
+        labels = (*model.labels, *guess.names)
+        self._check_taught_label(label, labels, has_end=end is not None)
 
-        like, labels = self.compiled_rules.basis, (*model.labels, *guess.names)
-        types = {name[2:] or OUTSIDE for name in labels if self.has_spans}
-        if end is not None and not self.has_spans:
+        finder = self._exception_finder(batch, guess, examples, labels)
+        parent, rule = _ROOT, None
+        if end is not None or label not in labels:
+            rule = finder.span_rule_for(index, index + 1 if end is None else end, label, condition)
+        elif found := finder.exception_for(index, label, condition, model.templates):
+            parent, rule = found
+        if rule is not None:
+            self.set_rules(attach(self.rules, parent, rule))
+        return rule
+
+    def _check_taught_label(self, label: str, labels: Sequence[str], *, has_end: bool) -> None:
+        """Refuse all but the model's `labels` and their span types. With an end, only types do."""
+        if has_end and not self.has_spans:
             raise SeqRulesError(f"{self.name!r} writes tags, not spans. Leave out the end.")
-        if label not in (known := types if end is not None else {*labels, *types}):
+        types = {name[2:] or OUTSIDE for name in labels if self.has_spans}
+        if label not in (known := types if has_end else {*labels, *types}):
             nearest = get_close_matches(label, sorted(known), _LABELS_SHOWN, cutoff=0)
             raise SeqRulesError(
                 f"The label {format_label(label)} is unknown. Give one that the model was trained "
                 f"on, such as {', '.join(map(format_label, nearest))}."
             )
 
-        def open_rules(file: RuleFile) -> CompiledRules:
+    def _exception_finder(
+        self, batch: Batch, guess: Labelling, examples: list[Example], labels: Sequence[str]
+    ) -> ExceptionFinder:
+        """What proposes a new rule, and tests it against the gold labels of `examples`.
+
+        batch: the taught Doc, which has no gold labels, then the predicted Doc of each Example.
+        guess: the batch's initial labels.
+        labels: those that a rule may name.
+        """
+        like = self.compiled_rules.basis
+        gold = [
+            [None] * len(batch.docs[0]),
+            *(self.target.gold(example.reference) or [None] * len(example) for example in examples),
+        ]
+
+        def compile_rules(file: RuleFile) -> CompiledRules:
             return CompiledRules(file, file.source, self.column, like, self.has_spans, labels)
 
         def encode_for(file: RuleFile) -> tuple[RuleFile, TokenTable]:
-            rules = open_rules(file)
+            rules = compile_rules(file)
             return rules.spelt, rules.featurizer.encode(batch.docs).table
 
         def relabel(node: int, rule: Rule) -> Labelling:
-            trial = self._compile(open_rules(attach(self.rules, node, rule)), self._data())
+            trial = self._compile(compile_rules(attach(self.rules, node, rule)), self._data())
             return trial.model.predict(trial.featurizer.encode(batch.docs))
 
-        finder = ExceptionFinder(
+        return ExceptionFinder(
             batch,
             guess,
-            model.tree.decide(batch.table, guess),
+            self.trained.model.tree.decide(batch.table, guess),
             Labelling.from_strings(batch.gather(gold)),
             self.has_spans,
             self.rules,
@@ -246,28 +275,20 @@ class RDRLabeller(RuleComponent[RDRModel], Labeller[RDRModel]):
             encode_for,
             relabel,
         )
-        if end is None and label in labels:
-            found = finder.exception_for(index, label, condition, model.templates)
-        else:
-            rule = finder.span_rule_for(index, index + 1 if end is None else end, label, condition)
-            found = None if rule is None else (-1, rule)
-        if found is None:
-            return None
-        self.set_rules(attach(self.rules, *found))
-        return found[1]
 
     def judge_rules(self, docs: Sequence[Doc], gold: Labelling) -> Findings:
         batch, model = self._encode(docs), self.trained.model
         return model.tree.judge(batch.table, gold, model.guess(batch))
 
     def _written(self, batch: Batch) -> Labelling:
+        """The labels that an earlier component has written to the Docs."""
         return self.target.read_gold(batch, batch.docs)
 
     def _predict(self, batch: Batch, kept: Labelling | None) -> Labelling:
         return self.trained.model.predict(batch)
 
     def _predict_held_out(self, batch: Batch, kept: Labelling | None, gold: Labelling) -> Labelling:
-        """A few hundred rules overfit little. It is the lexicon that knows the corpus too well."""
+        """Only the lexicon is jackknifed, since a few hundred rules overfit little."""
         model = self.trained.model
         if not isinstance(model.initial.lexicon, Lexicon):
             return self._predict(batch, kept)
@@ -327,9 +348,18 @@ class RDRLabeller(RuleComponent[RDRModel], Labeller[RDRModel]):
         )
 
 
+def _with_gold_tokens(corpus: Iterable[Example]) -> list[Example]:
+    """The Examples as a list. Raises a SeqRulesError if the two Docs of one differ in tokens."""
+    examples = list_of_examples(corpus, "corpus")
+    if not all(has_same_tokens(example.predicted, example.reference) for example in examples):
+        raise SeqRulesError("The corpus must have gold tokens. Make both Docs from the same words.")
+    return examples
+
+
 def _to_data(
     initial: Initial, templates: Sequence[Template], fingerprint: int | None
 ) -> dict[str, Any]:
+    """What the model file holds besides the featurizer, and `_compile` reads."""
     return {
         "initial": initial.to_data(),
         "templates": list(map(str, templates)),

@@ -37,7 +37,7 @@ class RuleLabeller(RuleComponent[RuleSet], Labeller[RuleSet]):
     spans_key: where a chunker writes: a key of `doc.spans`, or None for `doc.ents`.
     """
 
-    _format = "rule model", 2
+    _model_kind, _model_version = "rule model", 2
     needs_labels = False
 
     def __init__(self, *, rules: str | None, **shared: Any):
@@ -68,9 +68,8 @@ class RuleLabeller(RuleComponent[RuleSet], Labeller[RuleSet]):
         featurizer = known.with_codebooks([codebooks.get(name) or Codebook(name) for name in names])
         table, predicted = featurizer.fit(docs).table, crf.predict(docs)
         is_training_text = len(featurizer.training_words) == len(known.training_words)
-        if (
-            is_training_text and codebooks.keys() & TRAINING_LOOKUPS
-        ):  # Else no rule would be for new words.
+        if is_training_text and codebooks.keys() & TRAINING_LOOKUPS:
+            # The look-ups know every word of this text, so no rule would be found for unseen words.
             table = look_up_out_of_fold(table, predicted, has_spans=model.scheme.has_spans)
             predicted = crf.predict_out_of_fold(docs, predicted)
         self._open(extract(method, model, table, predicted), like=known, data={})

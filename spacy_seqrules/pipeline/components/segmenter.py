@@ -31,7 +31,6 @@ from ...rdr.segmentation import (
 from ...rdr.syllables import entry_of, split_syllables
 from ...rules.kinds import TREE
 from ...rules.rule import RuleFile
-from ...storage import pack
 from ..base.compiled_rules import CompiledRules, RuleInput
 from ..base.component import Trained
 from ..base.rule_component import MODEL_FILE, RULES_FILE, RuleComponent
@@ -57,8 +56,9 @@ class RDRSegmenter(RuleComponent[Segmentation]):
     """
 
     name, column, rule_kind = "rdr_segmenter", "word", TREE
-    _format, _labels = ("segmenter model", 2), LABELS
-    _is_loaded = False  # with what it had learnt from a corpus
+    _model_kind, _model_version = "segmenter model", 2
+    _labels = LABELS
+    _is_loaded = False  # whether its model was trained on a corpus, saved, and loaded again
 
     def __init__(
         self,
@@ -74,7 +74,7 @@ class RDRSegmenter(RuleComponent[Segmentation]):
 
     @property
     def trained(self) -> Trained[Segmentation]:
-        if self._trained is None:  # Not sooner: a saved segmenter brings its own words.
+        if self._trained is None:  # On first use, since a saved segmenter loads its own words.
             data = Dictionary(WordList(self._listed()), {}).to_data()
             no_rules = self._check(RuleInput([], self.name), self._basis())
             self._install(self._compile(no_rules, data))
@@ -139,7 +139,7 @@ class RDRSegmenter(RuleComponent[Segmentation]):
                     spaces.append(gap == " ")
                 else:
                     words.append(gap.removeprefix(" "))
-                    spaces += gap[0] == " ", False
+                    spaces += [gap.startswith(" "), False]
         return Doc(self.vocab, words=words, spaces=spaces)
 
     def pipe(self, texts: Iterable[str], *, batch_size: int = 1000) -> Iterator[Doc]:
@@ -164,6 +164,7 @@ class RDRSegmenter(RuleComponent[Segmentation]):
         )
 
     def _function(self, attribute: str) -> WordFunction:
+        """The function that computes `attribute` from a syllable."""
         if (function := word_function(attribute, self.vocab)) is None:
             raise SeqRulesError(
                 f"The segmenter sees only syllables, so it cannot read {attribute!r}. "
@@ -172,6 +173,7 @@ class RDRSegmenter(RuleComponent[Segmentation]):
         return function
 
     def _listed(self) -> list[Entry]:
+        """The entries of the file that the setting `word_list` names."""
         if self._word_list is None:
             return []
         if not (entries := list(filter(None, map(entry_of, read_lines(self._word_list))))):
@@ -199,5 +201,4 @@ class RDRSegmenter(RuleComponent[Segmentation]):
         return trained
 
     def _to_files(self) -> dict[str, bytes]:
-        model = pack(*self._format, self._data())
-        return {MODEL_FILE: model, RULES_FILE: self.compiled_rules.text.encode()}
+        return {MODEL_FILE: self._pack(self._data()), RULES_FILE: self.compiled_rules.text.encode()}
