@@ -120,5 +120,5 @@ def test_help_says_what_every_argument_means():
 @pytest.mark.parametrize("name", entry_points("spacy_factories"))
 def test_help_on_a_component_lists_its_settings(name):
     nlp = spacy.blank("xx")
-    described = re.findall(r"^(\w+): \S", nlp.add_pipe(name).__doc__, re.MULTILINE)
+    described = re.findall(r"^(\w+): \S", inspect.getdoc(nlp.add_pipe(name)), re.MULTILINE)
     assert set(nlp.get_factory_meta(name).default_config or ()) <= set(described)

@@ -6,6 +6,7 @@ Each takes the argument's name, for the message, and raises a SeqRulesError that
 from collections.abc import Iterable
 from typing import Any
 
+from spacy.language import Language
 from spacy.tokens import Doc
 from spacy.training import Example
 
@@ -33,6 +34,15 @@ def list_of_examples(examples: Iterable[Example], name: str = "examples") -> lis
             cure = "Make each with Example(predicted, reference) or Example.from_dict."
             raise wrong_type(example, name, "an Example", cure, is_item=True)
     return examples
+
+
+def check_training_arguments(get_examples: Any, nlp: Any = None) -> None:
+    """Check the arguments that every `initialize` has. No Example is read."""
+    if not callable(get_examples) or isinstance(get_examples, Language):
+        cure = "Pass lambda: examples, or give your data to spacy_seqrules.train."
+        raise wrong_type(get_examples, "get_examples", "a function that gives Examples", cure)
+    if not (nlp is None or isinstance(nlp, Language)):
+        raise wrong_type(nlp, "nlp", "a pipeline", "Pass the one that has this component.")
 
 
 def check_integer(number: Any, name: str, cure: str) -> None:

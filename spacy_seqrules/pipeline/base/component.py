@@ -27,7 +27,7 @@ from ..training.data import TrainingData, check_corpus
 from ..training.plan import TrainingPlan
 from ..training.tokenizer import Tokenization
 from ..training.user_attributes import AttributeSettings
-from .arguments import check_docs
+from .arguments import check_docs, check_training_arguments
 from .compiled_rules import CompiledRules
 from .serialization import SerializationMixin
 
@@ -242,6 +242,7 @@ class PipeComponent(Component[ModelT], Pipe):
         streams: whether the learner can do without the Docs, once they are encoded.
         saved_tokenizer: that of a pipeline which training goes on from.
         """
+        check_training_arguments(get_examples, nlp)
         earlier = None if plan is None else TrainingPlan.from_data(plan)
         corpus = Corpus.open(get_examples)
         if not (streams and has_labels(corpus.sample, self.target)):

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterable, Mapping
+from itertools import islice
 from typing import Any, TypeVar
 
 from spacy.language import Language
@@ -13,6 +14,7 @@ from ...features.encoding.sentences import GUESS, Splitting
 from ...rules.rule import RuleFile
 from ...storage import pack, unpack
 from ..training.corpus import GetExamples
+from .arguments import check_training_arguments, list_of_examples
 from .compiled_rules import (
     CompiledRules,
     RuleInput,
@@ -88,8 +90,9 @@ class RuleComponent(Component[ModelT]):
         if self._path is None or (self._trained and self.rules.source != self._path):
             self.trained  # noqa: B018 (Having no rules is an error.)
             return
-        first = next(iter(get_examples()), None)
-        docs = (first.reference, first.predicted) if first is not None else ()
+        check_training_arguments(get_examples, nlp)
+        first = list_of_examples(islice(get_examples(), 1), "get_examples")
+        docs = [doc for example in first for doc in (example.reference, example.predicted)]
         columns = [name for doc in docs for name in doc.user_data.get(COLUMNS_KEY, ())]
         self._open(self._path, like=self._basis(nlp, columns), data={})
 

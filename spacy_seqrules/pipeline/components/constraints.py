@@ -13,6 +13,7 @@ from ...features.encoding.batch import Batch
 from ...rules.kinds import CONSTRAINTS
 from ...storage import unpack_strings
 from ..annotations.doc_constraints import leave_constraints
+from ..base.arguments import check_training_arguments
 from ..base.compiled_rules import CompiledRules
 from ..base.component import PipeComponent, Trained
 from ..base.rule_component import RuleComponent
@@ -57,6 +58,7 @@ class AssociationConstraints(RuleComponent[ConstraintSet], PipeComponent[Constra
         nlp: the pipeline, whose earlier components annotate them first. It keeps the plan.
         plan: this component's part of an earlier `nlp.meta["seqrules"]["plan"]`, to keep to.
         """
+        check_training_arguments(get_examples, nlp)
         followers = [] if nlp is None else self._followers(nlp)
         if not self.needs_labels:
             super().initialize(get_examples, nlp=nlp)

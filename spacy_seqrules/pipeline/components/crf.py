@@ -23,6 +23,7 @@ from ...features.labelling import Labelling
 from ...features.lexicons.training_lookups import look_up_out_of_fold
 from ...features.pretrained.sources import source_from_data, with_dense_inputs
 from ...storage import pack, unpack
+from ..base.arguments import check_training_arguments
 from ..base.chain_labeller import MODEL_FILE, ChainLabeller
 from ..base.component import Trained
 from ..training.corpus import GetExamples, Reader
@@ -134,6 +135,7 @@ class CRFLabeller(ChainLabeller):
         self, get_examples: GetExamples, nlp: Language | None, plan: Any = None
     ) -> CRFTraining:
         """Read the start of the corpus, or all of it if training will need all its Docs at once."""
+        check_training_arguments(get_examples, nlp)
         inputs, (inherit, start) = self._input_settings, self._load_start()
         needs_docs = (
             inputs.feature_function

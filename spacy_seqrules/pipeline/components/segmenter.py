@@ -31,6 +31,7 @@ from ...rdr.segmentation import (
 from ...rdr.syllables import entry_of, split_syllables
 from ...rules.kinds import TREE
 from ...rules.rule import RuleFile
+from ..base.arguments import check_training_arguments, list_of_examples
 from ..base.compiled_rules import CompiledRules, RuleInput
 from ..base.component import Trained
 from ..base.rule_component import MODEL_FILE, RULES_FILE, RuleComponent
@@ -92,10 +93,11 @@ class RDRSegmenter(RuleComponent[Segmentation]):
         """
         if self._is_loaded and not retrain:
             return
+        check_training_arguments(get_examples)
         templates = resolve_templates(self._templates, Scope("", [ALONE], is_tree=True)).templates
         sentences = [
             sentence.words
-            for example in get_examples()
+            for example in list_of_examples(get_examples(), "get_examples")
             for sentence in sentences_of(example.reference)
         ]
         if not any(" " in word for words in sentences for word in words):

@@ -123,6 +123,11 @@ def test_refusals():
         trained([["một", "hai"]])
     with pytest.raises(SeqRulesError, match="cannot read 'tag'"):
         trained(templates=["tag[0]"])
+    nlp = blank()
+    with pytest.raises(SeqRulesError, match="Pass lambda: examples"):
+        nlp.tokenizer.initialize([])
+    with pytest.raises(SeqRulesError, match="must be an Example, but is of type Doc"):
+        nlp.tokenizer.initialize(lambda: [Doc(nlp.vocab, words=WORDS)])
 
 
 def test_spacy_train(tmp_path):
