@@ -31,8 +31,8 @@ class Planner:
     """
 
     def __init__(self, data: TrainingData):
-        self._data, changes, reason = data, data.tokenization.changes, data.tokenization.reason
-        tokenizer = Choice(asdict(changes), str(changes), reason, "adapt_tokenizer")
+        self._data, chosen, changes = data, data.tokenization, data.tokenization.changes
+        tokenizer = Choice(asdict(changes), str(changes), chosen.reason, chosen.setting)
         self.choices = {"tokenizer": tokenizer}
         sample, column, added = data.sample, data.target.column, data.attributes.names
         data.tokenization.check_words(sample.examples)

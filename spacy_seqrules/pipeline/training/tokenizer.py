@@ -110,6 +110,7 @@ class Tokenization:
     reason: why it is as it is, for the plan.
     is_fixed: whether the corpus had no say.
     saved: an earlier pipeline's tokenizer, to take in place of any changes.
+    setting: the name of the component's setting for it, if it has one.
     """
 
     tokenizer: Any
@@ -117,6 +118,7 @@ class Tokenization:
     is_fixed: bool = True
     changes: TokenizerChanges = TokenizerChanges()
     saved: Path | None = None
+    setting: str = "adapt_tokenizer"
 
     @classmethod
     def choose(
@@ -130,7 +132,7 @@ class Tokenization:
     ) -> "Tokenization":
         """Go by the `setting` adapt_tokenizer, else `saved`, else `earlier`, else `examples`."""
         if nlp is None or setting is None:
-            return cls(nlp and nlp.tokenizer, "the component does not adapt it")
+            return cls(nlp and nlp.tokenizer, "the component does not adapt it", setting="")
         if obstacle := _obstacle(nlp) if setting else "adapt_tokenizer is off":
             return cls(nlp.tokenizer, obstacle)
         if saved is not None:
