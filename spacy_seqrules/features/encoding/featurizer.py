@@ -51,6 +51,11 @@ class Featurizer:
     An attribute is built in, one of the user's `functions` of a word, one of the `word_lists`, or
     else a column in the Doc's `user_data`. Whatever depends on the word alone is computed once for
     each word type, and cached.
+
+    codebooks: for each attribute, its values and their integer codes.
+    spelling: normalizes a word to the training corpus's spelling, before its attributes are read.
+    training_words: the distinct words of the training corpus.
+    splitting: how Docs are split into the sequences that are labelled.
     """
 
     def __init__(
@@ -72,7 +77,7 @@ class Featurizer:
         }
         self.spelling = spelling or Spelling()
         self.splitting = splitting or Splitting()
-        self.training_words = training_words  # Only scoring needs them as a set.
+        self.training_words = training_words  # A list, as only scoring looks words up in it.
         of_words = {name: self.functions.get(name) or word_function(name, vocab) for name in names}
         self._word_functions = {name: f for name, f in of_words.items() if f is not None}
         self._token_columns = [name for name in names if name in (*SPACY_ATTRIBUTES, SPACE_AFTER)]
@@ -103,7 +108,7 @@ class Featurizer:
     def with_codebooks(
         self, codebooks: Sequence[Codebook], functions: Mapping[str, WordFunction] | None = None
     ) -> "Featurizer":
-        """A featurizer of other attributes or values, which reads words as this one does."""
+        """A new featurizer with these codebooks, and this one's spelling, lists and splitting."""
         return Featurizer(
             self.vocab,
             codebooks,
@@ -122,20 +127,24 @@ class Featurizer:
         for word, count in zip(arrays.strings(arrays.words, ints(first)), counts.tolist()):
             words[composed(word)] += count
         self.training_words = sorted({*self.training_words, *words})
-        if not any(codebook.values for codebook in self.codebooks.values()):  # else inherited
+        # A warm start, or any chunk after the first, keeps the spelling that its values are in.
+        if not any(codebook.values for codebook in self.codebooks.values()):
             self.spelling = Spelling.learn(words)
         return self._learn_values(arrays)
 
     def survey(self, attributes: Iterable[str], docs: Sequence[Doc]) -> TokenTable:
-        """A table of the Docs with new codebooks, which hold every value that occurs in them.
+        """A table of the `attributes`, whose codebooks hold just the values that the Docs have.
 
-        Words are read as this featurizer reads them, and it stays unchanged.
+        This featurizer's own codebooks stay unchanged.
         """
         featurizer = self.with_codebooks(list(map(Codebook, attributes)))
         return featurizer._learn_values(TokenArrays(docs, featurizer._token_columns)).table
 
     def recognizer(self) -> Callable[[str], bool] | None:
-        """A test of whether training met a word, in any spelling. None if there was no training."""
+        """A function that tells whether a word occurred in training, as written or normalized.
+
+        Returns None if there are no training words.
+        """
         known, spell = set(self.training_words), self.spelling
         if spell(OPENING_QUOTE) in known:
             known.add(STRAIGHT_QUOTE)
@@ -192,6 +201,7 @@ class Featurizer:
         return Batch(arrays.docs, arrays.offsets, tokens, table, arrays.extra, arrays, mentions)
 
     def _encode_layout(self, name: str, arrays: TokenArrays, roles: Ints, tokens: Ints) -> Ints:
+        """[token]: the codes of `space_after` or `line_break`."""
         spaces = np.ascontiguousarray(arrays.columns[name]) if name == SPACE_AFTER else None
         codes = self.codebooks[name].codes_of((False, True))
         return encode_layout(roles, spaces, tokens, _doc_starts(arrays, tokens), codes)
@@ -199,23 +209,33 @@ class Featurizer:
     def _encode_mentions(
         self, name: str, mentions: Mentions, types: Ints, starts: Ints
     ) -> Ints | int:
+        """[token]: the codes of an attribute about the word's other mentions in its Doc."""
         if name == MENTION_CASE:
             return self.codebooks[name].codes_of(CASES)[mentions.case(starts)]
         if name == MENTION_LABEL:  # A CRF fills it in after its first pass.
             return ABSENT
-        row = len(self._word_functions) + len(self.word_lists) + self._neighbours.index(name)
+        first_row = len(self._word_functions) + len(self.word_lists)
+        row = first_row + self._neighbour_attributes.index(name)
         words = self._words.codes[row].take(types)
         (neighbours,) = read_windows(words[None], starts, ints([(0, MENTION_NEIGHBOURS[name])]))
         return mentions.neighbours(neighbours)
 
     @property
-    def _neighbours(self) -> list[str]:
+    def _neighbour_attributes(self) -> list[str]:
+        """Those of `mention_before` and `mention_after` that are in use."""
         return [name for name in self.mentions if name in MENTION_NEIGHBOURS]
 
     def _encode_column(
         self, name: str, arrays: TokenArrays, word_types: Ints, tokens: Ints, starts: Ints
     ) -> tuple[Ints, Floats | None]:
-        """The codes and any real values of a spaCy attribute, position, word list or own column."""
+        """Encode a spaCy attribute, the position, a word list or a column in `user_data`.
+
+        word_types: [token], the index of each token's word in the word cache.
+        tokens: [token], the index of each token in `arrays`, which include whitespace.
+        starts: the sentences' offsets among those tokens.
+
+        Returns the codes [token], and the real values [token] if the attribute has any.
+        """
         codebook = self.codebooks[name]
         if name in SPACY_ATTRIBUTES:
             arrays.require(name, tokens)
@@ -236,13 +256,14 @@ class Featurizer:
         return codebook.encode_column(values)
 
     def _words_at(self, arrays: TokenArrays, places: Ints) -> list[str]:
-        """The words at some places, with a straight quote as the curly one that it stands for."""
+        """The words at these token indexes. A straight quote becomes an opening or closing one."""
         words = arrays.strings(arrays.words, places)
         return list(map(DIRECTED_QUOTES.get, arrays.words[places].tolist(), words))
 
     def describe_words(self, words: list[str]) -> list[tuple[Ints, Floats | None]]:
-        """All that is cached of some words, as rows of codes [word], each with any real values.
+        """Compute the word cache's entries for some words.
 
+        Returns a list of rows. Each is a pair: the codes [word], and real values [word] or None.
         The rows come in this order:
 
         1. Each attribute in `word_attributes`.
@@ -259,15 +280,16 @@ class Featurizer:
         for word_list in self.word_lists.values():
             rows.append((ints([word_list.number(composed(word)) for word in words]), None))
         rows += [
-            self.codebooks[name].encode(list(map(str.lower, spelt))) for name in self._neighbours
+            self.codebooks[name].encode(list(map(str.lower, spelt))) for name in self._neighbour_attributes
         ]
         if self.mentions:
             rows.append((ints(list(map(mention_key, words))), None))
         return [*rows, (ints(list(map(self.splitting.role, words))), None)]
 
     def _clear_caches(self) -> None:
-        of_mentions = len(self._neighbours) + bool(self.mentions)
-        self._words = TypeCache(len(self._word_functions) + len(self.word_lists) + of_mentions + 1)
+        n_mention_rows = len(self._neighbour_attributes) + bool(self.mentions)
+        n_rows = len(self._word_functions) + len(self.word_lists) + n_mention_rows + 1  # the role
+        self._words = TypeCache(n_rows)
         self._columns = {name: TypeCache(1) for name in self._token_columns}
 
     def to_data(self) -> dict[str, Any]:
@@ -285,6 +307,7 @@ class Featurizer:
     def from_data(
         cls, data: dict[str, Any], vocab: Vocab, functions: Mapping[str, WordFunction]
     ) -> "Featurizer":
+        """The reverse of `to_data`. `functions` are the user's, of which only names are stored."""
         names = unpack_strings(data["functions"])
         if missing := [name for name in names if name not in functions]:
             raise SeqRulesError(

@@ -1,4 +1,4 @@
-"""From a `templates` setting to templates: a named set, a list, or a file, ours or CRF++'s."""
+"""Reading the `templates` setting: a named set, a list, or a file in our notation or CRF++'s."""
 
 import os
 import re
@@ -26,7 +26,10 @@ class TemplateSet:
 
 
 def resolve_templates(setting: str | Path | Sequence[str], scope: Scope) -> TemplateSet:
-    """A list may hold the names of sets among its templates."""
+    """Parse the templates that a setting gives, and check them against the `scope`.
+
+    setting: the name of a set, one template, a file's path, or a list of templates and set names.
+    """
     if not isinstance(setting, str | Path):
         lines = list(setting)
     elif setting in PRESETS or (not os.path.exists(setting) and "[" in str(setting)):
@@ -38,11 +41,14 @@ def resolve_templates(setting: str | Path | Sequence[str], scope: Scope) -> Temp
             f"The templates {str(setting)!r} are neither a file nor a named set. "
             f"The sets are {', '.join(PRESETS)}."
         )
-    return TemplateSet(_parse_all(list(enumerate(lines, 1)), _parse_ours, scope, "templates"))
+    return TemplateSet(_parse_all(list(enumerate(lines, 1)), _parse_native, scope, "templates"))
 
 
 def default_templates(preset: str, scope: Scope) -> list[str]:
-    """The named set for a task, with whichever kind of tag Docs will bring."""
+    """The templates of the set `preset`, plus those for the tags, layout and added attributes.
+
+    `scope` says which of those the Docs will have.
+    """
     templates = PRESETS[preset]
     if scope.tag:
         with_tags = PRESETS.get(f"{preset}_with_tags", templates)
@@ -53,10 +59,11 @@ def default_templates(preset: str, scope: Scope) -> list[str]:
 
 
 def _read_file(path: str | Path, scope: Scope) -> TemplateSet:
+    """The first line that is no comment decides whether the file is in CRF++'s notation."""
     stripped = enumerate(map(str.strip, read_lines(path)), 1)
     lines = [(number, line) for number, line in stripped if line and not line.startswith("#")]
     if not lines or not _CRFPP_LINE.fullmatch(lines[0][1]):
-        return TemplateSet(_parse_all(lines, _parse_ours, scope, path))
+        return TemplateSet(_parse_all(lines, _parse_native, scope, path))
     names = [line.partition(":")[0] for _, line in lines if "%" in line]
     if len(set(names)) < len(names):
         warn(f"{path}: lines with the same name share features in CRF++. Here they are kept apart.")
@@ -70,6 +77,7 @@ def _parse_all(
     scope: Scope,
     source: str | Path,
 ) -> list[Template]:
+    """Parse and check numbered lines. Of templates with the same atoms, the first is kept."""
     templates: dict[frozenset[Atom], Template] = {}
     for number, line in lines:
         try:
@@ -86,12 +94,13 @@ def _parse_all(
     return list(templates.values())
 
 
-def _parse_ours(line: str, scope: Scope) -> list[Template]:
+def _parse_native(line: str, scope: Scope) -> list[Template]:
     text = line.partition("#")[0].strip()
     return [Template.parse(written) for written in PRESETS.get(text, [text])]
 
 
 def _parse_crfpp(line: str, scope: Scope) -> list[Template]:
+    """A U line is a template. A B line also reads the previous label, and a bare B gives none."""
     if line[0] not in "UB" or "%" in _CRFPP_MACRO.sub("", line):
         raise SeqRulesError(
             f"cannot read {line!r}. A CRF++ template starts with U or B, and reads %x[row,column]."

@@ -12,15 +12,27 @@ from .notation import PREVIOUS_LABEL, Atom
 
 @dataclass(frozen=True)
 class Scope:
-    gold: str  # the column to be predicted
-    custom: Collection[str] = ()  # the user's attributes, word lists and columns
-    layout: Sequence[str] = ()  # the corpus file's columns, which CRF++ templates count
-    is_tree: bool = False  # A tree may also read `guess`, and any earlier label.
-    tag: str | None = None  # the kind of tag that Docs will bring, if any
-    added: Sequence[str] = ()  # the custom attributes that default templates read
-    spacing: tuple[str, ...] = ()  # the attributes of layout that the corpus can teach
+    """The attributes that templates may read, and those that the default templates should.
+
+    gold: the column to be predicted, which no template may read.
+    custom: the attributes that are not built in, such as the user's word lists and columns.
+    layout: the corpus file's columns in order, since CRF++ templates refer to them by number.
+    is_tree: whether the templates are for an RDR tree, which may read `guess` and earlier labels.
+    tag: "tag" or "pos", if Docs will have one of them at run time.
+    added: those of the `custom` attributes that the default templates read.
+    spacing: those of `space_after` and `line_break` that the default templates read.
+    """
+
+    gold: str
+    custom: Collection[str] = ()
+    layout: Sequence[str] = ()
+    is_tree: bool = False
+    tag: str | None = None
+    added: Sequence[str] = ()
+    spacing: tuple[str, ...] = ()
 
     def check(self, atom: Atom) -> None:
+        """Raise an error if a template may not read the `atom`."""
         name = atom.attribute
         if atom == PREVIOUS_LABEL:
             return
@@ -45,6 +57,7 @@ class Scope:
             raise SeqRulesError(f"there is no attribute {name!r}. {fix}")
 
     def column(self, index: int) -> str:
+        """The attribute that a CRF++ template means by the column `index`, counted from 0."""
         if self.layout and index >= len(self.layout):
             raise SeqRulesError(
                 f"the corpus has no column {index}. "
