@@ -10,7 +10,7 @@ import numpy as np
 from .schemes import OUTSIDE, Label, TypedSpan, spans_of
 from .sentence import SPAN_COLUMNS, Origin, Sentence
 
-Extent = tuple[int, int]
+Extent = tuple[int, int]  # start and end, with the end excluded
 
 # Scripts that put no space between words: Thai, Lao, Tibetan, Burmese, Khmer, kana and Han.
 UNSPACED = (
@@ -34,6 +34,7 @@ def locate(text: str, words: Iterable[str]) -> list[Extent] | None:
 
 
 def spaces_between(extents: Sequence[Extent]) -> list[bool]:
+    """For each word, whether a gap follows it. The last counts as followed by one."""
     return [end < start for (_, end), (start, _) in pairwise(extents)] + [True]
 
 
@@ -52,39 +53,42 @@ def with_whitespace(text: str, extents: Sequence[Extent]) -> tuple[list[str], li
 
 
 def edges_of(words: Iterable[str]) -> list[int]:
-    """Where each word starts, then where the last ends. Whitespace counts for nothing."""
+    """The offset at which each word starts, then where the last ends, not counting whitespace."""
     return list(accumulate((len("".join(word.split())) for word in words), initial=0))
 
 
 def project(columns: Mapping[str, list], words: Sequence[str]) -> dict[str, list]:
-    """The columns for other tokens of the same text, as spaCy aligns them.
+    """Project the `columns` of a sentence onto `words`, another tokenization of the same text.
 
-    A token gets a tag if all the old tokens under it agree. A span stays if both its edges do, and
-    otherwise its tokens are unlabelled. If "Ines/Karl left" had the spans Ines and Karl, then the
-    tokens "Ines/Karl" and "left" get None and O.
+    As in spaCy, a token gets a tag if all the old tokens that it overlaps agree. A span stays if
+    both its edges are still token boundaries, and otherwise its tokens are unlabelled. If
+    "Ines/Karl left" had the spans Ines and Karl, the tokens "Ines/Karl" and "left" get None and O.
     """
     if words == columns["word"]:
         return dict(columns)
     old, new = np.array(edges_of(columns["word"])), np.array(edges_of(words))
+    # For each new token, the range of the old tokens that it overlaps.
     firsts = np.searchsorted(old, new[:-1], "right") - 1
-    under = list(zip(firsts.tolist(), np.searchsorted(old, new[1:]).tolist()))
+    overlaps = list(zip(firsts.tolist(), np.searchsorted(old, new[1:]).tolist()))
     projected: dict[str, list] = {"word": list(words)}
     for name, values in columns.items():
         if name in SPAN_COLUMNS:
-            projected[name] = _project_spans(values, under, old, new)
+            projected[name] = _project_spans(values, overlaps, old, new)
         elif name not in ("word", "head"):
             projected[name] = [
-                values[a] if b == a + 1 or len(set(values[a:b])) == 1 else None for a, b in under
+                values[a] if b == a + 1 or len(set(values[a:b])) == 1 else None for a, b in overlaps
             ]
     return projected
 
 
 def _project_spans(
-    labels: list[Label], under: list[Extent], old: np.ndarray, new: np.ndarray
+    labels: list[Label], overlaps: list[Extent], old: np.ndarray, new: np.ndarray
 ) -> list[Label]:
-    # Whitespace lies over no token, and is as well known as the token before it.
+    """IOB2 labels for the new tokens. `old` and `new` are the two tokenizations' `edges_of`."""
+    # Start with O, or None where an old token is unlabelled. A whitespace token overlaps no old
+    # token, so it follows the one before it.
     result = [
-        None if None in labels[max(min(a, b - 1), 0) : max(b, 1)] else OUTSIDE for a, b in under
+        None if None in labels[max(min(a, b - 1), 0) : max(b, 1)] else OUTSIDE for a, b in overlaps
     ]
     for start, stop, name in spans_of(labels):
         first = int(np.searchsorted(new, old[start], "right")) - 1
@@ -99,7 +103,7 @@ def _project_spans(
 
 
 def tokenized(sentence: Sentence) -> Sentence:
-    """A text on the tokens that the pipeline will see. Any other sentence stays as it is."""
+    """Move a raw text's labels onto the pipeline's tokens. Any other sentence is returned as is."""
     origin = sentence.origin
     if origin is None or origin.words == sentence.words or not text_extents(sentence):
         return sentence

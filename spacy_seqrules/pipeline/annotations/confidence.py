@@ -40,7 +40,9 @@ def write_confidence(
 ) -> None:
     """Store the probabilities of the tokens' labels and of the spans in `labelling`.
 
-    Annotation that was `kept` is not the model's decision, and gets no confidence.
+    kept: existing annotation. It is not the model's decision, and gets no confidence.
+    of_tokens: [token], the probability of its label.
+    of_spans: [span], its probability, in the order of `Labelling.spans`.
     """
     register_extensions(target)
     is_free = np.ones(len(batch.table), dtype=bool) if kept is None else kept.ids == MISSING
@@ -48,7 +50,7 @@ def write_confidence(
     name, values = f"{target.column}_confidence", of_tokens[is_free].clip(0, 1)
     for doc, (a, b) in zip(batch.docs, pairwise(bounds.tolist())):
         offsets = to_array(doc, [IDX])[places[a:b]].tolist()
-        keys = (("._.", name, offset, None) for offset in offsets)  # as `token._` has them
+        keys = (("._.", name, offset, None) for offset in offsets)  # spaCy's for `token._`
         _stored(doc).update(zip(keys, values[a:b].tolist()))
     if not isinstance(target, SpanTarget):
         return
@@ -64,7 +66,8 @@ def write_confidence(
 
 
 def span_confidence(span: Span) -> float | None:
-    stored = span.doc.user_data  # Doc.from_json sets it on a span that has no label.
+    stored = span.doc.user_data
+    # Doc.from_json restores the value through a span without a label, hence the second key.
     return stored.get(_key_of(span, span.label_), stored.get(_key_of(span, "")))
 
 

@@ -79,10 +79,10 @@ class ConstrainedDecoder:
         if not (self.corrections and self.corrections.file.rules):
             return verdicts
         first_pass = self.model.predict(batch.table)
-        rulings = self.corrections.rule_set.explain(self._rule_table(batch), first_pass)
+        from_rules = self.corrections.rule_set.explain(self._rule_table(batch), first_pass)
         return (
-            replace(verdict, reasons=(*ruling.reasons, *verdict.reasons))
-            for verdict, ruling in zip(verdicts, rulings)
+            replace(verdict, reasons=(*from_rule.reasons, *verdict.reasons))
+            for verdict, from_rule in zip(verdicts, from_rules)
         )
 
     def judge_corrections(self, batch: Batch, gold: Labelling) -> Findings:
@@ -103,7 +103,7 @@ class ConstrainedDecoder:
         )
 
     def _rule_table(self, batch: Batch) -> TokenTable:
-        """The batch as the corrections read it, which may be by other attributes than the model."""
+        """The batch encoded for the corrections, which may read other attributes than the model."""
         assert self.corrections is not None
         return self.corrections.featurizer.encode(batch.docs).table
 

@@ -42,8 +42,8 @@ class Constraints:
 
     tokens: Ints  # [row]: its token in the batch's table, ascending
     rows: list[Row]
-    sources: list[str]  # the component that left each
-    starts: Ints | None  # of the sentences, if the labels describe spans
+    sources: list[str]  # [row]: the name of the component that left it
+    starts: Ints | None  # the sentences' offsets, if the labels describe spans
 
     @classmethod
     def read(cls, batch: Batch, column: str) -> "Constraints | None":
@@ -60,6 +60,7 @@ class Constraints:
                         sources += [source] * len(its_rows)
         if not rows:
             return None
+        # Sort the rows by token, drop those on whitespace, and number tokens as the table does.
         places = ints(offsets) + ints([token for token, _, _, _, _ in rows])
         order = np.argsort(places, kind="stable")
         order = order[np.isin(places[order], batch.tokens, kind="table")]
@@ -99,6 +100,7 @@ class Constraints:
                     text,
                     line=line,
                     source=source,
+                    # A positive weight asks for the label, and a negative one for any other.
                     overridden=(label == verdict.label) != (weight > 0),
                 )
                 for (_, label, weight, text, line), source in rows.get(token, ())

@@ -18,7 +18,7 @@ NOUN_PHRASE = "NP"
 class NounChunks:
     """An iterator for `Vocab.get_noun_chunks` that reads a chunker's NP spans."""
 
-    keys: tuple[str | None, ...]  # in doc.spans, None for doc.ents; the first that is set serves
+    keys: tuple[str | None, ...]  # in doc.spans, None for doc.ents; the first that is set is used
     fallback: Callable[[Doc | Span], Iterator[Any]] | None  # the language's own iterator
 
     def __call__(self, doclike: Doc | Span) -> Iterator[Any]:
@@ -50,7 +50,7 @@ def serve_noun_chunks(vocab: Vocab, key: str | None) -> None:
 
 
 def attach_noun_chunks(docs: Iterable[Doc], key: str | None) -> None:
-    """Set the iterator on Docs too, which may be older than it or have another vocabulary."""
+    """Set the iterator on Docs too. They may predate it, or have another vocabulary."""
     vocab = None
     for doc in docs:
         if doc.vocab is not vocab:

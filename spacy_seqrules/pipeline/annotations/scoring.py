@@ -92,7 +92,7 @@ def compared_spans(
 
     def is_judged(span: TypedSpan) -> bool:
         start, stop, _ = span
-        start -= start not in boundaries  # Take in the neighbours within the sentence.
+        start -= start not in boundaries  # Include the neighbouring tokens within the sentence.
         stop += stop not in boundaries
         return not unknown or unknown.isdisjoint(range(start, stop))
 
@@ -128,11 +128,12 @@ def _aligned_labels(example: Example, column: int) -> set[tuple[int, str]]:
 
 
 def edges_in(doc: Doc) -> list[int]:
-    """[token + 1]: character offsets without whitespace, in which an Example's Docs may differ."""
+    """[token + 1]: character offsets that skip whitespace, in which two Docs may differ."""
     return edges_of(to_strings(doc, ORTH))
 
 
 def by_characters(edges: Sequence[int], spans: Spans) -> list[TypedSpan]:
+    """Convert spans from token indexes to the character offsets in `edges`."""
     return [(edges[start], edges[stop], label) for start, stop, label in spans]
 
 

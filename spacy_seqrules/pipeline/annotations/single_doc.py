@@ -66,6 +66,7 @@ class _Column(NamedTuple):
     codes: tuple[int, ...] = ()  # of the four positions, or of False and True for layout
 
     def as_row(self) -> tuple[int, ...]:
+        """Six integers: the source, the field, and the codes padded to four."""
         return self.source, self.field, *self.codes, *[0] * (4 - len(self.codes))
 
 

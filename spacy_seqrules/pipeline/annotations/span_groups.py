@@ -8,7 +8,10 @@ from ...corpus.docs import current_spans
 
 
 class FollowingGroup(SpanGroup):
-    """A plain SpanGroup keeps its old token indices, and the Doc may then fail to serialize."""
+    """A SpanGroup that moves its spans to the new tokens after retokenization.
+
+    A plain one keeps its old token indices, and the Doc may then fail to serialize.
+    """
 
     __slots__ = ("n_tokens",)
     n_tokens: int  # of the Doc, when the spans were last in place
@@ -25,7 +28,8 @@ class FollowingGroup(SpanGroup):
         """If the Doc's length has changed, move the spans to the tokens that have their text."""
         if len(doc := self.doc) != self.n_tokens:
             spans = [Span(doc, *span) for span in current_spans(doc, self)]
-            # Not by `del`, with which spaCy erases the wrong item, and writes before the first.
+            # Replace all the spans at once: spaCy's `del` erases the wrong item, and can write
+            # before the start of the array.
             self.from_bytes(
                 SpanGroup(doc, name=self.name, attrs=self.attrs, spans=spans).to_bytes()
             )

@@ -50,11 +50,11 @@ class Target(ABC):
 
     @abstractmethod
     def existing(self, batch: Batch) -> Labelling | None:
-        """What the Docs already hold, MISSING where a token is free. None if all are."""
+        """The Docs' present labels, with MISSING for unlabelled tokens. None if there are none."""
 
     @abstractmethod
     def write(self, batch: Batch, labelling: Labelling, kept: Labelling | None) -> None:
-        """Annotate the Docs. What `existing` gave as `kept` stays as it is."""
+        """Annotate the Docs. `kept`, if any, comes from `existing`, and is not overwritten."""
 
     @abstractmethod
     def score(self, examples: Iterable[Example]) -> dict[str, Any]: ...
@@ -71,7 +71,7 @@ class Target(ABC):
         return self.gold(doc)
 
     def gold_of_all(self, references: Sequence[Doc]) -> list[Label]:
-        """The labels of several Docs in one row, with None where a Doc has none."""
+        """The labels of several Docs, concatenated, with None for the tokens of a Doc without."""
         return list(chain.from_iterable(self.gold(doc) or [None] * len(doc) for doc in references))
 
     def read_gold(self, batch: Batch, references: Sequence[Doc]) -> Labelling:
@@ -98,7 +98,7 @@ class TokenTarget(Target):
         return self._attribute
 
     def check(self, labels: Iterable[str]) -> None:
-        """spaCy stores any other `pos` as a number that it cannot read back."""
+        """Refuse labels that do not suit the column. spaCy cannot read back an invalid `pos`."""
         if self.column == "pos" and (unknown := set(labels).difference(UNIVERSAL_POS, ["SPACE"])):
             raise SeqRulesError(
                 f"The model's label {min(unknown)!r} is not a Universal Dependencies part of "
@@ -118,6 +118,7 @@ class TokenTarget(Target):
 
     def write(self, batch: Batch, labelling: Labelling, kept: Labelling | None) -> None:
         keys = _keys(batch, labelling.names, is_morph=self.column == "morph").take(labelling.ids)
+        # Kept tokens and whitespace, which is not in the table, keep the values that they have.
         if kept is not None or len(keys) < batch.offsets[-1]:
             free = slice(None) if kept is None else kept.ids == MISSING
             keys, predicted = batch.extra[:, 0].copy(), keys
@@ -175,7 +176,7 @@ class SpanTarget(Target):
 
     def write(self, batch: Batch, labelling: Labelling, kept: Labelling | None) -> None:
         first, last, types = labelling.spans(batch.table.starts)
-        if kept is not None:
+        if kept is not None:  # Drop each span that has a kept token, counted by prefix sums.
             n_taken = np.concatenate([[0], np.cumsum(kept.ids != MISSING)])
             free = n_taken[last + 1] == n_taken[first]
             first, last, types = first[free], last[free], types[free]
@@ -207,7 +208,7 @@ def target_of(column: str) -> Target:
 
 
 def _without_negated(labels: list[Label]) -> list[Label]:
-    """The type !LOC is spaCy's way to say that a span is no LOC. What it is stays unknown."""
+    """Unlabel spans of a type such as !LOC, by which spaCy says only what a span is not."""
     negated = {label for label in set(labels) if label and label[2:3] == "!" and label[3:]}
     if not negated:
         return labels
@@ -219,7 +220,10 @@ def _without_negated(labels: list[Label]) -> list[Label]:
 
 
 def _keys(batch: Batch, labels: Sequence[str], *, is_morph: bool = False) -> Keys:
-    """The labels' keys, then 0 for MISSING. A sourced component meets other vocabularies."""
+    """The labels' hashes, then 0 for MISSING.
+
+    The labels are added to each Doc's vocabulary, which for a sourced component is not its own.
+    """
     vocabs: dict[int, Vocab] = {id(doc.vocab): doc.vocab for doc in batch.docs}
     for vocab in vocabs.values():
         keys = list(map(vocab.morphology.add if is_morph else vocab.strings.add, labels))
@@ -237,4 +241,4 @@ def _write_groups(docs: Sequence[Doc], key: str, groups: list[SpanGroup], keep: 
         if keep and key in doc.spans:
             both = sorted([*doc.spans[key], *group], key=lambda span: span.start)
             group = SpanGroup(doc, name=key, attrs=doc.spans[key].attrs, spans=both)
-        doc.spans.data[key] = group  # spares the checks, which cost as much as several spans
+        doc.spans.data[key] = group  # skips spaCy's checks, which cost as much as several spans

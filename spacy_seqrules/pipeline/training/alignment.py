@@ -24,12 +24,15 @@ Edge = tuple[str, str]  # the characters on either side of a span's edge
 class MisalignedSpan(NamedTuple):
     """A gold span that starts or ends inside one of the pipeline's tokens."""
 
-    quote: str
-    edges: list[Edge]  # those that lie inside a token
+    quote: str  # its text and location, for messages
+    edges: list[Edge]  # those of its two edges that lie inside a token
 
 
 def retokenized(examples: Sequence[Example], tokenizer: Any) -> list[Example]:
-    """The `examples`, in which each Doc that a tokenizer made is made again by this one, if any."""
+    """The `examples`, with each predicted Doc of raw text made again by the `tokenizer`.
+
+    Docs with gold tokens or annotation stay as they are, and so do all if `tokenizer` is None.
+    """
     return [
         light_example(tokenizer(example.predicted.text), example.reference)
         if tokenizer and _is_from_tokenizer(example)
@@ -39,6 +42,7 @@ def retokenized(examples: Sequence[Example], tokenizer: Any) -> list[Example]:
 
 
 def _is_from_tokenizer(example: Example) -> bool:
+    """Whether the predicted Doc is just a tokenizer's output, so nothing is lost by remaking it."""
     doc = example.predicted
     if TEXT_KEY not in example.reference.user_data and has_same_tokens(doc, example.reference):
         return False
@@ -77,7 +81,7 @@ def aligned(example: Example, target: Target) -> Example:
         return example
     words, gold_words = to_strings(doc, ORTH), to_strings(reference, ORTH)
     edges, gold_edges = edges_of(words), edges_of(gold_words)
-    if edges[-1] != gold_edges[-1]:  # The two are not one text, so gold is all there is to go by.
+    if edges[-1] != gold_edges[-1]:  # The texts differ and cannot be aligned: use the gold tokens.
         spaces = to_array(reference, [SPACY]).astype(bool).tolist()
         return light_example(Doc(reference.vocab, words=gold_words, spaces=spaces), reference)
     key = getattr(target, "key", None)

@@ -21,15 +21,15 @@ Reader = Callable[[Language], Iterable[Example]]  # as spaCy's configs have unde
 
 @dataclass(frozen=True)
 class Corpus:
-    """A corpus in memory is one chunk. Of a larger one, only the first chunk is kept.
+    """Training Examples, of which only the first chunk is held. A small corpus is one chunk.
 
     It can be called like the `get_examples` that it was opened from.
 
     sample: the first chunk, from which the plan is made.
-    rest: reads the Examples after the sample, if the corpus is streamed.
-    names: those of its files, without their folders, for the plan.
-    files, split: for a corpus that the workers of a cluster could read, its paths, and a function
-        that cuts it into a given number of parts.
+    rest: reads the Examples after the sample. None unless the corpus is streamed.
+    names: the names of its files, without their folders, to record in the plan.
+    files: its paths, if the workers of a cluster could read it.
+    split: for such a corpus, a function that cuts it into a given number of parts.
     """
 
     sample: list[Example]
@@ -47,7 +47,8 @@ class Corpus:
         sample = take_chunk(stream)
         if not (following := take_chunk(stream, 1)):
             return cls(sample)
-        # The first reading goes on with the open stream, which may be a generator or shuffled.
+        # The first call of `rest` continues the open stream, since `get_examples` may shuffle or
+        # work only once. Each later call reads the corpus again, and skips the sample.
         again = (islice(get_examples(), len(sample), None) for _ in count())
         return cls(sample, chain([chain(following, stream)], again).__next__)
 

@@ -25,18 +25,22 @@ from .corpus import Reader, is_raw
 from .data import TrainingData
 from .encoding import Encoded, encode, encode_chunks
 from .feature_function import inputs_of
-from .on_cluster import build_problem_on_cluster, suits_workers, workers_can_read
+from .on_cluster import build_problem_on_cluster, is_distributable, workers_can_read
 from .plan import IS_SET, Choice, TrainingPlan
 from .planner import Planner
 from .run_ons import with_run_ons
 
-_LEAST_DOCUMENTS, _LEAST_LENGTH = 50, 100  # for a trial of mentions. The length is in tokens.
+# Mention features are tried only on this many documents, of this mean length in tokens.
+_MIN_DOCUMENTS, _MIN_LENGTH = 50, 100
 _MENTIONS = list(map(Template.parse, PRESETS["mentions"]))
 
 
 @dataclass(frozen=True)
 class InputSettings:
-    """What a CRF is to see. Without `templates`, those of a warm start serve, or the `preset`."""
+    """The settings that choose a CRF's features.
+
+    If `templates` is None, a warm start keeps its own, and any other training takes the `preset`.
+    """
 
     preset: str
     templates: str | Sequence[str] | None = None
@@ -49,10 +53,12 @@ class InputSettings:
 
 @dataclass(frozen=True)
 class EncodedForCRF(Encoded):
-    """An encoded corpus with the trainer's `settings`, whose templates and sources fit it.
+    """An encoded corpus, with what the CRF's trainer needs besides.
 
-    first_pass: a model to label the mentions of held-out text, as was done for this corpus.
-    remote: the features and the problem, if workers hold the corpus. Then this is only its sample.
+    settings: the trainer's, with the templates and vector sources that the table was encoded for.
+    first_pass: the model whose predictions fill in `mention_label` for held-out text.
+    remote: the features and the problem, if a cluster's workers hold the corpus. In that case
+        `batch` and `gold` cover only the sample.
     """
 
     settings: CRFSettings
@@ -61,9 +67,13 @@ class EncodedForCRF(Encoded):
 
 
 class CRFTraining:
-    """One training of a CRF on `data`. `start` is the model of `data.inherit`, to go on from."""
+    """One training of a CRF on `data`: call `plan`, `encode` and `fit`, in that order.
 
-    _encoded_in_trial: EncodedForCRF | None = None  # kept, if the plan has what the trial had
+    start: the model to warm-start from, if any. Its featurizer is `data.inherit`.
+    """
+
+    # The corpus as encoded to try mention features, kept for `encode` if they were chosen.
+    _encoded_in_trial: EncodedForCRF | None = None
 
     def __init__(
         self, data: TrainingData, settings: CRFSettings, inputs: InputSettings, start: CRF | None
@@ -75,16 +85,16 @@ class CRFTraining:
             _refuse_other_features(inputs, data)
         elif inputs.templates is not None or not start:
             chosen = self.planner.choose_templates(inputs.preset, inputs.templates)
-        self._settings, self._are_given = _for_templates(settings, chosen, start), chosen.is_crfpp
+        self._settings, self._is_crfpp = _for_templates(settings, chosen, start), chosen.is_crfpp
 
     def plan(self, atoms: Sequence[Atom] = ()) -> TrainingPlan:
-        """Make the choices. `atoms` are what the table must hold besides the CRF's own."""
+        """Make the training plan. `atoms` name attributes to encode besides the CRF's own."""
         inputs, function = self._inputs, self._inputs.feature_function
         templates = [*self._settings.templates, Template((*atoms, *self._mined_atoms()))]
         models = [inputs.transformer, *contextual_models(self.start)]
         plan = self.planner.plan(
             inputs_of(function, self.data) if function else attributes_of(templates),
-            are_given=self._are_given or bool(self.start),
+            are_given=self._is_crfpp or bool(self.start),
             upstream=[TENSOR] if TENSOR in models else [],
         )
         if inputs.preset != "ner" or function:
@@ -95,7 +105,7 @@ class CRFTraining:
         """The corpus with all that the CRF reads: attributes, mentions, features and vectors."""
         if may_use_cluster and workers_can_read(self.data, self._settings):
             sample = self._with_vectors(self._encode(plan, sample_only=True))
-            if suits_workers(sample, sample.settings):
+            if is_distributable(sample, sample.settings):
                 found = build_problem_on_cluster(plan, self.data, sample, sample.settings)
                 featurizer, counts, remote = found
                 return replace(sample, featurizer=featurizer, counts=counts, remote=remote)
@@ -104,7 +114,10 @@ class CRFTraining:
     def fit(
         self, plan: TrainingPlan, encoded: EncodedForCRF, dev: Reader | None
     ) -> tuple[CRF, TrainingPlan]:
-        """The model, and the plan with the penalties, of which one goes by the corpus's size."""
+        """Train the model. Returns it, and the plan with the penalties that were used.
+
+        They join the plan only now, as the default `dense_c2` depends on the corpus's size.
+        """
         settings, held_out = encoded.settings, self.held_out(plan, encoded, dev) if dev else None
         features, problem = encoded.remote or build_problem(
             settings, encoded.table, encoded.gold, start=self.start
@@ -123,7 +136,7 @@ class CRFTraining:
     def held_out(
         self, plan: TrainingPlan, encoded: EncodedForCRF, dev: Reader
     ) -> tuple[TokenTable, Labelling]:
-        """The corpus that `dev` reads, in the codes of the training corpus."""
+        """The table and gold labels of the corpus that `dev` reads, in the training codes."""
         found = encode_chunks(plan, self.data.held_out(dev), encoded.featurizer, grow=False)
         table = with_dense_inputs(self._with_function(found.batch), encoded.settings.sources).table
         if encoded.first_pass:
@@ -135,7 +148,10 @@ class CRFTraining:
         return associations.miner.atoms(self.planner.scope) if associations else []
 
     def _choose_mentions(self, plan: TrainingPlan) -> tuple[bool, str]:
-        """Whether to add them, and why. On a corpus of documents, quick models are compared."""
+        """Whether to add features of a word's other mentions in its document, and the reason.
+
+        Unless a setting or an earlier plan decides, quick models with and without are compared.
+        """
         inputs, docs = self._inputs, self.data.sample.references
         if inputs.mentions is not None:
             return inputs.mentions, IS_SET
@@ -145,8 +161,8 @@ class CRFTraining:
             return earlier.value, earlier.reason
         if not is_raw(docs):
             docs = [doc for doc in docs if STARTS_DOCUMENT_KEY in doc.user_data]
-        if len(docs) < _LEAST_DOCUMENTS or sum(map(len, docs)) < _LEAST_LENGTH * len(docs):
-            return False, f"they need {_LEAST_DOCUMENTS} documents of {_LEAST_LENGTH} tokens"
+        if len(docs) < _MIN_DOCUMENTS or sum(map(len, docs)) < _MIN_LENGTH * len(docs):
+            return False, f"they need {_MIN_DOCUMENTS} documents of {_MIN_LENGTH} tokens"
         is_streamed = self.data.corpus.rest is not None
         trial = self._encode(_with_mentions(plan, True, ""), sample_only=is_streamed)
         with_them, without = scores_with_and_without(trial.settings, trial.table, trial.gold)
@@ -155,7 +171,7 @@ class CRFTraining:
         return with_them > without, f"in a trial, F {with_them:.1%} with and {without:.1%} without"
 
     def _encode(self, plan: TrainingPlan, *, sample_only: bool = False) -> EncodedForCRF:
-        """All but the vectors, which a trial does without."""
+        """Encode everything but the dense vectors, which the trial of mentions does not use."""
         settings, associations = self._settings, self._inputs.associations
         if "mentions" in plan.choices and plan["mentions"]:
             added = [template for template in _MENTIONS if template not in settings.templates]
@@ -165,13 +181,14 @@ class CRFTraining:
         encoded = encode(plan, self.data, sample_only=sample_only)
         batch, table, gold, first_pass = encoded.batch, encoded.table, encoded.gold, None
         if batch.mentions:
-            if not is_raw(self.data.sample.references):  # Its documents stand for raw ones.
+            if not is_raw(self.data.sample.references):  # Imitate raw text's missed boundaries.
                 table = with_run_ons(table, batch)
             table, first_pass = with_training_mentions(settings, table, gold, batch.mentions)
         batch = self._with_function(replace(batch, table=table))
         return EncodedForCRF(encoded.featurizer, batch, gold, encoded.counts, settings, first_pass)
 
     def _with_function(self, batch: Batch) -> Batch:
+        """The batch, with the features of the user's feature function if there is one."""
         function = self._inputs.feature_function
         return NamedFeatures().apply(function, batch, grow=True) if function else batch
 
@@ -188,7 +205,7 @@ def contextual_models(model: CRF | None) -> list[str]:
 
 
 def _for_templates(settings: CRFSettings, chosen: TemplateSet, start: CRF | None) -> CRFSettings:
-    """The settings with the `chosen` templates. A warm start keeps its own too, and its scheme."""
+    """The settings with the `chosen` templates, plus a warm start's templates and label scheme."""
     order = 0 if settings.order == 1 and not chosen.has_transitions else settings.order
     if start is None:
         return replace(settings, templates=chosen.templates, order=order)

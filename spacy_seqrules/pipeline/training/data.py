@@ -1,4 +1,4 @@
-"""A corpus as one component will meet such text at run time: on its pipeline's own tokens."""
+"""A component's training corpus, tokenized and annotated as its input will be at run time."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -25,7 +25,7 @@ _SPACY_SAMPLE = 100  # the Examples that `spacy train` hands over when max_epoch
 class Chunk(UpstreamAnnotations):
     """Examples whose gold labels have been aligned to the pipeline's tokens.
 
-    misaligned: a quote of each span that was lost in that.
+    misaligned: the text and location of each span that starts or ends inside a token.
     """
 
     def __init__(self, data: "TrainingData", examples: Sequence[Example]):
@@ -38,9 +38,9 @@ class Chunk(UpstreamAnnotations):
 class TrainingData:
     """A `corpus` for the component `name`, which is to learn the `target`.
 
-    nlp, component: its pipeline and itself, so that earlier components annotate the Docs first.
+    nlp, component: the pipeline and the component, so that earlier ones can annotate the Docs.
     earlier_plan: a plan whose choices are to be kept.
-    inherit: the featurizer of a model to go on from. The values that it knows keep their codes.
+    inherit: the featurizer of a warm start's model. The values that it knows keep their codes.
     """
 
     corpus: Corpus
@@ -65,7 +65,7 @@ class TrainingData:
 
     @property
     def tags(self) -> Iterator[str]:
-        """The kinds of tag that Docs will bring, other than the target."""
+        """Those of "tag" and "pos" that Docs will have at run time, other than the target."""
         kinds = (name for name in ("tag", "pos") if name != self.target.column)
         return filter(self.sample.mostly_has, kinds)
 
@@ -82,7 +82,7 @@ class TrainingData:
             plan.save(self.nlp, self.name)
 
     def held_out(self, dev: Reader) -> "TrainingData":
-        """The corpus that `dev` reads, to be met in the same way as this one."""
+        """The corpus that `dev` reads, to be tokenized and annotated in the same way as this."""
         if self.nlp is None:
             raise SeqRulesError("A corpus reader needs the pipeline. Pass `nlp` along with `dev`.")
         corpus = Corpus.open(lambda: dev(self.nlp)).in_memory()  # type: ignore[arg-type]
@@ -98,8 +98,8 @@ def check_corpus(
         raise SeqRulesError(f"The {purpose} corpus of {name!r} is empty. Give it some sentences.")
     if not has_labels(corpus.sample, target):
         raise unlabelled_error(name, target, purpose)
-    may_be_cut = len(corpus.sample) == _SPACY_SAMPLE
-    if nlp and may_be_cut and nlp.config.interpolate()["training"].get("max_epochs") == -1:
+    may_be_truncated = len(corpus.sample) == _SPACY_SAMPLE
+    if nlp and may_be_truncated and nlp.config.interpolate()["training"].get("max_epochs") == -1:
         raise SeqRulesError(
             f"{name!r} learns from the whole corpus at once, but max_epochs = -1 shows it only "
             f"{_SPACY_SAMPLE} examples. Set training.max_epochs to 0 or more."

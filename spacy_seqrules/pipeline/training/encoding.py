@@ -37,10 +37,12 @@ MAX_LABELS = 16_000
 
 @dataclass
 class Counts:
-    """What encoding counts in a corpus. The counts of its parts add up to those of the whole.
+    """Statistics of an encoded corpus. The counts of its parts add up to those of the whole.
 
-    word_sum: the sum of the words' hashes.
-    misaligned, cut: a quote of each span that ends inside a token, or crosses a sentence's end.
+    word_sum: the sum of the words' hashes, for the fingerprint.
+    labels: the number of tokens with each gold label.
+    misaligned: the text and location of each span that starts or ends inside a token.
+    cut: the same for each span that crosses the end of a sentence.
     """
 
     word_sum: int = 0
@@ -50,6 +52,7 @@ class Counts:
 
     @classmethod
     def of(cls, docs: Iterable[Doc], gold: Labelling, *lost: list[str]) -> "Counts":
+        """The counts of one chunk. `lost` are its lists `misaligned` and `cut`."""
         found = np.bincount(gold.ids[gold.ids != MISSING], minlength=len(gold.names)).tolist()
         labels = Counter(dict(zip(gold.names, found)))
         return cls(int(joined_array(docs, [ORTH]).sum()), labels, *lost)
@@ -67,7 +70,7 @@ class Counts:
 
 @dataclass(frozen=True)
 class Encoded:
-    """A corpus as learners see it. Of a streamed one, the `batch` has no Docs."""
+    """A corpus as learners take it. If the corpus was streamed, the `batch` has no Docs."""
 
     featurizer: Featurizer
     batch: Batch
@@ -82,14 +85,14 @@ class Encoded:
 def encode(plan: TrainingPlan, data: TrainingData, *, sample_only: bool = False) -> Encoded:
     """Encode a training corpus with a new featurizer, which learns the corpus's values.
 
-    sample_only: whether to stop after the first chunk. Then nothing is warned of yet.
+    sample_only: whether to stop after the first chunk, and give no warnings.
     """
     featurizer = new_featurizer(data, plan.attributes)
     featurizer.splitting = Splitting.from_data(plan["sentences"])
     encoded = encode_chunks(plan, data, featurizer, sample_only=sample_only)
     batch, gold, counts = encoded.batch, encoded.gold, encoded.counts
     if not sample_only:
-        report(plan, data, counts)
+        check_counts(plan, data, counts)
         _check_word_lists(data.attributes.word_lists, batch.table)
     if not counts.labels:
         raise unlabelled_error(data.name, data.target)
@@ -107,7 +110,7 @@ def encode_chunks(
     grow: bool = True,
     sample_only: bool = False,
 ) -> Encoded:
-    """The one encoder, for training and held-out corpora, here and on the workers of a cluster.
+    """Encode each chunk of a training or held-out corpus, and join the results.
 
     grow: whether the `featurizer` learns new values. For a held-out corpus it must not.
     """
@@ -127,13 +130,13 @@ def encode_chunks(
 
 
 def new_featurizer(data: TrainingData, attributes: Sequence[str]) -> Featurizer:
-    """A featurizer of the `attributes` that knows no values, but for those of `data.inherit`."""
+    """A featurizer of the `attributes`. Its codebooks are empty, or copies of a warm start's."""
     base, added = data.inherit or Featurizer(data.vocab, []), data.attributes
     if not set(lookups.TRAINING_LOOKUPS).isdisjoint(attributes):
         attributes = [*attributes, lookups.WORD]
     codebooks = deepcopy(base.codebooks)
-    # The look-ups in the training corpus are empty until its gold labels have been read. The
-    # weights of a model to go on from stand for its own clusters, so those are kept.
+    # The look-ups in the training corpus are empty until its gold labels have been read. A warm
+    # start's clusters override new ones, since its weights were learnt for them.
     functions = {**functions_of(UsualLabels({})), **added.classes, **base.functions}
     return Featurizer(
         data.vocab,
@@ -145,8 +148,8 @@ def new_featurizer(data: TrainingData, attributes: Sequence[str]) -> Featurizer:
     )
 
 
-def report(plan: TrainingPlan, data: TrainingData, counts: Counts) -> None:
-    """Warn of the spans that the plan's tokens and sentences lose, and refuse too many labels."""
+def check_counts(plan: TrainingPlan, data: TrainingData, counts: Counts) -> None:
+    """Warn about spans that do not fit the tokens or the sentences, and refuse too many labels."""
     name, tokenization = data.name, data.tokenization
     if len(counts.labels) > MAX_LABELS:
         raise SeqRulesError(
@@ -176,7 +179,9 @@ def report(plan: TrainingPlan, data: TrainingData, counts: Counts) -> None:
 
 
 def _cut_spans(chunk: Chunk, batch: Batch, gold: Labelling) -> list[str]:
-    """A quote of each gold span within which a sentence of the `batch` starts."""
+    """The text and location of each gold span that crosses a sentence boundary of the `batch`."""
+    # Read the spans Doc by Doc, so that they stay whole. A span is cut if its first and last
+    # tokens then lie in different sentences.
     doc_starts = ints(np.unique(np.searchsorted(batch.tokens, batch.offsets)))
     firsts, lasts, _ = gold.spans(doc_starts)
     starts = batch.table.starts
@@ -190,6 +195,7 @@ def _cut_spans(chunk: Chunk, batch: Batch, gold: Labelling) -> list[str]:
 
 
 def _check_word_lists(word_lists: Mapping[str, WordList], table: TokenTable) -> None:
+    """Warn about each word list that matches no token of the table."""
     for name in word_lists.keys() & table.codebooks.keys():
         if (table.column(name) == table.codebooks[name].code(PLACES[0])).all():
             warn(
@@ -201,7 +207,7 @@ def _check_word_lists(word_lists: Mapping[str, WordList], table: TokenTable) -> 
 def _with_lookups(
     featurizer: Featurizer, table: TokenTable, gold: Labelling, *, has_spans: bool
 ) -> Featurizer:
-    """The featurizer, with this corpus added to its look-ups in training corpora."""
+    """The featurizer, with this corpus's labels added to `usual_label` and `known_name`."""
     if isinstance(old := featurizer.functions.get(USUAL_LABEL), LookUp):
         assert isinstance(old.classes, UsualLabels)
         usual = old.classes.of_words | UsualLabels.learn(table, gold, has_spans=has_spans).of_words

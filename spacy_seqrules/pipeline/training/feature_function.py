@@ -1,4 +1,4 @@
-"""Finding out what annotation a feature function needs, since it cannot say as templates do."""
+"""Finding out what annotation a feature function reads. Unlike templates, it declares none."""
 
 from collections.abc import Iterable
 
@@ -21,7 +21,10 @@ _SAMPLE = {
 
 
 def inputs_of(function: FeatureFunction, data: TrainingData) -> list[str]:
-    """What training Docs must have. Tags count if they are there, as a sample can miss them."""
+    """The annotation that training Docs must have for the `function`.
+
+    Any tags that Docs will have are included, since `columns_read` can miss a rare use of them.
+    """
     read, column = columns_read(function), data.target.column
     if column in read:
         raise SeqRulesError(
@@ -32,9 +35,9 @@ def inputs_of(function: FeatureFunction, data: TrainingData) -> list[str]:
 
 
 def columns_read(function: FeatureFunction) -> list[str]:
-    """The columns without which the function says something else of a sample sentence.
+    """The columns that the function reads: removing one changes its output on a sample sentence.
 
-    It would not fail without them, since spaCy gives an empty string for a missing attribute.
+    Catching errors would not do, since spaCy gives an empty string for a missing attribute.
     """
     vocab, sentence = Vocab(), Sentence({"word": ["Dogs", "barked"], **_SAMPLE})
 

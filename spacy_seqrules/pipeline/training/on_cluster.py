@@ -1,6 +1,6 @@
 """Encoding a corpus that only the workers of a cluster hold: each reads its own part.
 
-1. Each worker encodes its part by the plan. Values that the sample lacked get codes of its own.
+1. Each worker encodes its part by the plan. Values that the sample lacked get local codes.
 2. The client merges the workers' values into one featurizer, and learns each word's usual label.
 3. Each worker finds the features and weights of its part, and the client merges those.
 """
@@ -33,7 +33,7 @@ from ...features.lexicons.word_classes import functions_of
 from ...features.templates.notation import PREVIOUS_LABEL
 from .corpus import Corpus
 from .data import TrainingData
-from .encoding import Counts, Encoded, encode_chunks, report
+from .encoding import Counts, Encoded, check_counts, encode_chunks
 from .plan import TrainingPlan
 
 
@@ -67,8 +67,8 @@ def workers_can_read(data: TrainingData, settings: CRFSettings) -> bool:
     return not (data.inherit or data.sample.earlier) and cluster.can_read(corpus.files)
 
 
-def suits_workers(sample: Encoded, settings: CRFSettings) -> bool:
-    """Some features and states can only be chosen with the whole corpus at hand."""
+def is_distributable(sample: Encoded, settings: CRFSettings) -> bool:
+    """Whether each worker can find its features and states without seeing the whole corpus."""
     has_pairs = settings.order == 2 or any(PREVIOUS_LABEL in t.atoms for t in settings.templates)
     needs_all = settings.mine or sample.batch.mentions or KNOWN_NAME in sample.table.codebooks
     return not (has_pairs or needs_all or sample.table.factors)
@@ -77,14 +77,16 @@ def suits_workers(sample: Encoded, settings: CRFSettings) -> bool:
 def build_problem_on_cluster(
     plan: TrainingPlan, data: TrainingData, sample: Encoded, settings: CRFSettings
 ) -> tuple[Featurizer, Counts, tuple[FeatureIndex, Problem]]:
-    """What `encode` and `build_problem` would give for the whole corpus here, but for its table.
+    """The distributed form of `encode` and `build_problem`. The token table stays on the workers.
 
     sample: the encoded sample, whose featurizer each worker starts from.
+
+    Returns the featurizer and the counts of the whole corpus, and its features with the problem.
     """
     featurizer = sample.featurizer
     parts, threads = _encode_on_workers(plan, data, featurizer)
     summaries = _ask_all(parts, [partial(_summarize, settings.scheme)] * len(parts))
-    report(plan, data, counts := sum((summary.counts for summary in summaries), Counts()))
+    check_counts(plan, data, counts := sum((summary.counts for summary in summaries), Counts()))
 
     recodings = [_add_values(featurizer, summary) for summary in summaries]
     featurizer.training_words = sorted({word for summary in summaries for word in summary.words})
@@ -96,16 +98,16 @@ def build_problem_on_cluster(
     states = sorted({state for summary in summaries for state in summary.states})
     problems = []
     for part, summary, n, labels, recoding in zip(parts, summaries, threads, usual, recodings):
-        if summary.counts.labels:  # Rare features are dropped only from the whole.
-            own = replace(settings, min_count=1, threads=n)
-            problems.append(part.derive(partial(_build, own, states, labels, recoding)))
+        if summary.counts.labels:  # `min_count` applies to the merged counts, not to a part's.
+            part_settings = replace(settings, min_count=1, threads=n)
+            problems.append(part.derive(partial(_build, part_settings, states, labels, recoding)))
     return featurizer, counts, _merge(problems, featurizer, sample, settings, states)
 
 
 def _encode_on_workers(
     plan: TrainingPlan, data: TrainingData, featurizer: Featurizer
 ) -> tuple[list[Service], list[int]]:
-    """A service with each encoded part, and the threads of its worker."""
+    """Returns a service that holds each encoded part, and each worker's number of threads."""
     cluster = current_cluster()
     assert cluster and data.corpus.split
     workers, stored = cluster.threads(), (featurizer.to_data(), data.attributes.functions)
@@ -123,6 +125,7 @@ def _ask_all(services: Sequence[Service], questions: Sequence[Callable[[Any], An
 
 
 def _add_values(featurizer: Featurizer, summary: _PartSummary) -> Recoding:
+    """Add a part's values to the `featurizer`, and return the map from local codes to its own."""
     recoding = {}
     for name, values in summary.values.items():
         (codebook := featurizer.codebooks[name]).add(values)
@@ -137,7 +140,10 @@ def _learn_usual_labels(
     featurizer: Featurizer,
     has_spans: bool,
 ) -> list[_UsualLabels]:
-    """Add up the parts' counts of words with labels, and give the `featurizer` the result."""
+    """Learn each word's usual label from all the parts, and store it in the `featurizer`.
+
+    Returns the out-of-fold look-up for each part.
+    """
     *firsts, total = accumulate((summary.n_sentences for summary in summaries), initial=0)
     questions = [partial(_count_by_fold, first, total, has_spans) for first in firsts]
     folds, words, labels, counts = zip(*_ask_all(parts, questions))
@@ -174,7 +180,7 @@ def _merge(
     whole = merge(found, settings.templates, featurizer.codebooks, settings.min_count)
     services = [service.derive(itemgetter(1)) for service in problems]
     remote = remote_corpus(services, whole, sum(part.n_tokens for part in found))
-    # One sentence is enough to give all else that a problem has, such as its graph of states.
+    # The rest of a problem, such as its graph of states, can be built from a single sentence.
     table, tokens = sample.table.select(sample.gold.labelled_sentences(sample.table.starts)[:1])
     _, problem = build_problem(settings, table, sample.gold.select(tokens), labels=states)
     sizes = (size for size, _ in problem.dense)
@@ -210,9 +216,9 @@ def _build(
     recoding: Recoding,
     part: Encoded,
 ) -> tuple[PartFeatures, Problem]:
-    """The part's features, in the codes of the whole corpus, and its problem, in its own."""
+    """The part's features, in the codes of the whole corpus, and its problem, in local codes."""
     table = part.table
-    if usual:  # That column comes in the codes of the whole already.
+    if usual:  # This column has the whole corpus's codes already, so it needs no recoding.
         folds = lookups.folds_of_part(table, usual.first, usual.n_sentences)
         table = table.with_column(usual.codebook, usual.codes[folds, table.column(WORD)])
         recoding = recoding | {USUAL_LABEL: ints(range(len(usual.codebook)))}

@@ -35,12 +35,12 @@ class Choice:
 class TrainingPlan:
     """What was chosen for one component.
 
-    lang: the language whose tokenizer the choice "tokenizer" changes.
+    lang: the pipeline's language. The choice "tokenizer" lists changes to this one's tokenizer.
     corpora: the names of the files that it was trained on, as far as they are known.
-    basis: the part of the corpus that the choices were made from, in words.
+    basis: the part of the corpus that the choices were made from, such as "all 5,000 tokens".
     choices: by name, such as "sentences" or "mentions".
     attributes: the columns of the token table, which follow from the choices.
-    inputs: the annotation that Docs must bring for those.
+    inputs: the annotation that Docs must already have, for those columns to be computed.
     """
 
     lang: str
@@ -74,6 +74,7 @@ class TrainingPlan:
                 choices = {name: Choice(**choice) for name, choice in data["choices"].items()}
                 plan = cls(**{field.name: data[field.name] for field in fields(cls)})
                 plan = replace(plan, choices=choices)
+                # The next two lines only validate: they raise an error for damaged values.
                 Splitting.from_data(plan["sentences"])
                 re.compile("|".join(plan.tokenizer_changes.cuts))
                 return plan

@@ -19,7 +19,9 @@ from .data import TrainingData
 from .encoding import new_featurizer
 from .plan import IS_SET, WAS_PLANNED, Choice, TrainingPlan
 
-_SPACED_IN_PROSE = 0.8  # of the tokens. There, the punctuation says all that the spaces do.
+# A text is prose if a space follows more than this share of its tokens. In prose, spacing adds
+# nothing to what the punctuation shows.
+_SPACED_IN_PROSE = 0.8
 
 
 class Planner:
@@ -67,14 +69,15 @@ class Planner:
     ) -> TrainingPlan:
         """Choose the sentence unit, and freeze the plan for a table of these `attributes`.
 
-        are_given: the user knows that Docs must bring them, and needs no warning.
-        upstream: what else earlier components are to leave on the Docs.
+        are_given: whether the user means to supply the input annotation at run time. If so, there
+            is no warning about an attribute that no earlier component assigns.
+        upstream: other output of earlier components that the learner needs, such as the tensor.
         """
         data, names = self._data, list(dict.fromkeys(attributes))
         inputs = new_featurizer(data, names).inputs
         for name in inputs:
             if not data.sample.will_have(name):
-                self._check_gold_stands_in(name, quietly=are_given)
+                self._check_corpus_has(name, quietly=are_given)
         inputs += upstream
         self.choices["sentences"] = self._choose_sentences(inputs)
         corpora, n_tokens = data.corpus.names, sum(map(len, data.sample.references))
@@ -82,7 +85,7 @@ class Planner:
         return TrainingPlan(data.vocab.lang, corpora, basis, dict(self.choices), names, inputs)
 
     def _choose_layout(self) -> Choice:
-        """The attributes of spacing that the corpus knows, if they tell more than its tokens."""
+        """Whether the default templates read spaces and line breaks, which only raw text shows."""
         docs = self._data.sample.references
         has_characters = all(len(word) == 1 for word in to_strings(docs[0], ORTH))
         if any(doc.has_unknown_spaces for doc in docs) or not (is_raw(docs) or has_characters):
@@ -95,7 +98,7 @@ class Planner:
         return Choice([SPACE_AFTER], "spaces", "many tokens have no space after them", "templates")
 
     def _choose_sentences(self, inputs: Sequence[str]) -> Choice:
-        """What is labelled apart, and where a stop is no end."""
+        """Choose the unit to label as one sequence, and the stops that do not end a sentence."""
         data, unit = self._data, self._data.attribute_settings.sentences
         earlier = self.earlier("sentences")
         if earlier and unit in (None, earlier.value["unit"]):
@@ -110,7 +113,8 @@ class Planner:
             splitting, reason = splitting.joined(data.inherit.splitting), "it is a warm start"
         return Choice(splitting.to_data(), str(splitting), IS_SET if unit else reason, "sentences")
 
-    def _check_gold_stands_in(self, attribute: str, *, quietly: bool) -> None:
+    def _check_corpus_has(self, attribute: str, *, quietly: bool) -> None:
+        """For an input that no component assigns: raise an error if the corpus lacks it too."""
         name = self._data.name
         if not any(has_attribute(doc, attribute) for doc in self._data.sample.references):
             raise SeqRulesError(

@@ -1,7 +1,7 @@
 """Joining some training sentences, as they will be joined in raw text.
 
-A headline or a row of a table ends without a stop, so its end cannot be guessed. A model that has
-met only gold sentences takes the capital that follows for a name.
+A headline or a row of a table ends without a stop, so the sentence splitter misses its end. A model
+trained only on gold sentences then mistakes the next sentence's capitalized first word for a name.
 """
 
 from dataclasses import replace
@@ -20,7 +20,10 @@ _JOINED_SHARE = 0.3
 
 
 def with_run_ons(table: TokenTable, batch: Batch) -> TokenTable:
-    """The batch's table, less some of the boundaries within a Doc that follow no stop."""
+    """The batch's `table`, with some random sentences that lack a stop joined to the next.
+
+    Sentences of different Docs are never joined. The attribute `position` is computed again.
+    """
     words, inner = batch.with_words().table.words, table.starts[1:-1]
     assert words is not None
     lacks_stop = [

@@ -18,7 +18,7 @@ _CHUNK_TOKENS = 150_000
 
 
 def take_chunk(examples: Iterator[Example], n_tokens: int | None = None) -> list[Example]:
-    """The next `examples`, until they have `n_tokens`. By default, the start of a corpus."""
+    """Take `examples` until they have `n_tokens` or run out. The default is START_TOKENS."""
     taken, left = [], n_tokens or START_TOKENS
     for example in examples:
         if not isinstance(example, Example):
@@ -37,10 +37,12 @@ def chunks_of(examples: Iterator[Example]) -> Iterator[list[Example]]:
 def join_batches(batches: Iterable[Batch]) -> Batch:
     """One batch with the tables, words and mentions of all, but without Docs or whitespace.
 
-    Each of the `batches` is let go before the next is made, so few Docs are in memory at once.
+    Each of the `batches` is released before the next is made, so few Docs are in memory at once.
     """
     tables, doc_lengths, mentions, word_types = [], [], [], []
-    index, keys = KeyIndex(), []  # They number the distinct words in order of appearance.
+    # `index` numbers the word types in order of appearance. `keys` and `spellings` get the hash and
+    # the string of each new type, since the Docs will not be there to ask.
+    index, keys = KeyIndex(), []
     spellings: list[str] = []
     for batch in batches:
         tables.append(batch.table)
@@ -67,7 +69,7 @@ def join_batches(batches: Iterable[Batch]) -> Batch:
 def _joined(parts: list[Mentions]) -> Mentions | None:
     if not parts:
         return None
-    # A part has fewer groups than tokens, so the same shift keeps its groups apart too.
+    # A part has fewer groups than tokens, so shifting by tokens also keeps group numbers distinct.
     shifts = offsets_of([part.n_tokens for part in parts]).tolist()
     return Mentions(
         np.concatenate([part.tokens + shift for part, shift in zip(parts, shifts)]),

@@ -47,16 +47,17 @@ _KINDS = _SCRIPT, _HANGUL, _DIGIT, _CAPITAL, _LETTER = (
     _Kind("a capital", "[A-ZÀ-ÖØ-ÞА-Я]"),
     _Kind("a letter", r"[^\W\d_]"),
 )
-# A new cut between two kinds of character must be needed by this many spans, and this share.
-_LEAST_NEED, _LEAST_SHARE = 3, 0.002
-_PARTS = ("rules", "prefix_search", "suffix_search", "infix_finditer", "token_match", "url_match")
+# A cut between two kinds of character is added only if this many span edges need it, and if they
+# amount to this share of the spans.
+_MIN_EDGES, _MIN_SHARE = 3, 0.002
+_FIELDS = ("rules", "prefix_search", "suffix_search", "infix_finditer", "token_match", "url_match")
 
 
 @dataclass(frozen=True)
 class TokenizerChanges:
-    """Changes to spaCy's rule-based tokenizer. Making them twice is the same as making them once.
+    """Changes to spaCy's rule-based tokenizer. Applying them is idempotent.
 
-    mode: CHARACTERS or SPACES, in place of all its rules.
+    mode: CHARACTERS or SPACES, to drop all its rules and cut at every character or only at spaces.
     cuts: more infix patterns, each with its description.
     keeps_hyphens: whether a hyphen inside a word is no longer an infix.
     abbreviations: words that keep their final stop.
@@ -80,6 +81,7 @@ class TokenizerChanges:
 
     @property
     def new_cuts(self) -> str:
+        """Where text is now cut, as a phrase for messages. Empty if there are no new cuts."""
         ways = {CHARACTERS: "after every character", SPACES: "at spaces only"}
         return ways.get(self.mode or "") or " and ".join(self.cuts.values())
 
@@ -96,7 +98,7 @@ class TokenizerChanges:
                 pattern = f"{_NOT_AT_INNER_HYPHEN}(?:{pattern})"
             cuts = [cut for cut in self.cuts if cut not in pattern]
             tokenizer.infix_finditer = re.compile("|".join([pattern, *cuts])).finditer
-            if any(UNSPACED in cut for cut in cuts):  # Else 東京.jp would pass for an address.
+            if any(UNSPACED in cut for cut in cuts):  # Else 東京.jp would match as a URL.
                 tokenizer.url_match = _without_unspaced(tokenizer.url_match)
         for word in self.abbreviations:
             tokenizer.add_special_case(word, [{"ORTH": word}])
@@ -104,11 +106,11 @@ class TokenizerChanges:
 
 @dataclass(frozen=True)
 class Tokenization:
-    """The tokenizer that a training goes by. The pipeline gets it only if the training succeeds.
+    """The tokenizer that training uses. The pipeline gets it only if the training succeeds.
 
     tokenizer: the pipeline's own, or a copy with the `changes`. None if there is no pipeline.
-    reason: why it is as it is, for the plan.
-    is_fixed: whether the corpus had no say.
+    reason: why it was changed or left alone, for the plan.
+    is_fixed: whether adapting it was ruled out, or it was taken from an earlier pipeline or plan.
     saved: an earlier pipeline's tokenizer, to take in place of any changes.
     setting: the name of the component's setting for it, if it has one.
     """
@@ -130,11 +132,19 @@ class Tokenization:
         saved: Path | None = None,
         earlier: TokenizerChanges | None = None,
     ) -> "Tokenization":
-        """Go by the `setting` adapt_tokenizer, else `saved`, else `earlier`, else `examples`."""
+        """Choose the tokenizer, without changing the pipeline's. The first that applies decides:
+
+        1. `setting`, the value of adapt_tokenizer, is None or false, or the pipeline depends on its
+           present tokens: nothing changes.
+        2. `saved`, the file of a warm start's tokenizer.
+        3. `setting` names a mode.
+        4. `earlier`, the changes in an earlier plan.
+        5. The changes that the `examples` need.
+        """
         if nlp is None or setting is None:
             return cls(nlp and nlp.tokenizer, "the component does not adapt it", setting="")
-        if obstacle := _obstacle(nlp) if setting else "adapt_tokenizer is off":
-            return cls(nlp.tokenizer, obstacle)
+        if reason_to_keep := _reason_to_keep(nlp) if setting else "adapt_tokenizer is off":
+            return cls(nlp.tokenizer, reason_to_keep)
         if saved is not None:
             copy = _copy(nlp.tokenizer).from_disk(saved, exclude=["vocab"])
             return cls(copy, "a warm start keeps the earlier one", saved=saved)
@@ -183,8 +193,8 @@ def check_mode(setting: bool | str) -> None:
         )
 
 
-def _obstacle(nlp: Language) -> str | None:
-    """What depends on the tokens as they are, if anything does."""
+def _reason_to_keep(nlp: Language) -> str | None:
+    """The reason why the tokenizer must not be changed, or None if it may be."""
     if type(nlp.tokenizer) is not Tokenizer or _infixes(nlp.tokenizer) is None:
         return "it is not spaCy's rule-based one"
     for name, component in nlp.components:
@@ -196,11 +206,11 @@ def _obstacle(nlp: Language) -> str | None:
 
 
 def _copy(tokenizer: Any) -> Any:
-    return Tokenizer(tokenizer.vocab, **{name: getattr(tokenizer, name) for name in _PARTS})
+    return Tokenizer(tokenizer.vocab, **{name: getattr(tokenizer, name) for name in _FIELDS})
 
 
 def _gold_words(examples: Sequence[Example]) -> Iterator[str]:
-    """Those of the references that came as tokens, and not as a text with character spans."""
+    """The words of the references that have gold tokens, as opposed to character spans."""
     docs = (example.reference for example in examples)
     return (word for doc in docs if TEXT_KEY not in doc.user_data for word in to_strings(doc, ORTH))
 
@@ -208,7 +218,7 @@ def _gold_words(examples: Sequence[Example]) -> Iterator[str]:
 def _needed_changes(
     tokenizer: Any, examples: Sequence[Example], target: Target
 ) -> TokenizerChanges:
-    """What would let the tokenizer give the corpus's words, and cut at its spans' edges."""
+    """The changes that make the tokenizer give the corpus's words, and cut at its spans' edges."""
     words = list(_gold_words(examples))
     counts = Counter(words)
     if mode := _mode_of(counts):
@@ -219,7 +229,7 @@ def _needed_changes(
         n_spans = sum(len(spans_of(target.gold(example.reference) or ())) for example in examples)
         cuts |= _cuts_for(edges, n_spans)
     characters = (word for word in counts if len(word) == 1 and _UNSPACED_WORD.match(word))
-    if _share(counts, characters) > 0.7:
+    if _share(counts, characters) > 0.7:  # Most tokens are single characters, so cut around each.
         cuts |= _cuts_for([("字", "字")], 0)
     keeps_hyphens = _keeps_hyphens(tokenizer, words, counts)
     return TokenizerChanges(None, cuts, keeps_hyphens, _abbreviations(tokenizer, counts))
@@ -234,6 +244,7 @@ def _infixes(tokenizer: Any) -> str | None:
 
 
 def _without_unspaced(match: Any) -> Any:
+    """A URL matcher like `match` that rejects any text in a script without spaces."""
     pattern = getattr(match, "__self__", None)
     if not isinstance(pattern, re.Pattern):
         return match
@@ -241,11 +252,12 @@ def _without_unspaced(match: Any) -> Any:
 
 
 def _share(counts: Counter[str], words: Iterable[str]) -> float:
+    """The share of the counted tokens that are among the `words`."""
     return sum(map(counts.__getitem__, words)) / max(counts.total(), 1)
 
 
 def _mode_of(counts: Counter[str]) -> str | None:
-    """Whether a corpus has a character on each row, or was cut at spaces only."""
+    """CHARACTERS if all tokens are single characters, SPACES if words keep their punctuation."""
     words = [word for word in counts if not word.isspace()]
     if len(words) >= 10 and all(len(word) == 1 for word in words):
         return CHARACTERS
@@ -259,10 +271,9 @@ def _cuts_for(edges: Sequence[Edge], n_spans: int) -> Iterator[tuple[str, str]]:
     A pattern cuts between two kinds of character, such as a digit and a letter. The kinds must
     differ, since a cut between two letters would take every word apart.
     """
-
     kinds = Counter((_kind_of(before), _kind_of(after)) for before, after in edges)
     for (left, right), count in kinds.most_common():
-        is_needed = count >= max(_LEAST_NEED, _LEAST_SHARE * n_spans)
+        is_needed = count >= max(_MIN_EDGES, _MIN_SHARE * n_spans)
         if _SCRIPT in (left, right) or (left == right == _HANGUL and count > 0.1 * n_spans):
             what, pattern = _SCRIPT if _SCRIPT in (left, right) else _HANGUL
             yield rf"(?<={pattern})(?=\S)|(?<=\S)(?={pattern})", f"around {what}"

@@ -30,9 +30,9 @@ from ...features.pretrained.sources import TENSOR
 from .corpus import is_raw
 
 _DECLARED = {f"token.{name}": name for name in LABEL_COLUMNS} | {"doc.ents": "ent"}
-_SENTENCES = "<sentences>"  # among the attributes that components assign
-_NO_COLUMNS = {"token.is_sent_start": _SENTENCES, "doc.sents": _SENTENCES, "doc.tensor": TENSOR}
-_SAMPLE = 5  # Docs
+_SENTENCES = "<sentences>"  # a pseudo-attribute, assigned by components that set boundaries
+_NON_COLUMNS = {"token.is_sent_start": _SENTENCES, "doc.sents": _SENTENCES, "doc.tensor": TENSOR}
+_SAMPLE = 5  # Docs on which an attribute ruler's coverage is measured
 
 
 class UpstreamAnnotations:
@@ -52,6 +52,7 @@ class UpstreamAnnotations:
 
     @property
     def layout(self) -> Sequence[str]:
+        """The columns of the corpus's file, in order, if it has any."""
         return next(filter(None, (doc.user_data.get(LAYOUT_KEY) for doc in self.references)), ())
 
     @property
@@ -80,9 +81,9 @@ class UpstreamAnnotations:
         return bool((joined_array(docs, [SPACY_ATTRIBUTES[attribute]]) != 0).mean() > 0.5)
 
     def prepare(self, attributes: Collection[str]) -> list[Doc]:
-        """Docs with any gold sentences, and with the attributes.
+        """The Docs to train on, with any gold sentence boundaries and with the `attributes`.
 
-        Those come from earlier components, or else the predicted Docs, or else the references.
+        An attribute comes from an earlier component, else the predicted Doc, else the reference.
         """
         key = frozenset(attributes)
         if key not in self._prepared:  # The planner and the encoder both ask.
@@ -111,9 +112,9 @@ class UpstreamAnnotations:
     def _sources(self, attributes: Collection[str]) -> tuple[list[tuple[str, Any]], set[str]]:
         """The earlier components to run, and the attributes that none of them will supply.
 
-        It walks the pipeline backwards, and each component that supplies something wanted passes
-        its own wants on. For a recognizer that reads chunks, behind a tagger and a chunker, the
-        chunker is needed, and so is the tagger if the chunker reads tags.
+        It walks the pipeline backwards. A component that supplies a wanted attribute is needed, and
+        its own inputs are then wanted too. For a recognizer that reads chunks, after a tagger and a
+        chunker, the chunker is needed, and so is the tagger if the chunker reads tags.
         """
         needed: list[tuple[str, Any]] = []
         wanted, run_all = set(attributes), False
@@ -130,7 +131,7 @@ class UpstreamAnnotations:
     def _run_if_trained(
         self, name: str, component: Any, docs: list[Doc], wanted: set[str]
     ) -> list[Doc]:
-        """Run a neural component. If its weights are still random, gold stands in for it."""
+        """Run a neural component. If it gets most labels wrong, use the gold ones instead."""
         docs = _run(component, docs)
         for attribute in sorted(wanted & self._assigns[name] - {TENSOR}):
             if _agreement(docs, self.references, attribute) < 0.5:
@@ -145,7 +146,7 @@ class UpstreamAnnotations:
                     "in for its output. For a better fit, train it first and source it."
                 )
                 for doc, reference in zip(docs, self.references):
-                    _copy(attribute, reference, doc)
+                    _copy_attribute(attribute, reference, doc)
         return docs
 
 
@@ -173,13 +174,13 @@ def _is_ours(component: Any) -> bool:
 def learns_in_initialize(component: Any) -> bool:
     """Whether it is one of this package's, and so can label its training text out of fold.
 
-    A neural CRF is like spaCy's own components instead: it may listen to another, or be untrained.
+    The neural CRF is excluded. Like spaCy's components, it may be untrained or listen to a tok2vec.
     """
     return _is_ours(component) and not getattr(component, "is_trainable", False)
 
 
 def _can_run(component: Any) -> bool:
-    """Whether it has labels, or weights for all of its network."""
+    """Whether the component is trained: it has labels, or all its network's parameters are set."""
     if learns_in_initialize(component):
         return bool(getattr(component, "labels", True))
     model = getattr(component, "model", None)
@@ -188,7 +189,7 @@ def _can_run(component: Any) -> bool:
 
 
 def assigned_attributes(nlp: Language, name: str) -> list[str]:
-    """Those that a component writes, and that a later one can read."""
+    """The attributes that the component `name` writes, and that a later one can read."""
     component: Any = nlp.get_pipe(name)
     if _is_ours(component):
         return component.assigns
@@ -201,8 +202,8 @@ def assigned_attributes(nlp: Language, name: str) -> list[str]:
 
 
 def _all_assigned(nlp: Language, name: str) -> set[str]:
-    """Those, and what it writes that is no column: sentence boundaries, or `doc.tensor`."""
-    others = (_NO_COLUMNS[key] for key in nlp.get_pipe_meta(name).assigns if key in _NO_COLUMNS)
+    """`assigned_attributes`, plus sentence boundaries and `doc.tensor` if it writes those."""
+    others = (_NON_COLUMNS[key] for key in nlp.get_pipe_meta(name).assigns if key in _NON_COLUMNS)
     return {*assigned_attributes(nlp, name), *others}
 
 
@@ -237,11 +238,11 @@ def _input_doc(example: Example, given: Collection[str], *, will_change: bool) -
     if marks[1:].any():
         from_array(doc, [SENT_START], marks)
     for name in lacking:
-        _copy(name, reference, doc)
+        _copy_attribute(name, reference, doc)
     return doc
 
 
-def _copy(attribute: str, source: Doc, doc: Doc) -> None:
+def _copy_attribute(attribute: str, source: Doc, doc: Doc) -> None:
     if attribute in SPACY_ATTRIBUTES:
         keys = to_array(source, [SPACY_ATTRIBUTES[attribute]])
         for key in set(keys.tolist()):

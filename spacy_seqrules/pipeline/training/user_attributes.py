@@ -39,11 +39,13 @@ class UserAttributes:
 
 @dataclass(frozen=True)
 class AttributeSettings:
+    """A component's settings for the user's attributes. `load` makes `UserAttributes` of them."""
+
     functions: Mapping[str, WordFunction] = field(default_factory=dict)
     word_lists: Mapping[str, str | Path] = field(default_factory=dict)
     clusters: str | Path | None = None
     vectors: bool = False
-    sentences: str | None = None  # the unit that is labelled apart, unless the corpus is to say
+    sentences: str | None = None  # the unit to label as one sequence; None lets training choose
 
     def __post_init__(self) -> None:
         if self.sentences is not None:
@@ -79,7 +81,7 @@ class AttributeSettings:
 
     def _check_names(self) -> None:
         for name in (*self.functions, *self.word_lists):
-            # Users could take some names before those were built in.
+            # The names of layout and mentions stay free: older models may have used them.
             is_reserved = is_built_in(name) and name not in (*LAYOUT, *MENTIONS)
             is_reserved |= name in (GUESS, LABEL, *TRAINING_LOOKUPS)
             if is_reserved or not ATOM_PATTERN.fullmatch(f"{name}[0]"):
