@@ -134,7 +134,7 @@ class Cluster:
         except PackageNotFoundError as error:
             theirs[self._address] = error
         for address, found in theirs.items():
-            if found != ours and not isinstance(found, OSError):  # else it has just died
+            if found != ours and not isinstance(found, OSError):  # OSError: the worker has died
                 has = f"has version {found} of" if isinstance(found, str) else "lacks"
                 raise SeqRulesError(f"{address} {has} {_DISTRIBUTION}. Install {ours} there.")
 
@@ -209,7 +209,10 @@ class _Recipe(NamedTuple):
 
 
 class _LazyService:
-    """A service on a worker, made at first use. Dask moves or spills only its recipe."""
+    """A service on a worker, made at first use. Dask moves or spills only its recipe.
+
+    parent: the service that the recipe takes as its argument, if it was made by `Service.derive`.
+    """
 
     def __init__(self, recipe: bytes, parent: "_LazyService | None" = None):
         self._recipe, self._parent = recipe, parent
@@ -221,7 +224,7 @@ class _LazyService:
         with self.lock:
             if self._value is None:
                 wanted, make = pickle.loads(self._recipe)
-                if (found := version(_DISTRIBUTION)) != wanted:  # It has joined since the check.
+                if (found := version(_DISTRIBUTION)) != wanted:  # a worker that joined late
                     raise SeqRulesError(
                         f"A worker has version {found} of {_DISTRIBUTION}. Install {wanted} there."
                     )

@@ -21,7 +21,7 @@ from .explain import explain
 from .extract import extract
 from .import_crfsuite import import_crfsuite
 from .inspect import inspect
-from .messages import plainly
+from .messages import with_plain_messages
 from .mine import mine
 from .rdrpostagger import export_rdrpostagger, import_rdrpostagger
 from .report import report
@@ -41,15 +41,15 @@ _COMMANDS: list[Callable[..., None]] = [
     *(explain, report, extract, rules, correct, teach, mine, audit),
 ]
 for command in _COMMANDS:
-    app.command()(plainly(command))
+    app.command()(with_plain_messages(command))
 
 importers = typer.Typer(no_args_is_help=True, rich_markup_mode=None)
-importers.command("crfsuite")(plainly(import_crfsuite))
-importers.command("rdrpostagger")(plainly(import_rdrpostagger))
+importers.command("crfsuite")(with_plain_messages(import_crfsuite))
+importers.command("rdrpostagger")(with_plain_messages(import_rdrpostagger))
 app.add_typer(importers, name="import", help="Make a pipeline of another tool's model.")
 
 exporters = typer.Typer(no_args_is_help=True, rich_markup_mode=None)
-exporters.command("rdrpostagger")(plainly(export_rdrpostagger))
+exporters.command("rdrpostagger")(with_plain_messages(export_rdrpostagger))
 app.add_typer(exporters, name="export", help="Write a component as another tool's model.")
 
 
@@ -76,4 +76,4 @@ def main() -> None:
     try:
         app(prog_name="seqrules")
     finally:
-        gc.freeze()  # spares the collections at exit
+        gc.freeze()  # skips the garbage collection at exit

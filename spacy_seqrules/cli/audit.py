@@ -32,7 +32,7 @@ def audit(
     check_apart(corpus, output)
     format = choose_format(to, output, AUDIT_FORMATS)
     data = options.data(corpus, columns, encoding, labels)
-    with open_output(output) as stream:  # A place that cannot be written shows before the work.
+    with open_output(output) as stream:  # A path that cannot be written fails before the work.
         found = audit(data, top=top, target=target, embeddings=embeddings, lang=lang)
         stream.writelines(found.lines(format))
     say(

@@ -17,7 +17,7 @@ from ..files.atomic import open_output
 from ..files.terminal import printable
 from ..hints import spell_for
 
-# As a shell reports the signals.
+# Exit codes, as a shell reports SIGINT and SIGPIPE.
 INTERRUPTED, PIPE_CLOSED = 130, 141
 TRACEBACK_VARIABLE = "SEQRULES_TRACEBACK"
 
@@ -41,8 +41,8 @@ def show_result(result: Any, *, as_json: bool = False) -> None:
     show(f"{json.dumps(result, indent=2, ensure_ascii=False) if as_json else result}\n")
 
 
-def plainly(command: Callable[..., None]) -> Callable[..., None]:
-    """Make each warning of a command one line, and any failure one message."""
+def with_plain_messages(command: Callable[..., None]) -> Callable[..., None]:
+    """Wrap a command, so that each warning prints as one line, and any failure as one message."""
 
     @wraps(command)
     def run(**arguments: Any) -> None:
@@ -66,7 +66,7 @@ def plainly(command: Callable[..., None]) -> Callable[..., None]:
     return run
 
 
-class _Sayer(logging.Handler):
+class _StderrHandler(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         say(record.getMessage())
 
@@ -76,7 +76,7 @@ def _in_shell() -> Iterator[None]:
     """Spell options as flags, and print what the package logs, such as a training plan."""
     from ..progress import logger
 
-    handler, level = _Sayer(), logger.level
+    handler, level = _StderrHandler(), logger.level
     logger.addHandler(handler)
     logger.setLevel(logging.INFO)
     spell_for(shell=True)

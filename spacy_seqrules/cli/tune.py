@@ -23,7 +23,14 @@ def tune(
     from ..tasks.tune import tune
 
     options.run_code(code)
-    chosen = Options(factories, lang, None, embeddings, transformer, settings, given=given)
+    chosen = Options(
+        factories,
+        lang,
+        embeddings=embeddings,
+        transformer=transformer,
+        settings=settings,
+        given=given,
+    )
     data = options.data(corpus, columns, encoding, labels)
     searches = tune(chosen, data, data.like(dev, dev) if dev else None, folds)
     for number, (name, trials) in enumerate(searches):

@@ -1,4 +1,4 @@
-"""What to show of a verdict when there is no room for all its reasons."""
+"""Choosing which of a label's reasons to show, when there is no room for all."""
 
 from typing import NamedTuple
 
@@ -81,7 +81,7 @@ def _is_repaired(label: str, rules: list[Reason]) -> bool:
 
 
 def _strongest_features(features: list[Reason], top: int) -> list[Reason]:
-    """The `top` with the largest absolute margin. Sorting has put them at the two ends."""
+    """The `top` with the largest absolute margin. They are sorted by margin, so lie at the ends."""
     first, last = 0, len(features)
     for _ in range(min(top, len(features))):
         if margin(features[first]) >= -margin(features[last - 1]):

@@ -63,7 +63,7 @@ def calibration(output: Output) -> dict[str, Any] | None:
 
 
 def transitions(chain: Chain, output: Output) -> dict[str, Any]:
-    """Weights [previous, label] between the labels inside the model, the commonest first.
+    """Transition weights [previous, label] in the model's own scheme, commonest labels first.
 
     The last row is the start of a sentence. None stands where a label may not follow.
     """

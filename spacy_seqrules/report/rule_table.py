@@ -38,7 +38,7 @@ def rule_table(
     records = _records(verdicts, are_right)
     flat = list(walk(file.rules))
     uses = [len(records.get(rule.line, ())) for _, rule in flat]
-    # A rule holds wherever its exceptions do, and stands before them. So none is left an orphan.
+    # A rule holds wherever its exceptions do, and wins ties, so a listed exception has its parent.
     listed = [flat[at] for at in sorted(heapq.nlargest(limit, range(len(flat)), uses.__getitem__))]
     measures = list(dict.fromkeys(name for _, rule in listed for name in rule.measures))[:_MEASURES]
     return {

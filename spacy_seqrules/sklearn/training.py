@@ -37,7 +37,7 @@ _RENAMED = {
     "all_possible_transitions": "feature.possible_transitions",
     "pa_type": "type",
 }
-# With an L1 penalty, L-BFGS converges sooner if it remembers more steps. They may fill this much.
+# With an L1 penalty, L-BFGS converges sooner if it remembers more steps. This caps their memory.
 _REMEMBERED_FLOATS, _FEWEST_MEMORIES, _MOST_MEMORIES = 2**24, 6, 30
 
 
@@ -140,8 +140,10 @@ def train_crfsuite(
 def _inverse_hessian_diagonal(problem: Problem) -> Floats:
     """[weight]: the first estimate for L-BFGS, which scales each weight's steps.
 
-    Hand-written features include many, such as "bias", that fire at most tokens. A weight's steps
-    shrink with the variance of its count, n p (1 - p), where p is its label's share of the feature.
+    Hand-written features include many, such as "bias", that fire at most tokens, and their weights
+    need smaller steps. If a feature fires n times, and a share p of those have the weight's label:
+
+        estimate = 1 / (1 + (n p (1 - p)) ** 0.6)
     """
     weights, counts = problem.weights, problem.counts
     # [weight]: its feature, or for a transition a number for its previous label
@@ -158,8 +160,10 @@ def _default_memory(n_weights: int) -> int:
 def _build_problem(settings: LBFGSSettings, training: Labelled) -> tuple[NamedFeatures, Problem]:
     """The features and the problem, with the weights that CRFsuite would choose."""
     # Labels are numbered in order of first occurrence, so that ties break as in CRFsuite.
-    scheme = LabelScheme(PLAIN, list(map(str, dict.fromkeys(chain.from_iterable(training[1])))))
-    # The trainer visits sentences by length, and then reads rare features in order in memory.
+    _, labels = training
+    scheme = LabelScheme(PLAIN, list(map(str, dict.fromkeys(chain.from_iterable(labels)))))
+    # The trainer visits sentences in order of length. Numbering the features in that order too
+    # makes its reads of rare features' weights sequential in memory.
     sentences, labellings = (sorted(column, key=len) for column in training)
     gold = Labelling.from_strings(list(chain.from_iterable(labellings))).renamed(scheme.labels).ids
     features = NamedFeatures()

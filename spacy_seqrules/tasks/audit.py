@@ -30,7 +30,7 @@ from .common.results import Block, Result
 
 @dataclass(frozen=True)
 class Finding:
-    """The fields of JSON Lines and CSV."""
+    """One suspect label. Its fields are those of the JSON Lines and CSV output."""
 
     file: str
     line: int
@@ -45,7 +45,8 @@ class Finding:
     rule: str | None
     rule_support: int | None
     rule_matches: int | None
-    words: str  # the whole stretch in doubt, with its spans or tag as they are, and as suggested
+    # The whole stretch in doubt: its words, its present labels, and the suggested ones.
+    words: str
     labels: str
     suggested_labels: str
 
@@ -59,7 +60,7 @@ class Findings(Result, list[Finding]):
         self.target, self.n_in_doubt = target, n_in_doubt
 
     def write(self, path: StrPath, to: str | None = None) -> None:
-        """Write them to `path` in the format `to`, as the command does. By default its ending's."""
+        """Write them to `path` in the format `to`. By default, the file's ending names it."""
         with open_output(path) as stream:
             stream.writelines(self.lines(choose_format(to, path, AUDIT_FORMATS)))
 
@@ -106,6 +107,7 @@ def audit(
     encoded = training.encode(training.plan(atoms))
     table, gold = encoded.table, encoded.gold
 
+    # Mark the table's sentences that start a document, since folds go by document.
     starts = list(accumulate(map(len, sentences), initial=0))
     is_first = [sentence.starts_document or bool(sentence.origin) for sentence in sentences]
     marks = np.isin(table.starts[:-1], list(compress(starts, is_first))).tolist()
@@ -117,7 +119,7 @@ def audit(
 def _locate(
     suspect: Suspect, sentences: Sequence[Sentence], starts: Sequence[int]
 ) -> tuple[Sentence, Finding]:
-    """A suspect with its sentence and its place there. `starts` are the sentences' offsets."""
+    """The sentence that a suspect is in, and its `Finding`. `starts` are the sentences' offsets."""
     number = bisect_right(starts, suspect.token) - 1
     sentence, i = sentences[number], suspect.token - starts[number]
     words = sentence.words[
@@ -145,7 +147,7 @@ def _locate(
 
 
 def _for_review(found: Sequence[tuple[Sentence, Finding]]) -> Iterator[Sentence]:
-    """Each text once, with its labels as they are, and the doubts in a field that tools show."""
+    """Each suspect text once, with unchanged labels and the suggestions in its "meta" field."""
     doubts: dict[int, tuple[Sentence, list[str]]] = {}
     for sentence, finding in found:
         note = f"{finding.words}: {finding.labels} should perhaps be {finding.suggested_labels}"

@@ -33,6 +33,8 @@ _TIMED_SENTENCES, _TIMED_ROUNDS = 5000, 5
 
 @dataclass(frozen=True)
 class Profile:
+    """A model's size and speed."""
+
     model: str
     given: list[str]  # the gold columns that it read
     bytes: int  # on disk
@@ -47,7 +49,7 @@ class Profile:
 
 @dataclass(frozen=True)
 class Standing:
-    """A model's score on a column. The first that has one is the baseline of the others."""
+    """A model's score on a column, and its difference from the first model with that column."""
 
     model: str
     score: float
@@ -88,7 +90,7 @@ class Comparison(Result):
         )
 
 
-class _Entrant(NamedTuple):
+class _Candidate(NamedTuple):
     """A pipeline, with the corpus as it reads it."""
 
     name: str
@@ -113,7 +115,7 @@ def compare(
 
     models: a list of pipelines or their paths, or a dict that gives each a name.
     data, columns, encoding, labels: as for `train`.
-    samples, seed: the resamples of the paired bootstrap, and what draws them.
+    samples, seed: the number of resamples in the paired bootstrap, and their random seed.
     given: as for `evaluate`.
 
     Returns an object whose fields are the keys of `seqrules compare --json`. It prints as tables.
@@ -122,13 +124,13 @@ def compare(
         raise SeqRulesError(f"{option('samples')} is {samples}. Make it 100 or more.")
     data = Data.of(data, columns=columns, encoding=encoding, labels=labels)
     with ExitStack() as stack:
-        entrants = []
+        candidates = []
         for name, model in _named(models):
             nlp = stack.enter_context(borrowed(model))
             supplied = supply_columns(nlp, names(given))
             sentences = with_words(read_for(nlp, data, given=supplied))
-            entrants.append(_Entrant(name, nlp, size_of(nlp, model), supplied, sentences))
-        return _compare(entrants, data.name, samples, seed)
+            candidates.append(_Candidate(name, nlp, size_of(nlp, model), supplied, sentences))
+        return _compare(candidates, data.name, samples, seed)
 
 
 def _named(models: Sequence[Model] | Mapping[str, Model]) -> list[tuple[str, Model]]:
@@ -142,22 +144,22 @@ def _named(models: Sequence[Model] | Mapping[str, Model]) -> list[tuple[str, Mod
     ]
 
 
-def _compare(entrants: Sequence[_Entrant], source: str, samples: int, seed: int) -> Comparison:
-    _check_alike(entrants, source)
+def _compare(candidates: Sequence[_Candidate], source: str, samples: int, seed: int) -> Comparison:
+    _check_alike(candidates, source)
     by_measure: dict[str, list[tuple[str, Doubles]]] = {}
-    for entrant in entrants:
-        for measure, counts in _counts(entrant, source).items():
-            by_measure.setdefault(measure, []).append((entrant.name, counts))
+    for candidate in candidates:
+        for measure, counts in _counts(candidate, source).items():
+            by_measure.setdefault(measure, []).append((candidate.name, counts))
     return Comparison(
-        len(entrants[0].sentences),
+        len(candidates[0].sentences),
         samples,
-        list(map(_profile, entrants, _speeds(entrants))),
+        list(map(_profile, candidates, _speeds(candidates))),
         {measure: _standings(rows, samples, seed) for measure, rows in by_measure.items()},
     )
 
 
-def _check_alike(entrants: Sequence[_Entrant], source: str) -> None:
-    first, *others = entrants
+def _check_alike(candidates: Sequence[_Candidate], source: str) -> None:
+    first, *others = candidates
     for other in others:
         if len(other.sentences) != len(first.sentences):
             raise error_at(
@@ -172,13 +174,13 @@ def _check_alike(entrants: Sequence[_Entrant], source: str) -> None:
         )
 
 
-def _counts(entrant: _Entrant, source: str) -> dict[str, Doubles]:
+def _counts(candidate: _Candidate, source: str) -> dict[str, Doubles]:
     """For each measure, [sentence, 3]: the gold, predicted and correct spans."""
     counts = {}
-    if segmenter := segmenter_of(entrant.nlp):
-        words = (count_words(segmenter, [sentence]).overall for sentence in entrant.sentences)
+    if segmenter := segmenter_of(candidate.nlp):
+        words = (count_words(segmenter, [sentence]).overall for sentence in candidate.sentences)
         counts["word F"] = np.array([(s.gold, s.predicted, s.correct) for s in words], dtype=float)
-    nlp, examples = entrant.nlp, examples_of(entrant.nlp, entrant.sentences, entrant.given)
+    nlp, examples = candidate.nlp, examples_of(candidate.nlp, candidate.sentences, candidate.given)
     docs = nlp.pipe(example.predicted for example in examples)
     examples = [Example(doc, example.reference) for doc, example in zip(docs, examples)]
     for column, target in _final_targets(nlp).items():
@@ -189,7 +191,7 @@ def _counts(entrant: _Entrant, source: str) -> dict[str, Doubles]:
         raise error_at(
             source,
             None,
-            f"there are no labels for {entrant.name} to predict. Use a corpus that has them, "
+            f"there are no labels for {candidate.name} to predict. Use a corpus that has them, "
             f"name its columns with {option('columns')}, or leave out {option('given')}.",
         )
     return counts
@@ -208,7 +210,7 @@ def _final_targets(nlp: Language) -> dict[str, Target]:
 
 
 def _by_sentence(example: Example, target: Target) -> Doubles:
-    """A raw text counts as one sentence."""
+    """[sentence, 3]: counts of gold, predicted and correct spans. A raw text is one sentence."""
     marks = example.reference.to_array("SENT_START")
     starts = np.array(edges_in(example.reference))[1 + np.flatnonzero(marks[1:] == 1)]
     gold, found = map(set, target.compared(example))
@@ -230,17 +232,17 @@ def _standings(rows: Sequence[tuple[str, Doubles]], samples: int, seed: int) -> 
     return [Standing(rows[0][0], scores[0]), *standings[1:]]
 
 
-def _profile(entrant: _Entrant, speed: float) -> Profile:
-    n_rules = sum(map(count_rules, able_to(entrant.nlp, "explain").values()))
-    return Profile(entrant.name, entrant.given, entrant.bytes, n_rules, speed)
+def _profile(candidate: _Candidate, speed: float) -> Profile:
+    n_rules = sum(map(count_rules, able_to(candidate.nlp, "explain").values()))
+    return Profile(candidate.name, candidate.given, candidate.bytes, n_rules, speed)
 
 
-def _speeds(entrants: Sequence[_Entrant]) -> list[float]:
-    """The best of some rounds. The models take turns, so that all meet the same noise."""
+def _speeds(candidates: Sequence[_Candidate]) -> list[float]:
+    """Each model's best speed over several rounds. They alternate, to share any timing noise."""
     rounds = [
         [
-            _speed(entrant.nlp, entrant.sentences[:_TIMED_SENTENCES], entrant.given)
-            for entrant in entrants
+            _speed(candidate.nlp, candidate.sentences[:_TIMED_SENTENCES], candidate.given)
+            for candidate in candidates
         ]
         for _ in range(_TIMED_ROUNDS)
     ]

@@ -34,11 +34,12 @@ def convert(
 
 
 def _reporting_spare_columns(sentences: Iterable[Sentence]) -> Iterator[Sentence]:
+    """Yield the `sentences`, and then warn about the unnamed columns that the output drops."""
     seen: dict[str, list] = {}
     for sentence in sentences:
         seen.update(sentence.columns)
         yield sentence
-    # Token numbers are no loss, and the reader has told of an inner column of entities.
+    # Token numbers are no loss, and the reader has already warned about nested entities.
     spare = [
         name
         for name, values in seen.items()

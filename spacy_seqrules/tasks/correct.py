@@ -22,7 +22,10 @@ def correct(
     component: str | None = None,
     code: Iterable[StrPath] = (),
 ) -> str:
-    """Returns the name of the corrected CRF: by default, the one that knows the rules' labels."""
+    """Give a CRF of `model` the corrections in the file `rules`, and save it as `output`.
+
+    Returns the name of that CRF. By default, it is the one that knows most of the rules' labels.
+    """
     check_output(output)
     content, source = read_rule_file(os.fspath(rules))
     file = content if isinstance(content, RuleFile) else parse_rules(content, source)

@@ -32,11 +32,13 @@ from .train.builder import Options, PipelineBuilder
 from .train.run import TrainingRun, read_to_train
 from .train.settings import Settings, parse_settings
 
-LEAST_CONFIDENCE = 0.6  # of a label that is passed on. The student sums over the others.
+# A label below this confidence is left unknown, and the student marginalizes over it.
+LEAST_CONFIDENCE = 0.6
 
 _FACTORIES = {"tag": "crf_tagger", "pos": "crf_tagger", "chunk": "crf_chunker", "ent": "crf_ner"}
 _BLOCK_LENGTH = 25_000  # characters between checkpoints: seconds for a transformer
-_HELD_OUT_SHARE, _MOST_HELD_OUT, _PROBED = 0.05, 500, 20
+_HELD_OUT_SHARE, _MOST_HELD_OUT = 0.05, 500  # of the texts, if there is no dev corpus
+_PROBED = 20  # texts that the teacher labels first, to show which columns it writes
 
 
 class Performance(NamedTuple):
@@ -101,8 +103,8 @@ def distill(
         unlabelled_texts = _read_for_teacher(nlp, name_of(teacher), data, kind)
         annotator = SentenceAnnotator(nlp, (), is_rated=bool(able_to(nlp, "marginals")))
         taught = _choose_columns(name_of(teacher), annotator, unlabelled_texts, names(target))
-        options = _student_of(nlp, taught, settings, embeddings)
-        reader = PipelineBuilder(options).nlp  # Wrong settings should not wait for the teacher.
+        options = _student_options(nlp, taught, settings, embeddings)
+        reader = PipelineBuilder(options).nlp  # Fails on wrong settings before the teacher runs.
         gold, held_out = (
             _read_gold(reader, Data(each, columns=columns, encoding=encoding, name=name), taught)
             if each is not None
@@ -180,7 +182,11 @@ def _targets(nlp: Language, columns: Sequence[str]) -> dict[str, Target]:
 def _choose_columns(
     model: str, annotator: SentenceAnnotator, texts: Sequence[Sentence], asked: Sequence[str]
 ) -> list[str]:
-    """A component need not declare what it writes, so the first texts are tried too."""
+    """The columns for the student to learn: those `asked` for, or else what the teacher writes.
+
+    A component need not declare what it writes, so the teacher is also run on the first texts.
+    The `annotator` is set to write only the chosen columns, and its confidences.
+    """
     docs = annotator.nlp.pipe(text.text[:1000] for text in texts[:_PROBED])
     found = {*annotator.assigned, *(name for doc in docs for name in columns_of(doc, CHUNKS_KEY))}
     offered = [name for name in _FACTORIES if name in found]
@@ -198,17 +204,17 @@ def _choose_columns(
     return columns
 
 
-def _student_of(
+def _student_options(
     teacher: Language, columns: Collection[str], settings: Settings | None, embeddings: str | None
 ) -> Options:
-    """It has the teacher's tokenizer, so that the labels fit its tokens."""
+    """How to train the student. It gets the teacher's tokenizer, so the labels fit its tokens."""
     tokenizer = teacher.config.interpolate()["nlp"]["tokenizer"]
     nlp = spacy.blank(teacher.lang or "xx", config={"nlp": {"tokenizer": tokenizer}})
     if hasattr(nlp.tokenizer, "from_bytes"):
         nlp.tokenizer.from_bytes(teacher.tokenizer.to_bytes(exclude=["vocab"]), exclude=["vocab"])  # type: ignore[union-attr]
     if embeddings and VECTORS in embeddings.split(","):
         nlp.vocab.vectors = teacher.vocab.vectors
-    if embeddings:  # A wrong name should not have to wait for the teacher.
+    if embeddings:  # Fail on a wrong name now, and not after the teacher has run.
         Embeddings.check(embeddings, nlp.vocab)
     factories = [_FACTORIES[column] for column in columns]
     configs = parse_settings(settings or (), factories)
@@ -218,13 +224,13 @@ def _student_of(
 
 
 def _new_texts(texts: Iterable[Sentence], labelled: Iterable[Sentence]) -> list[Sentence]:
-    """People's labels count for more than the teacher's, and held-out texts must stay unseen."""
+    """The `texts` that are not among the `labelled`: gold labels win, and dev texts stay unseen."""
     known = {"".join(sentence.words) for sentence in labelled}
     return [text for text in texts if "".join(text.words) not in known]
 
 
 def _with_sure_labels(sentence: Sentence, columns: Sequence[str], least: float) -> Sentence:
-    """With only the teacher's labels, and of those only the ones that it is sure enough of."""
+    """The sentence with only its words and `columns`. A label rated below `least` is None."""
 
     def sure(column: str) -> Iterator[str | None]:
         for label, rate in zip(sentence.column(column), sentence.column(confidence_of(column))):
@@ -235,7 +241,7 @@ def _with_sure_labels(sentence: Sentence, columns: Sequence[str], least: float) 
 
 
 def _words_per_second(nlp: Language, sentences: Sequence[Sentence]) -> float:
-    """From raw text that the pipeline has not met, once it has loaded all that it needs."""
+    """The speed on unseen raw text, after a first call has loaded whatever loads lazily."""
     texts = [sentence.origin.text if sentence.origin else sentence.text for sentence in sentences]
     nlp("Ready.")
     start = time.perf_counter()

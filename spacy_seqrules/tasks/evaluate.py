@@ -79,7 +79,7 @@ class CrossValidation(Result, list[Evaluation]):
         return self._over_folds(stdev)
 
     def _over_folds(self, statistic: Callable[[list[float]], float]) -> dict[str, float]:
-        """Of each score that is a number in two folds or more."""
+        """The `statistic` of each score that is a number in two folds or more."""
         keys = dict.fromkeys(key for fold in self for key in fold)
         columns = {key: [fold[key] for fold in self if _is_number(fold.get(key))] for key in keys}
         return {key: statistic(values) for key, values in columns.items() if len(values) > 1}
@@ -173,7 +173,10 @@ def _is_number(value: Any) -> bool:
 def _outputs(
     nlp: Language, examples: Sequence[Example], wanted: Mapping[str, PipeComponent[Any]]
 ) -> Iterator[tuple[PipeComponent[Any], list[Example]]]:
-    """Run the pipeline. Each wanted labeller comes just before another writes over its column."""
+    """Run the pipeline, and yield each `wanted` labeller with Examples that hold its output.
+
+    A labeller is yielded just before another overwrites its column, or else at the end.
+    """
     docs = [example.predicted for example in examples]
 
     def labelled() -> list[Example]:

@@ -37,7 +37,10 @@ def explain(
     tokens: Sequence[str] = (),
     code: Iterable[StrPath] = (),
 ) -> list[Explained]:
-    """`tokens` narrows the result to some words, or to places counted from 0."""
+    """Explain how each labeller of `model`, or the named `component`, labels the `text`.
+
+    tokens: the words to explain, or their indexes from 0. By default, all.
+    """
     import_code(code)
     nlp = load_pipeline(model)
     supply_columns(nlp)
@@ -75,7 +78,7 @@ def rule_file(labeller: Component[Any]) -> str | None:
 
 
 def _places(doc: Doc, token: str) -> list[int]:
-    """A number is a place if the text is that long, and otherwise a word, with _ for any space."""
+    """The indexes that `token` names: as a valid index, or else as a word, with _ for a space."""
     spellings = composed(token), composed(token).replace("_", " ")
     words = [word for word in doc if not word.is_space]
     places = [word.i for word in words if str(word.i) == token] or [

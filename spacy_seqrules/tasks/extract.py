@@ -65,7 +65,7 @@ def choose_method(
     max_values: int | None = None,
     **paper_options: Any,
 ) -> Method:
-    """An option that is None keeps its default."""
+    """Make the method called `name`, or check one that is given. None keeps an option's default."""
     if isinstance(name, FaithfulMethod | PaperMethod):
         if sets or (max_rules, max_values) != (None, None):
             raise SeqRulesError("The method has its own settings. Give it max_rules and the rest.")
@@ -181,7 +181,7 @@ def _swap_for_rules(nlp: Language, name: str) -> RuleLabeller:
 
 
 def _drop_idle_constraints(nlp: Language) -> None:
-    """Only a CRF obeys them. Its rules imitate the labels that it gave under them."""
+    """Remove constraints that no CRF is left to obey. The rules already imitate their effect."""
     for name, component in pipe_components(nlp).items():
         columns = [crf.target.column for crf in obeying_constraints(components_after(nlp, name))]
         if name not in labellers(nlp) and component.target.column not in columns:

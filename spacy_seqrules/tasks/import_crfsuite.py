@@ -31,7 +31,10 @@ def import_crfsuite(
     given: Sequence[str] = (),
     code: Iterable[StrPath] = (),
 ) -> Language:
-    """`feature_function` names an entry of `spacy.registry.misc` that returns the function."""
+    """Make a pipeline of the CRFsuite model at `path`, save it in `output`, and return it.
+
+    feature_function: the name of an entry of `spacy.registry.misc` that returns the function.
+    """
     check_output(output)
     import_code(code)
     if factory not in (None, *_FACTORIES.values()):

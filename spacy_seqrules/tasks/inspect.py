@@ -20,7 +20,7 @@ from .common.results import Block, Result, Table, listed
 
 _EXAMPLES = 3
 _RARE = 5  # occurrences
-_MOST_TWINS = 300  # labels, since each is compared with every other
+_MAX_COMPARED = 300  # labels in the search for near-duplicates, which compares all pairs
 
 
 class CorpusSummary(Result, dict[str, Any]):
@@ -125,27 +125,27 @@ def _labelled_strings(sentence: Sentence, column: str) -> Iterable[tuple[str, st
 def _label_problems(column: str, by_label: dict[str, Counter[str]]) -> Iterator[str]:
     if rare := [label for label, texts in by_label.items() if texts.total() < _RARE]:
         yield f"Rare {column} labels, with fewer than {_RARE} examples: {listed(rare)}."
-    pairs = combinations(by_label, 2) if len(by_label) <= _MOST_TWINS else ()
+    pairs = combinations(by_label, 2) if len(by_label) <= _MAX_COMPARED else ()
     if twins := [f"{one} and {other}" for one, other in pairs if _are_twins(one, other, column)]:
         yield f"Near-twin {column} labels, which may be one: {listed(twins)}."
     if column in SPAN_COLUMNS:  # A word may well have two tags.
-        ways: dict[str, Counter[str]] = defaultdict(Counter)
+        labels_of: dict[str, Counter[str]] = defaultdict(Counter)
         for label, texts in by_label.items():
             for text, count in texts.items():
-                ways[text][label] = count
-        mixed = sorted(
-            (text for text in ways if len(ways[text]) > 1), key=lambda text: -ways[text].total()
-        )
+                labels_of[text][label] = count
+        mixed = [text for text in labels_of if len(labels_of[text]) > 1]
+        mixed.sort(key=lambda text: -labels_of[text].total())
         shown = [
-            f"{text!r} ({', '.join(f'{k} {n}' for k, n in ways[text].most_common())})"
+            f"{text!r} ({', '.join(f'{k} {n}' for k, n in labels_of[text].most_common())})"
             for text in mixed[:5]
         ]
         if mixed:
             examples = ", ".join(shown)
-            yield f"Strings labelled two ways as {column}: {len(mixed):,}, such as {examples}."
+            yield f"Strings labelled two labels_of as {column}: {len(mixed):,}, such as {examples}."
 
 
 def _are_twins(one: str, other: str, column: str) -> bool:
+    """Whether two labels look like spellings of one, such as PER and Person."""
     short, long = sorted(
         ("".join(filter(str.isalnum, label.lower())) for label in (one, other)), key=len
     )

@@ -67,7 +67,7 @@ def least_sure(
 
 
 def _record(sentence: Sentence) -> dict[str, Any]:
-    """A record that has each label once, so that correcting it in that place is enough."""
+    """A sentence as a JSON record that holds each label only once, so that one edit corrects it."""
     record = json.loads(next(jsonl.write([sentence], list(sentence.columns))))
     confidences = record.pop("columns", {})
     if record.get(jsonl.FROM_TEXT):

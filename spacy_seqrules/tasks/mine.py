@@ -20,7 +20,12 @@ def mine(
     lang: str = "en",
     **settings: Any,
 ) -> tuple[str, int]:
-    """Returns the target and the number of rules. A setting that is None keeps its default."""
+    """Mine association rules from `data`, and write them to `output`.
+
+    settings: those of `Miner`. One that is None keeps its default.
+
+    Returns the target column and the number of rules.
+    """
     check_apart(data.paths, output)
     miner = Miner(**{key: value for key, value in settings.items() if value is not None})
     _, training = open_default_crf(data, target=target, lang=lang)

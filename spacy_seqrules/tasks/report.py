@@ -89,7 +89,7 @@ def write_report(
             check_scored(outputs.values(), data.name)
         sentences = on_own_tokens(sentences)
         contents = _contents(nlp, sentences, outputs, given, max_tokens, max_rules)
-        # Its tokens are syllables, so its section has sentences of its own.
+        # The segmenter labels syllables, so its section has sentences of its own.
         if SEGMENTER in chosen:
             syllables, outputs = syllable_output(chosen[SEGMENTER], sentences)
             section = _contents(nlp, syllables, outputs, given, max_tokens, max_rules, sentences)
@@ -114,7 +114,10 @@ def _contents(
     max_rules: int,
     texts: Sequence[Sentence] = (),
 ) -> dict[str, Any]:
-    """`texts` are the sentences as components take them, if those that are shown differ."""
+    """The page's data: the sentences to show, and a section for each of the `outputs`.
+
+    texts: the sentences to run the pipeline on, if `sentences` are split into syllables.
+    """
     lengths = list(map(len, sentences))
     starts = offsets_of(lengths).tolist()
     numbers = choose_sentences(lengths, outputs.values(), max_tokens)

@@ -32,6 +32,8 @@ from .common.sources import doc_of
 
 @dataclass(frozen=True)
 class Teaching:
+    """What `teach` did: the `rule` that it added for a `word`."""
+
     word: str  # or the words of a span
     path: Path  # of the rule file
     rule: Rule | None  # with its line there. None if the word had the label already.
@@ -54,61 +56,67 @@ def teach(
     encoding: str | None = None,
     code: Iterable[StrPath] = (),
 ) -> Teaching:
-    """Without an `output`, the model's own rule file is replaced, and nothing else."""
+    """Add a rule to a tree, so that the token `index` of `text` gets the `label`.
+
+    The arguments are the options of `seqrules teach`. Without an `output`, only the model's own
+    rule file is replaced.
+    """
     if output is not None:
         check_output(output)
     import_code(code)
     nlp = load_pipeline(model)
     if output is None and not os.path.isdir(model):
         raise error_at(model, None, "an installed pipeline cannot change. Name a folder with -o.")
-    pupil = _choose(nlp, model, component, label)
-    (doc,) = run_before(nlp, pupil.name, [doc_of(nlp, text, tokenized)])
-    examples = [] if corpus is None else _cases(nlp, pupil, corpus, columns, encoding)
-    before = pupil.rules
-    added = pupil.teach(doc, index, label, condition=condition, corpus=examples, end=end)
+    labeller = _choose(nlp, model, component, label)
+    (doc,) = run_before(nlp, labeller.name, [doc_of(nlp, text, tokenized)])
+    examples = [] if corpus is None else _read_examples(nlp, labeller, corpus, columns, encoding)
+    before = labeller.rules
+    added = labeller.teach(doc, index, label, condition=condition, corpus=examples, end=end)
     words = doc[index : end or index + 1].text
-    path = Path(output or model, pupil.name, RULES_FILE)
+    path = Path(output or model, labeller.name, RULES_FILE)
     if output is not None and os.path.realpath(output) != os.path.realpath(model):
         save_pipeline(nlp, output)
     elif added:
         with open_output(path) as stream:
-            stream.write(pupil.compiled_rules.text)
+            stream.write(labeller.compiled_rules.text)
     if added is None:
         return Teaching(words, path, None)
     if added.span is not None:
-        return Teaching(words, path, pupil.rules.rules[-1])
-    depth, rule = _added_rule(before, pupil.rules)
+        return Teaching(words, path, labeller.rules.rules[-1])
+    depth, rule = _added_rule(before, labeller.rules)
     return Teaching(words, path, rule, depth > 0)
 
 
 def _choose(nlp: Language, model: StrPath, name: str | None, label: str) -> RDRLabeller:
-    """By default the last tree that knows the label, since that one has the last word."""
+    """By default the last tree that knows the label, since it overrides the earlier ones."""
     trees = able_to(nlp, "teach")
     chosen = list(choose_components(model, trees, name, kind="RDR component").values())
     knowing = [tree for tree in chosen if label in (*tree.trained.model.labels, *tree.labels)]
     return (knowing or chosen)[-1]
 
 
-def _cases(
+def _read_examples(
     nlp: Language,
-    pupil: RDRLabeller,
+    labeller: RDRLabeller,
     corpus: StrPath,
     columns: Sequence[str] | None,
     encoding: str | None,
 ) -> list[Example]:
+    """The corpus to check a new rule against, with its Docs as they reach the `labeller`."""
     given = needed_columns(nlp)
     sentences = read_for(nlp, Data(corpus, columns=columns, encoding=encoding), given=given)
     examples = examples_of(nlp, on_own_tokens(sentences), given)
-    if not has_labels(examples, pupil.target):
-        raise unlabelled(source_name(corpus), [pupil.target.column], "to check the rule against")
-    docs = run_before(nlp, pupil.name, [example.predicted for example in examples])
+    if not has_labels(examples, labeller.target):
+        raise unlabelled(source_name(corpus), [labeller.target.column], "to check the rule against")
+    docs = run_before(nlp, labeller.name, [example.predicted for example in examples])
     return [Example(doc, example.reference) for doc, example in zip(docs, examples)]
 
 
 def _added_rule(before: RuleFile, after: RuleFile) -> tuple[int, Rule]:
-    """The one rule that `after` has more, with its depth."""
+    """The depth of the one rule that is in `after` but not in `before`, and that rule."""
+    old_depths = (depth for depth, _ in walk(before.rules))
     return next(
         (depth, rule)
-        for (depth, rule), old in zip_longest(walk(after.rules), walk(before.rules))
-        if old is None or old[0] != depth
+        for (depth, rule), old_depth in zip_longest(walk(after.rules), old_depths)
+        if old_depth != depth
     )

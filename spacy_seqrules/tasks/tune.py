@@ -24,7 +24,7 @@ def tune(
 ) -> Iterator[tuple[str, list[Trial]]]:
     """Each CRF component's name and trials, best first.
 
-    A component is tuned behind the earlier ones, trained with their best settings.
+    A component is tuned after the earlier ones have been trained with their best penalties.
     """
     if folds and dev:
         raise SeqRulesError(
@@ -71,6 +71,7 @@ def _splits(whole: TrainingRun, data: Data, dev: Data | None, folds: int | None)
 def _search(
     name: str, runs: Sequence[TrainingRun], held_out: Sequence[list[Sentence]]
 ) -> list[Trial]:
+    """Search the penalties of the component `name`. Each run is scored on its `held_out` part."""
     def outcome(run: TrainingRun, sentences: list[Sentence], **penalties: float) -> Outcome:
         crf: Any = run.builder.configure(name, **penalties)
         run.run(crf.initialize)

@@ -45,7 +45,7 @@ class Annotator(ABC, Generic[Item, Result]):
     is_rated: whether each CRF's column gets a second one, with the confidence of each label.
 
     Attributes:
-        rated: the columns that get confidences, each with the place of its labels in a Doc.
+        rated: the columns that get confidences, each with its `Target`.
         assigned: all the columns that the results get, confidences last.
     """
 
@@ -74,7 +74,7 @@ class Annotator(ABC, Generic[Item, Result]):
 
         Each batch is read and worked on in a spaCy memory zone, which then forgets its new words.
         So `items` must keep no Doc that it makes on the way. The tokenizer caches nothing in a
-        zone, so there is none until the vocabulary is large and holds the common words.
+        zone, so zones are used only once the vocabulary is large and holds the common words.
         """
         stream, strings = iter(items), self.nlp.vocab.strings
         while True:

@@ -67,7 +67,7 @@ class ColumnAnnotator(Annotator[str, str]):
             return list(map(self.nlp.tokenizer, texts))
 
     def _predict(self, docs: list[Doc]) -> tuple[dict[str, _Column], Ints]:
-        """The columns of all tokens but whitespace, and where each sentence starts or ends.
+        """The columns of all tokens but whitespace, and the sentences' offsets.
 
         No component reads the last one's labels, so they need not be written to the Docs. But one
         Doc alone is labelled as by `nlp(text)`, whose kernel may break a tie differently.
@@ -90,7 +90,7 @@ class ColumnAnnotator(Annotator[str, str]):
 
 
 def _strings(batch: Batch, keys: np.ndarray) -> _Column:
-    """A column from spaCy's string IDs, which has one for every token, whitespace included."""
+    """A column from `keys`: spaCy's string ID for every token, whitespace included."""
     assert batch.arrays is not None
     _, firsts, ids = np.unique(keys[batch.tokens], return_index=True, return_inverse=True)
     return [text or None for text in batch.arrays.strings(keys, batch.tokens[firsts])], ints(ids)

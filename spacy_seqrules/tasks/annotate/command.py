@@ -111,9 +111,11 @@ def _annotate_text(
 
 def _write_chosen(nlp: Language, chosen: list[Sentence], writer: Writer, confidence: bool) -> None:
     """Write the result of `least_sure`, with its confidences only if they were asked for."""
-    rates = dict.fromkeys(confidence_of(crf.column) for crf in able_to(nlp, "marginals").values())
+    confidence_columns = dict.fromkeys(confidence_of(crf.column) for crf in able_to(nlp, "marginals").values())
     if not confidence:
         for sentence in chosen:
-            sentence.columns = {k: v for k, v in sentence.columns.items() if k not in rates}
-    predicted = [*predicted_columns(nlp), *(rates if confidence else ())]
+            sentence.columns = {
+                k: v for k, v in sentence.columns.items() if k not in confidence_columns
+            }
+    predicted = [*predicted_columns(nlp), *(confidence_columns if confidence else ())]
     writer.write([([sentence] for sentence in chosen)], predicted)

@@ -1,4 +1,4 @@
-"""Making pipelines and adding components, with failures put plainly."""
+"""Making pipelines and adding components, with short error messages."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -20,6 +20,7 @@ _RULE_TOKENIZER = {"nlp": {"tokenizer": {"@tokenizers": "spacy.Tokenizer.v1"}}}
 
 
 def check_code(lang: str) -> None:
+    """Raise an error unless `lang` is the code of one of spaCy's languages."""
     try:
         spacy.util.get_lang_class(lang)
     except (ImportError, AttributeError, ValueError) as error:
@@ -44,9 +45,10 @@ def blank_pipeline(lang: str, *, needs_tokenizer: bool = True) -> Language:
 
 
 def light_vocab(nlp: Language) -> Vocab:
-    """Labellers work out the attributes of words themselves, so spaCy's are not worth their time.
+    """A separate vocabulary for training Docs, which computes only `norm` and `is_space`.
 
-    A vocabulary apart also keeps the corpus's strings out of the saved pipeline's.
+    Labellers compute the attributes of words themselves, so spaCy's would only cost time. It also
+    keeps the corpus's strings out of the saved pipeline.
     """
     return Vocab(light_getters(nlp))
 
@@ -86,7 +88,7 @@ def check_settings(owner: str, keys: Iterable[str], known: Sequence[str]) -> Non
 
 @contextmanager
 def settings_of(owner: str) -> Iterator[None]:
-    """Blame the settings for a failure to make a component."""
+    """Report any failure within the block as an error in the settings of `owner`."""
     try:
         yield
     except SeqRulesError:
@@ -102,7 +104,7 @@ def _no_such_factory(name: str) -> SeqRulesError:
 
 
 def gist(error: Exception) -> str:
-    """The gist of one of spaCy's errors, which run to many lines."""
+    """A one-line summary of one of spaCy's errors, which run to many lines."""
     if isinstance(error, ConfigValidationError) and error.errors:
         faults = (f"{'.'.join(map(str, fault['loc']))}: {fault['msg']}" for fault in error.errors)
         return f"{'; '.join(faults)}."

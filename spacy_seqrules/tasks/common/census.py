@@ -15,8 +15,10 @@ LABELLED = ("tag", "pos", "morph", *SPAN_COLUMNS)
 class Census:
     """The counts that `train` prints before it starts. They cost little.
 
-    formats: each file's, which the reader appends as it opens the file.
-    sizes: the sentences of each file, under its number and path.
+    formats: the format of each file, which the reader appends as it opens the file.
+    sizes: the number of sentences in each file, by (the file's number, its path).
+    columns: the names of the columns, as an ordered set.
+    labels: for each column of labels, how often each occurs.
     """
 
     formats: list[str] = field(default_factory=list)
@@ -29,6 +31,7 @@ class Census:
     labels: dict[str, Counter] = field(default_factory=lambda: defaultdict(Counter))
 
     def counting(self, sentences: Iterable[Sentence]) -> Iterator[Sentence]:
+        """Yield the `sentences` unchanged, and count each on the way."""
         for sentence in sentences:
             self.documents += sentence.starts_document or sentence.origin is not None
             self.sentences += 1

@@ -21,7 +21,7 @@ def pipe_components(nlp: Language) -> dict[str, PipeComponent[Any]]:
 
 
 def labellers(nlp: Language) -> dict[str, Labeller[Any]]:
-    """Those of them that write labels, as constraints do not."""
+    """This package's enabled components that write labels, which excludes constraints."""
     return {name: step for name, step in nlp.pipeline if isinstance(step, Labeller)}
 
 
@@ -44,7 +44,10 @@ def components_after(nlp: Language, name: str) -> list[tuple[str, Any]]:
 def choose_components(
     model: StrPath, candidates: Mapping[str, T], name: str | None, *, kind: str
 ) -> dict[str, T]:
-    """The candidate that has the `name`, or else all. There must be one at least."""
+    """The candidate called `name`, or all of them if it is None. Raises an error if none fits.
+
+    `model` and `kind` name the pipeline and the sort of component in that error.
+    """
     if not candidates:
         raise error_at(model, None, f"this pipeline has no {kind}. Give one that has.")
     if name is None:

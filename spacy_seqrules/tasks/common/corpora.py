@@ -37,10 +37,11 @@ def read_for(
     needs: Needs = Needs(tokens=Tokens.FINAL),  # noqa: B008 (It is frozen.)
     **options: Any,
 ) -> Iterator[Sentence]:
-    """Read a corpus, settling doubts about its columns by what the pipeline reads and learns.
+    """Read a corpus. What the pipeline reads and predicts decides any ambiguous columns.
 
     given: the columns that the corpus must supply to the pipeline.
-    options: more for `Data.read`.
+    needs: what the caller asks of the reader. The pipeline's own needs are added.
+    options: passed on to `Data.read`.
     """
     targets = [step.target for step in able_to(nlp, "target").values()]
     used = {*given, *(target.column for target in targets)}
@@ -49,13 +50,13 @@ def read_for(
     needs = replace(
         needs,
         columns=used.union(*(assigned_columns(nlp, name) for name in nlp.pipe_names)),
-        layout=needs.layout or _notes(nlp).get("columns"),
+        layout=needs.layout or _our_meta(nlp).get("columns"),
         spans_key=next(filter(None, reversed(keys)), None),
     )
     sentences = data.read(
         span_column=spans.pop() if len(spans) == 1 else None,
         tokenizer=nlp.tokenizer,  # `make_doc` refuses long texts, for the sake of neural models.
-        labels=_notes(nlp).get("labels"),
+        labels=_our_meta(nlp).get("labels"),
         needs=needs,
         **options,
     )
@@ -64,24 +65,24 @@ def read_for(
 
 
 def spelt_for(nlp: Language, sentences: Iterable[Sentence]) -> Iterable[Sentence]:
-    """For a pipeline with a segmenter, _ within a word stands for a space."""
+    """If the pipeline has a segmenter, replace each _ within a word by a space."""
     return map(with_spaces, sentences) if segmenter_of(nlp) else sentences
 
 
 def with_words(sentences: Iterable[Sentence]) -> list[Sentence]:
-    """Models skip whitespace. Without it, their tokens are the corpus's."""
+    """Drop whitespace tokens, as models do, and any sentences that are then empty."""
     return list(filter(None, map(Sentence.without_whitespace, sentences)))
 
 
 def on_own_tokens(sentences: Iterable[Sentence]) -> list[Sentence]:
-    """As `with_words`, for work on tokens: a raw text has those of the pipeline."""
+    """As `with_words`, after moving each raw text's labels onto the pipeline's tokens."""
     return with_words(map(tokenized, sentences))
 
 
 def examples_of(
     nlp: Language, sentences: Iterable[Sentence], given: Collection[str]
 ) -> list[Example]:
-    """A raw text comes as the pipeline's tokenizer makes it now."""
+    """Examples whose predicted Docs have only the `given` columns. Raw texts are retokenized."""
     examples = make_examples(nlp.vocab, sentences, given=given, sentences_per_doc=SENTENCES_PER_DOC)
     return retokenized(list(examples), nlp.tokenizer)
 
@@ -89,7 +90,7 @@ def examples_of(
 def docs_and_references(
     nlp: Language, sentences: Iterable[Sentence], given: Collection[str]
 ) -> tuple[list[Doc], list[Doc]]:
-    """Both have the pipeline's tokens."""
+    """The Docs to label and their gold references, both on the pipeline's tokens."""
     examples = examples_of(nlp, map(tokenized, sentences), given)
     return [example.predicted for example in examples], [example.reference for example in examples]
 
@@ -103,11 +104,11 @@ def in_context(sentence: Sentence, i: int) -> str:
 
 def needed_columns(nlp: Language) -> list[str]:
     """The columns that some component reads and no earlier one assigns."""
-    needed, assigned = list(_notes(nlp).get("given", ())), set()
+    needed, assigned = list(_our_meta(nlp).get("given", ())), set()
     for name, component in nlp.pipeline:
         if isinstance(component, PipeComponent):
             lacking = [column for column in component.inputs if column not in assigned]
-            if (written := component.target.assigns) in lacking:  # Gold would be the answer.
+            if (written := component.target.assigns) in lacking:  # Gold would be a leak.
                 raise SeqRulesError(
                     f"{name} corrects the {written} labels of an earlier component, but none "
                     "writes them. Put that component back, or train again."
@@ -118,7 +119,7 @@ def needed_columns(nlp: Language) -> list[str]:
 
 
 def assigned_columns(nlp: Language, name: str) -> list[str]:
-    """Those of a corpus. Spans under a key of their own are still its chunks."""
+    """The corpus columns that a component predicts. Chunks count, under any key of `doc.spans`."""
     labeller = labellers(nlp).get(name)
     return assigned_attributes(nlp, name) or ([labeller.column] if labeller else [])
 
@@ -144,12 +145,15 @@ def unlabelled(source: str, columns: Iterable[str], purpose: str) -> SeqRulesErr
 
 
 def remember_given(nlp: Language, given: Sequence[str]) -> None:
-    """Note in the pipeline's meta some needs that its components cannot know of."""
+    """Record in the pipeline's meta that it needs these columns, though no component says so."""
     nlp.meta.setdefault(META_KEY, {})["given"] = list(given)
 
 
 def remember_layout(nlp: Language, layout: Sequence[str]) -> None:
-    """Note where a trained pipeline finds its own columns, which detection cannot name."""
+    """Record the corpus's column order, if the pipeline reads custom columns.
+
+    Those cannot be detected, so later corpora are assumed to have the same order.
+    """
     if layout and not set(LABEL_COLUMNS).issuperset(needed_columns(nlp)):
         nlp.meta.setdefault(META_KEY, {})["columns"] = list(layout)
 
@@ -159,5 +163,5 @@ def remember_label_names(nlp: Language, names: Sequence[str] | None) -> None:
         nlp.meta.setdefault(META_KEY, {})["labels"] = list(names)
 
 
-def _notes(nlp: Language) -> dict[str, Any]:
+def _our_meta(nlp: Language) -> dict[str, Any]:
     return nlp.meta.get(META_KEY, {})

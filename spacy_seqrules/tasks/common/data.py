@@ -64,7 +64,7 @@ class Data:
 
     @classmethod
     def of(cls, data: Any, **options: Any) -> "Data":
-        """The `data` itself if a command has made it already, with its options."""
+        """A `Data` with these options. One that is passed in is returned as it is, with its own."""
         return data if isinstance(data, Data) else cls(data, **options)
 
     def like(self, other: Any, name: str, *, has_texts: bool = False) -> "Data":
@@ -75,7 +75,7 @@ class Data:
     @property
     def is_stored(self) -> bool:
         """Whether it is all in files, which another process could open too."""
-        return bool(self.paths) and not any(map(_comes_once, self.paths))
+        return bool(self.paths) and not any(map(_is_pipe, self.paths))
 
     @property
     def texts(self) -> list[str]:
@@ -92,12 +92,13 @@ class Data:
         """
         options |= {"columns": self.columns, "labels": self.labels or options.get("labels")}
         for path in self.paths:
-            opened = content or (self._content(path, is_last) if _comes_once(path) else None)
+            opened = content or (self._content(path, is_last) if _is_pipe(path) else None)
             yield from read_corpus(path, encoding=self.encoding, content=opened, **options)
         for read, items in groupby(self._items, _reader_of):
             yield from read(list(items), self.name, **options)
 
     def _content(self, path: StrPath, is_last: bool) -> Iterator[bytes]:
+        """A pipe's bytes. Unless this reading `is_last`, they are kept for the next."""
         content = self._piped.pop(path, None) or read_chunks(path)
         if not is_last:
             content, self._piped[path] = tee(content)
@@ -115,7 +116,7 @@ def names(values: Names) -> list[str]:
 
 
 def label_names(labels: Names | StrPath) -> list[str] | None:
-    """From a list, a file with a name on each line or a JSON list, or names between commas."""
+    """The label names in a list, a string with commas, or a file of lines or of a JSON list."""
     if not isinstance(labels, str | os.PathLike):
         return None if labels is None else list(labels)
     text = os.fspath(labels)
@@ -130,7 +131,7 @@ def _names_a_file(item: StrPath) -> bool:
     return not isinstance(item, str) or item == STANDARD_STREAM or os.path.exists(item)
 
 
-def _comes_once(path: StrPath) -> bool:
+def _is_pipe(path: StrPath) -> bool:
     return os.fspath(path) == STANDARD_STREAM or (not os.path.isdir(path) and is_stream(path))
 
 

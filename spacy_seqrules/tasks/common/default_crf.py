@@ -1,4 +1,4 @@
-"""One column of a corpus, as the default CRF for it sees it: where mining and the audit start."""
+"""Setting up the default CRF's training on one column of a corpus, for mining and the audit."""
 
 from collections.abc import Sequence
 
@@ -20,7 +20,9 @@ _TARGETS = ("morph", "pos", "tag", "chunk", "ent")
 def open_default_crf(
     data: Data, *, target: str | None, lang: str, embeddings: str | None = None
 ) -> tuple[list[Sentence], CRFTraining]:
-    """The sentences, whose tokens are the rows of the training's table, and that training.
+    """Read the corpus, and return its sentences with a `CRFTraining` that has not yet run.
+
+    The sentences' tokens correspond one to one to those of the table that the training encodes.
 
     target: the column to learn. By default, the corpus's last column of labels.
     """
@@ -29,7 +31,7 @@ def open_default_crf(
     read = read_as_trained(data, lang, span_column=target if target in SPAN_COLUMNS else None)
     sentences = on_own_tokens(progress_bar("Reading", read, unit="sentences"))
     column = _choose_column(sentences, target, data.name)
-    # One kind of tag is often derived from the other, and would vouch for its mistakes.
+    # One kind of tag is often derived from the other, so as a feature it would hide mistakes.
     tags = ("tag", "pos") if column in SPAN_COLUMNS else ()
     given = [name for name in tags if all(any(sentence.column(name)) for sentence in sentences)]
     # Mentions would join some sentences, and the audit needs them as the corpus has them.

@@ -28,8 +28,8 @@ _BY_SCRIPT = {
     "CYRILLIC": "ru", "ARABIC": "ar", "HEBREW": "he", "DEVANAGARI": "hi", "LATIN": "en",
 }  # fmt: skip
 _LATIN = ("en", "de", "es", "fr", "it", "nl", "pt", "sv", "da", "pl", "cs", "ro", "id", "tr", "vi")
-_SAMPLE, _LEAST_SAMPLE = 3000, 100  # words
-_FEW_STOP_WORDS, _MANY_STOP_WORDS = 0.15, 0.3
+_SAMPLE, _MIN_SAMPLE = 3000, 100  # words
+_FEW_STOP_WORDS, _MANY_STOP_WORDS = 0.15, 0.3  # as shares of the sample
 
 
 def check_language(lang: str, words: Iterable[str]) -> None:
@@ -39,17 +39,19 @@ def check_language(lang: str, words: Iterable[str]) -> None:
         return
     scripts, usual_scripts = _scripts(sample), _scripts(usual)
     likely = None
-    if (
-        5 * sum(scripts[script] for script, n in usual_scripts.items() if 50 * n > len(usual))
-        < scripts.total()
-    ):
+    # A script is the language's own if its stop words have over one such letter in 50 words.
+    own_scripts = (script for script, n in usual_scripts.items() if 50 * n > len(usual))
+    if 5 * sum(scripts[script] for script in own_scripts) < scripts.total():  # under a fifth
+        # Japanese may have more Han characters than kana.
         script = "HIRAGANA" if scripts["HIRAGANA"] else scripts.most_common(1)[0][0]
         likely = _BY_SCRIPT.get(script, "xx")
     elif (
-        len(sample) >= _LEAST_SAMPLE and _share(sample, lang) < _FEW_STOP_WORDS and scripts["LATIN"]
+        len(sample) >= _MIN_SAMPLE
+        and _stop_word_share(sample, lang) < _FEW_STOP_WORDS
+        and scripts["LATIN"]
     ):
-        best = max(_LATIN, key=partial(_share, sample))
-        likely = best if _share(sample, best) > _MANY_STOP_WORDS else None
+        best = max(_LATIN, key=partial(_stop_word_share, sample))
+        likely = best if _stop_word_share(sample, best) > _MANY_STOP_WORDS else None
     if likely:
         warn(
             f"The corpus does not look like the language {lang!r}, whose tokenizer the pipeline "
@@ -58,11 +60,12 @@ def check_language(lang: str, words: Iterable[str]) -> None:
 
 
 def _scripts(words: Iterable[str]) -> Counter[str]:
+    """The number of letters in each script, by the first word of their Unicode names."""
     letters = filter(str.isalpha, "".join(words))
     return Counter(re.split("[ -]", unicodedata.name(letter, ""))[0] for letter in letters)
 
 
-def _share(words: Sequence[str], lang: str) -> float:
+def _stop_word_share(words: Sequence[str], lang: str) -> float:
     return sum(map(_stop_words(lang).__contains__, words)) / len(words)
 
 
@@ -87,7 +90,7 @@ def read_as_trained(
     needs = Needs(has_runs=True, tokens=Tokens.FINAL)
     read = partial(data.read, tokenizer=tokenize, needs=needs, span_column=span_column, **options)
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # The second reading will say it.
+        warnings.simplefilter("ignore")  # The second reading gives the same warnings.
         texts = list(takewhile(lambda text: text.origin, read()))
     if texts:
         nlp = pipeline()

@@ -1,4 +1,4 @@
-"""What each labeller of a pipeline says of a corpus, token by token, beside the gold labels."""
+"""Each labeller's predictions on a corpus, token by token, beside the gold labels."""
 
 from collections.abc import Collection, Iterable, Sequence
 from typing import Any
@@ -51,6 +51,7 @@ def check_scored(outputs: Iterable[Output], source: str) -> None:
 
 
 def _on_words(doc: Doc, target: Target, labels: Sequence[Label] | None, words: list[str]) -> list:
+    """Project the `labels` of a Doc's tokens onto `words`, another tokenization of its text."""
     columns: dict[str, list] = {
         "word": to_strings(doc, ORTH),
         target.column: list(labels or [None] * len(doc)),
@@ -59,6 +60,7 @@ def _on_words(doc: Doc, target: Target, labels: Sequence[Label] | None, words: l
 
 
 def _gold(example: Example, target: Target, words: list[str]) -> list[Label]:
+    """The gold labels on `words`. In a fully labelled raw text, misaligned spans become _CUT."""
     gold = target.gold(example.reference)
     labels = _on_words(example.reference, target, gold, words)
     is_whole = TEXT_KEY in example.reference.user_data and target.has_spans and gold and all(gold)
@@ -68,11 +70,13 @@ def _gold(example: Example, target: Target, words: list[str]) -> list[Label]:
 def _written(
     target: Target, examples: Sequence[Example], words: Sequence[list[str]], *, is_rated: bool
 ) -> Output:
+    """A labeller's output. `is_rated` says whether it has written confidences too."""
     output = Output(target.column, has_spans=target.has_spans)
     for example, its_words in zip(examples, words):
         doc, compared = example.predicted, target.compared(example)
         by_start = dict(zip(edges_in(doc), confidences(doc, target))) if is_rated else {}
-        rated = {span: by_start.get(span[0]) for span in compared[1]}
+        _, found = compared
+        rated = {(start, stop, label): by_start.get(start) for start, stop, label in found}
         predicted = _on_words(doc, target, target.predicted(doc), its_words)
         output.add(_gold(example, target, its_words), predicted, compared, rated)
     return output
@@ -81,7 +85,7 @@ def _written(
 def _forced(
     component: PipeComponent[Any], examples: Sequence[Example], words: Sequence[list[str]]
 ) -> Output:
-    """Constraints answer only for the labels that they force."""
+    """The output of constraints: the labels that they force. They abstain on other tokens."""
     output = Output(component.target.column, has_spans=False)
     for example, its_words in zip(examples, words):
         forced = component.predict([example.predicted]).to_strings()

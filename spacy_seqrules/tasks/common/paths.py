@@ -20,12 +20,16 @@ def choose_format(name: str | None, output: StrPath | None, formats: Collection[
 
 
 def short_name(path: StrPath) -> str:
-    """Models and pages get passed around, so they name no more of a path than tells it apart."""
+    """A path's last part, to record in models and reports, which may be shared.
+
+    spaCy's model-best and model-last keep their parent folder, which tells them apart.
+    """
     *_, folder, name = ("", *Path(os.path.abspath(source_name(path))).parts)
     return f"{folder}/{name}" if name in ("model-best", "model-last") else name
 
 
 def check_apart(corpora: Iterable[StrPath], output: StrPath | None) -> None:
+    """Refuse an `output` that is one of the `corpora`."""
     is_file = output and os.path.isfile(output)
     if output and is_file and os.path.realpath(output) in map(os.path.realpath, corpora):
         raise error_at(output, None, "the output would replace the corpus. Name a new file.")
@@ -34,7 +38,10 @@ def check_apart(corpora: Iterable[StrPath], output: StrPath | None) -> None:
 def check_one_stream(
     first: Iterable[StrPath], second: Iterable[StrPath | None], name: str = ""
 ) -> None:
-    """`name` is what the message calls the `second` input, unless that is the dev corpus."""
+    """Refuse to read two inputs from standard input.
+
+    name: what the message calls the `second` input. By default, the dev corpus's option.
+    """
     if STANDARD_STREAM in first and STANDARD_STREAM in second:
         raise SeqRulesError(
             f"Standard input can be read only once. Name a file for {name or option('dev')}."

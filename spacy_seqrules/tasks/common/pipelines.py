@@ -1,4 +1,4 @@
-"""Loading and saving pipelines, with failures put plainly."""
+"""Loading and saving pipelines, with short error messages."""
 
 import os
 from collections.abc import Iterator
@@ -20,7 +20,7 @@ Model = Language | StrPath  # a pipeline, its folder, or the name of its package
 
 
 def name_of(model: Model) -> str:
-    """What messages call it."""
+    """The name by which messages refer to a pipeline."""
     return "<pipeline>" if isinstance(model, Language) else os.fspath(model)
 
 

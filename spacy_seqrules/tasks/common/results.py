@@ -10,7 +10,7 @@ from ...files.terminal import printable
 
 @dataclass(frozen=True)
 class Table:
-    """Rows of cells. The columns in `left` hold text, and the others figures, set to the right."""
+    """Rows of cells. The columns numbered in `left` are aligned left, and the others right."""
 
     rows: Sequence[Sequence[str]]
     left: Collection[int] = (0,)

@@ -37,10 +37,9 @@ def set_segmenter(nlp: Language, settings: Mapping[str, Any]) -> None:
 
 
 def with_spaces(sentence: Sentence) -> Sentence:
-    """Words as the segmenter makes them, from those that have their syllables joined by _."""
-    if sentence.origin or any(
-        " " in word for word in sentence.words
-    ):  # Then an underscore is only that.
+    """Join each word's syllables by spaces, as the segmenter does, where the corpus has _."""
+    # In raw text, or where words have spaces already, an underscore is literal.
+    if sentence.origin or any(" " in word for word in sentence.words):
         return sentence
     words = [word if has_address(word) else spaced(word) for word in sentence.words]
     return replace(sentence, columns=sentence.columns | {"word": words})
@@ -61,7 +60,7 @@ def count_words(segmenter: RDRSegmenter, sentences: Iterable[Sentence]) -> SpanC
 
 
 def _extents(words: Iterable[str]) -> list[TypedSpan]:
-    """Whitespace counts for nothing, so that a token of it is no word."""
+    """Each word as a span of characters, not counting whitespace. Whitespace tokens are dropped."""
     edges = accumulate((len("".join(word.split())) for word in words), initial=0)
     return [(start, stop, "word") for start, stop in pairwise(edges) if stop > start]
 
@@ -69,7 +68,7 @@ def _extents(words: Iterable[str]) -> list[TypedSpan]:
 def syllable_output(
     segmenter: RDRSegmenter, sentences: Iterable[Sentence]
 ) -> tuple[list[Sentence], dict[str, Output]]:
-    """The sentences in syllables, and the segmenter's words among those beside the corpus's."""
+    """The sentences split into syllables, and the gold and predicted words as spans of those."""
     split, output = [], Output("word", has_spans=True)
     for sentence in sentences:
         syllables = [syllable for syllable, _ in split_syllables(sentence.text)]

@@ -46,8 +46,9 @@ class Source:
     kind: how to read it. By default it is of the `fallback` kind, unless it clearly is a corpus.
     given: columns that a corpus must have, beyond those that the pipeline needs.
     columns, encoding: what to use instead of what is detected.
-    interactive: whether a turn ends wherever the sender waits (see `files/turns.py`).
-        Otherwise all the input is one turn.
+    interactive: whether to yield what has arrived whenever the input pauses, so that it can be
+        answered at once. Each such batch is a turn (see `files/turns.py`). Otherwise all the input
+        is one turn.
     """
 
     def __init__(
@@ -91,9 +92,9 @@ class Source:
         if self.kind is InputKind.RAW:
             return map(text_records, self.lines())
         if self.kind is InputKind.TOKENIZED:
-            of_tokens = partial(_of_tokens, self._nlp)
-            return (map(of_tokens, turn) for turn in self.lines(keep_blank=keep_blank))
-        needs, parts = _to_label(self._needed, ignores_spans), self._corpus_parts()
+            to_sentence = partial(_tokenized_sentence, self._nlp)
+            return (map(to_sentence, turn) for turn in self.lines(keep_blank=keep_blank))
+        needs, parts = _reader_needs(self._needed, ignores_spans), self._corpus_parts()
         return (_with_words(self._read_corpus(content=part, needs=needs)) for part in parts)
 
     def _lines_of(self, path: StrPath, chunks: Iterator[bytes]) -> Turns[str]:
@@ -150,10 +151,10 @@ def read_texts(
     needed = [*given, *needed_columns(nlp)]
     if data.texts and not needed:
         is_raw = (kind or fallback) is not InputKind.TOKENIZED
-        of_tokens = filter(None, map(partial(_of_tokens, nlp), data.texts))
-        yield from text_records(data.texts) if is_raw else of_tokens
+        tokenized = filter(None, map(partial(_tokenized_sentence, nlp), data.texts))
+        yield from text_records(data.texts) if is_raw else tokenized
     elif not data.paths:
-        yield from _with_words(read_for(nlp, data, given=needed, needs=_to_label(needed)))
+        yield from _with_words(read_for(nlp, data, given=needed, needs=_reader_needs(needed)))
 
 
 def _kind_of(kind: InputKind | str | None) -> InputKind | None:
@@ -163,13 +164,13 @@ def _kind_of(kind: InputKind | str | None) -> InputKind | None:
         raise SeqRulesError(f'kind is {kind!r}. Choose "raw", "tokenized" or "corpus".') from None
 
 
-def _to_label(needed: Sequence[str], ignores_spans: bool = True) -> Needs:
-    """A text's own spans are passed over, unless the pipeline needs them."""
+def _reader_needs(needed: Sequence[str], ignores_spans: bool = True) -> Needs:
+    """What to ask of the corpus reader. A text's spans are ignored, unless they are `needed`."""
     ignores_spans = ignores_spans and set(needed).isdisjoint(SPAN_COLUMNS)
     return Needs(ignores_spans=ignores_spans, tokens=Tokens.PROVISIONAL)
 
 
-def _of_tokens(nlp: Language, line: str) -> Sentence:
+def _tokenized_sentence(nlp: Language, line: str) -> Sentence:
     sentence = Sentence({"word": split_blanks(line)}).without_whitespace()
     return next(iter(spelt_for(nlp, [sentence])))
 

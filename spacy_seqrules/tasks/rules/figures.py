@@ -13,7 +13,7 @@ from .measuring import Measurement
 
 _MEASURES = ("support", "confidence", "lift", "conviction", "contradictions")
 
-# How the comments start that describe a measurement, and that the next one replaces.
+# Prefixes of the comments that a measurement writes, by which the next one finds and replaces them.
 _NOTE, _EXAMPLE = "# The measures compare each rule", "#> "
 
 
@@ -21,7 +21,7 @@ def measured(file: RuleFile, measurement: Measurement, n_examples: int) -> RuleF
     """The file with measures on every rule, and up to `n_examples` of its contradictions."""
     found = measurement.findings
     against, errors = found.against, found.errors
-    # Each rule's contradicted tokens, with those first at which the final output is wrong.
+    # Group the contradicted tokens by rule. Those at which the final output is wrong come first.
     order = np.lexsort((~errors, against.rules))
     bounds = np.searchsorted(against.rules[order], np.arange(1, len(found.measures)))
     by_rule = np.split(against.tokens[order], bounds)

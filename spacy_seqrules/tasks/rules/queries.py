@@ -9,7 +9,7 @@ from ...errors import SeqRulesError, error_at
 from ...rules.rule import Rule, RuleFile, walk
 
 _MEASURES = ("support", "confidence", "lift", "conviction", "contradictions", "errors")
-_OF_ALLIS = ("accuracy", "frequency")  # stated by its learner, and never measured anew
+_OF_ALLIS = ("accuracy", "frequency")  # written by the ALLiS learner; a corpus does not add them
 _SORT_KEYS = (*_MEASURES, *_OF_ALLIS, "votes", "weight", "size")
 
 
@@ -81,7 +81,7 @@ class Query:
             value = rule.weight or math.inf
         elif self.sort == "size":
             value = len(rule.conditions)
-        elif self.sort in ("contradictions", "errors"):  # Its exceptions' count too.
+        elif self.sort in ("contradictions", "errors"):  # summed over its exceptions too
             value = sum(member.measures.get(self.sort, 0) for _, member in walk([rule]))
         else:
             value = rule.measures.get(str(self.sort), -math.inf)

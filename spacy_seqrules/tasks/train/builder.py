@@ -1,4 +1,4 @@
-"""The untrained pipeline that a list of factories stands for."""
+"""Building an untrained pipeline from a list of factories."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -25,7 +25,7 @@ _CONSTRAINTS, _ANALYSER = "association_constraints", "kiwi_tagger"
 
 @dataclass(frozen=True)
 class Options:
-    """All that says which pipeline to train. `train` describes each."""
+    """The arguments of `train` that define the pipeline. They are described there."""
 
     components: Names
     lang: str | None = None
@@ -39,9 +39,14 @@ class Options:
 
 
 class PipelineBuilder:
-    """Most factories add one labeller, and three are special.
+    """Builds `nlp`, an untrained pipeline with a new component for each factory in the options.
 
-    The segmenter is the tokenizer, Kiwi learns nothing, and constraints go before their CRF.
+    Three factories are special: the segmenter is the tokenizer, Kiwi's tagger learns nothing, and
+    constraints go before their CRF.
+
+    configs: the settings of each new component, by factory.
+    plans: the earlier plans to keep, by component name.
+    inherited: the names of the components that are not to be trained.
     """
 
     def __init__(self, options: Options):
@@ -63,17 +68,17 @@ class PipelineBuilder:
         self._names = {factory: _free_name(self.nlp, factory) for factory in self.configs}
         for factory in self._names:
             self._add(factory)
-        self._aim_constraints()
+        self._place_constraints()
         self._check_plans()
 
     @property
     def new_components(self) -> dict[str, PipeComponent[Any]]:
-        """By factory."""
+        """The components that were added, by factory."""
         return {factory: pipe_components(self.nlp)[name] for factory, name in self._names.items()}
 
     @property
     def learners(self) -> list[Any]:
-        """What is to be initialized, in order."""
+        """The components to initialize, in order. The segmenter, if any, is the first."""
         new = [step for name, step in self.nlp.pipeline if name not in self.inherited]
         return [self.nlp.tokenizer, *new] if self._has_segmenter else new
 
@@ -82,11 +87,11 @@ class PipelineBuilder:
         self.configs[factory].update(settings)
         component = self._add(factory)
         if "target" in settings:
-            self._aim_constraints()
+            self._place_constraints()
         return component
 
     def _add_shorthands(self, options: Options) -> None:
-        """Turn the options that stand for settings into those."""
+        """Copy the options `word_list`, `embeddings` and `transformer` into the configs."""
         if options.word_list is not None:
             if not self._has_segmenter:
                 raise SeqRulesError(
@@ -102,7 +107,7 @@ class PipelineBuilder:
                     config.setdefault(key, plain(value))
 
     def _check_plans(self) -> None:
-        """Any component may have changed the tokenizer, so the tokens need all of them."""
+        """Require every planned component, since any of them may have changed the tokenizer."""
         for name, plan in self.plans.items():
             if name not in self.nlp.component_names or plan["lang"] != self.nlp.lang:
                 raise SeqRulesError(
@@ -119,7 +124,7 @@ class PipelineBuilder:
         return component
 
     def _add_analyser(self, factories: Sequence[str]) -> None:
-        """It has nothing to learn, so it counts as part of the base."""
+        """Add Kiwi's tagger. It has nothing to learn, so it counts as part of the base."""
         if _ANALYSER in factories[1:] or len(factories) == 1 or self.configs.pop(_ANALYSER):
             raise SeqRulesError(
                 f"{_ANALYSER} has no settings and learns nothing. "
@@ -132,7 +137,7 @@ class PipelineBuilder:
     def _follower(self, name: str) -> str | None:
         """The component of the base that must come after a new one, so as to read its labels."""
         if name not in labellers(self.nlp):
-            return None  # `_aim_constraints` finds its place.
+            return None  # `_place_constraints` finds its place.
         (column,) = assigned_columns(self.nlp, name)
         writers = [
             earlier for earlier in self.inherited if column in assigned_columns(self.nlp, earlier)
@@ -143,8 +148,8 @@ class PipelineBuilder:
             (key for key, step in pipe_components(self.nlp).items() if column in step.inputs), None
         )
 
-    def _aim_constraints(self) -> None:
-        """They bind the next CRF in the list, or else go before the base's last."""
+    def _place_constraints(self) -> None:
+        """Give the constraints the target of the next CRF, or move them before the base's last."""
         if (name := self._names.get(_CONSTRAINTS)) is None:
             return
         config = self.configs[_CONSTRAINTS]

@@ -49,9 +49,10 @@ def cross_validate(
 
 
 def splits(sentences: Sequence[Sentence], n_folds: int) -> list[Split]:
-    """Documents are dealt out in turn, and copies of a text stay together.
+    """A (training, test) pair for each fold. Documents are assigned to the folds in turn.
 
-    So do neighbouring sentences, if the corpus marks no documents: they share their rare words.
+    Copies of a text stay in one fold. If the corpus marks no documents, a fold is a run of
+    consecutive sentences, since neighbours share their rare words.
     """
     if not (isinstance(n_folds, int) and 2 <= n_folds <= len(sentences)):
         raise SeqRulesError(
@@ -79,7 +80,7 @@ def splits(sentences: Sequence[Sentence], n_folds: int) -> list[Split]:
 
 @contextmanager
 def quietly() -> Iterator[None]:
-    """What a part of the corpus warns of, the whole corpus does too."""
+    """Suppress this package's warnings, which a fold would only repeat from the whole corpus."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", SeqRulesWarning)
         yield

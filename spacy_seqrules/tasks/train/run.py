@@ -30,7 +30,7 @@ from .builder import Options, PipelineBuilder
 
 
 class TrainingRun:
-    """All that can be wrong with the options or the corpora shows here, before the long work."""
+    """An untrained pipeline with its corpora. Making one checks them, before any long work."""
 
     def __init__(self, options: Options, data: Data, dev: Data | None = None):
         self.builder = PipelineBuilder(options)
@@ -58,15 +58,16 @@ class TrainingRun:
         """Call a component's `initialize` or `tune` on the corpus, with any arguments it takes."""
         arguments |= {"nlp": self.nlp, "dev": (lambda nlp: self._dev) if self._dev else None}
         taken = inspect.signature(step).parameters
-        # Disabled, as spaCy has them when sourced, they count as trained: however poor their
-        # labels, gold never stands in for them.
+        # Inherited components are disabled, as spaCy does with sourced ones. They then count as
+        # trained, and gold labels never replace their output, however poor it is.
         with self.nlp.select_pipes(disable=self.builder.inherited):
             return step(self.corpus, **{key: arguments[key] for key in arguments if key in taken})
 
     def _example_maker(self) -> Callable[[Iterable[Sentence]], Iterator[Example]]:
-        """Its Examples are as light as can be, unless other components will look at them."""
+        """A function from sentences to Examples, minimal unless a base component reads them."""
         inherited, configs = self.builder.inherited, self.builder.configs.values()
-        # A Doc that is both sides of an Example would offer gold chunks as the ones to correct.
+        # With `only_to_fit`, one Doc is both sides of an Example. A component that corrects earlier
+        # labels would then get the gold ones as its input.
         corrects = any(config.get("initial") == PREVIOUS for config in configs)
         return partial(
             make_examples,
@@ -85,7 +86,7 @@ class TrainingRun:
         )
         if not corpus.rest:
             return corpus
-        deque(counted, maxlen=0)
+        deque(counted, maxlen=0)  # Read to the end, for the census.
         corpus = replace(corpus, rest=lambda: islice(make(read(data)), len(corpus.sample), None))
         if not data.is_stored:
             return corpus
@@ -107,6 +108,7 @@ class TrainingRun:
         return replace(corpus, files=[path for path, _ in sizes], split=split)
 
     def _fall_back_on_pos(self) -> None:
+        """Let a tagger with the default target learn `pos`, if the corpus has that but no `tag`."""
         for name, component in self.builder.new_components.items():
             if (
                 component.assigns == ["tag"]
