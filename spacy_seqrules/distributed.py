@@ -21,7 +21,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 from .errors import SeqRulesError, warn
 from .processes import Pool
-from .user_code import portable, unpack_portable
+from .user_code import pickle_with_user_code, unpickle_with_user_code
 
 CONNECT_SECONDS = 5
 WORKER_SECONDS = 60  # how long a cluster may be without workers
@@ -205,7 +205,7 @@ class _Recipe(NamedTuple):
 
     @classmethod
     def of(cls, make: Callable[..., Any]) -> bytes:
-        return pickle.dumps(cls(version(_DISTRIBUTION), portable(make)))
+        return pickle.dumps(cls(version(_DISTRIBUTION), pickle_with_user_code(make)))
 
 
 class _LazyService:
@@ -228,7 +228,7 @@ class _LazyService:
                     raise SeqRulesError(
                         f"A worker has version {found} of {_DISTRIBUTION}. Install {wanted} there."
                     )
-                function = unpack_portable(make)
+                function = unpickle_with_user_code(make)
                 self._value = function(self._parent.value) if self._parent else function()
             return self._value
 

@@ -13,7 +13,7 @@ from typing import Any, Generic, Protocol, TypeVar
 
 from .errors import SeqRulesError
 from .hints import option
-from .user_code import portable, unpack_portable
+from .user_code import pickle_with_user_code, unpickle_with_user_code
 
 T = TypeVar("T")
 Result = TypeVar("Result")
@@ -81,7 +81,7 @@ def on_processes(make: Callable[[], Callable[[T], Result]], n: int) -> Iterator[
         max_workers=n,
         mp_context=multiprocessing.get_context("fork" if forks else "spawn"),
         initializer=_start_worker,
-        initargs=(make if forks else portable(make),),
+        initargs=(make if forks else pickle_with_user_code(make),),
     )
     try:
         yield Pool([lambda item: executor.submit(_call, item)] * n)
@@ -102,7 +102,7 @@ def _call_here(function: Callable[[T], Result], item: T) -> "Future[Result]":
 def _start_worker(make: Any) -> None:
     global _function
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to answer.
-    _function = (unpack_portable(make) if isinstance(make, bytes) else make)()
+    _function = (unpickle_with_user_code(make) if isinstance(make, bytes) else make)()
 
 
 def _call(item: Any) -> Any:

@@ -35,7 +35,7 @@ def import_code(paths: Iterable[str | os.PathLike[str]]) -> None:
         _current.append(file)
 
 
-def portable(function: Callable[..., Any]) -> bytes:
+def pickle_with_user_code(function: Callable[..., Any]) -> bytes:
     """Pickle a function for another process, with the user's files, which it may depend on.
 
     Its messages are for the same caller, so they will spell options as they do here.
@@ -43,8 +43,8 @@ def portable(function: Callable[..., Any]) -> bytes:
     return pickle.dumps((list(map(tuple, _current)), is_in_shell(), srsly.pickle_dumps(function)))
 
 
-def unpack_portable(packed: bytes) -> Callable[..., Any]:
-    """The reverse of `portable`. It first runs any of the files that this process has not."""
+def unpickle_with_user_code(packed: bytes) -> Callable[..., Any]:
+    """The reverse of `pickle_with_user_code`. It first runs any of the files that this process has not."""
     files, in_shell, function = pickle.loads(packed)
     spell_for(shell=in_shell)
     for file in map(_CodeFile._make, files):

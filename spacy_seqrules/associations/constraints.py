@@ -45,7 +45,7 @@ class ConstraintSet:
         self.weights: Doubles = np.array(
             [(rule.weight or math.inf) * (-1 if rule.forbids else 1) for rule in self.matcher.rules]
         )
-        self.saying = cache(self._describe)  # a rule's label, weight, text and line
+        self.describe_rule = cache(self._describe)  # a rule's label, weight, text and line
 
     @property
     def labels(self) -> tuple[str, ...]:

@@ -94,7 +94,7 @@ def _narrow_to_spans(
     A rule that gives a span forces its labels. A rule that denies a span forbids its type on those
     tokens, and the model chooses again among the other labels.
     """
-    matches = rules.settle(found, voted, starts)
+    matches = rules.resolve_overlaps(found, voted, starts)
     (tokens, match_of), given = matches.tokens(), rules.labels_of(matches).renamed(labels).ids
     denies = rules.denies[matches.rules]
     types = np.array([label[2:] for label in labels])

@@ -66,7 +66,7 @@ class SpanRules:
         sentence_stops = table.starts[table.starts.searchsorted(firsts, "right")]
         return found.select(found.stops <= sentence_stops)
 
-    def settle(self, found: SpanMatches, labelling: Labelling, starts: Ints) -> SpanMatches:
+    def resolve_overlaps(self, found: SpanMatches, labelling: Labelling, starts: Ints) -> SpanMatches:
         """Resolve overlaps greedily, and return the matches that take effect.
 
         First come the matches that give a span, in the order of precedence, unless a rule denies
@@ -123,7 +123,7 @@ class SpanRules:
         deciders, found = np.full(len(table), -1, np.int32), self.find(table, guess, decided)
         if not len(found.rules):
             return deciders, decided
-        winners = self.settle(found, decided, table.starts)
+        winners = self.resolve_overlaps(found, decided, table.starts)
         (tokens, spans), said = winners.tokens(), self.labels_of(winners)
         names = tuple(dict.fromkeys([*decided.names, *said.names, OUTSIDE]))
         # A segment is a span of `decided`, or a token outside any. A rule takes all of each segment

@@ -143,8 +143,8 @@ class Shard:
         self._kernel.cancelled = True
 
 
-def deal_sentences(sequences: Sequences, n_shards: int) -> list[Ints]:
-    """Each shard's sentences. Batches of like length are dealt in turn, to balance the work."""
+def partition_sentences(sequences: Sequences, n_shards: int) -> list[Ints]:
+    """Each shard's sentences. Batches of similar length go round-robin, to balance the work."""
     order = np.lexsort((sequences.lengths, sequences.is_partial))
     owners = np.arange(len(order)) // N_LANES % n_shards
     return [ints(order[owners == shard]) for shard in range(owners.max() + 1)]
@@ -162,7 +162,7 @@ def threaded_likelihood(problem: Problem, pool: ThreadPool) -> Iterator[Function
             shard.cancel()
 
 
-def lasting_likelihood(problem: Problem) -> Function:
+def worker_likelihood(problem: Problem) -> Function:
     """As `threaded_likelihood`, for a cluster's worker, which keeps it for as long as it runs."""
     pool = ThreadPool(problem.threads)
     return partial(_on_threads, _make_shards(problem, pool), pool)
@@ -172,7 +172,7 @@ def _make_shards(problem: Problem, pool: ThreadPool) -> list[Shard]:
     kernel_graph = KernelGraph.build(problem.graph, problem.weights.of_labels)
     layout = EmissionLayout(problem.weights, problem.graph)
     sequences = problem.sequences
-    parts = deal_sentences(sequences, pool.size)
+    parts = partition_sentences(sequences, pool.size)
     return pool.map(
         lambda part: Shard(sequences.select(part), problem.graph, kernel_graph, layout), parts
     )

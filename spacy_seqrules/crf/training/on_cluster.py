@@ -19,7 +19,7 @@ from ...features.index import FeatureIndex, number_combinations
 from ...features.templates.notation import Template
 from ..graph import distinct_rows, find_rows
 from ..weights import Weights
-from .objective import deal_sentences, lasting_likelihood
+from .objective import partition_sentences, worker_likelihood
 from .optimizer import Function
 from .problem import Problem, Remote
 
@@ -57,7 +57,7 @@ class MergedFeatures(NamedTuple):
 def distributed_likelihood(problem: Problem, cluster: Cluster) -> Function:
     """The likelihood of a corpus that the client holds, and deals out to the workers."""
     workers, sequences, services = cluster.threads(), problem.sequences, []
-    for worker, sentences in zip(workers, deal_sentences(sequences, len(workers))):
+    for worker, sentences in zip(workers, partition_sentences(sequences, len(workers))):
         part = sequences.select(sentences)
         part = replace(part, source=part.firings)
         shard = replace(problem, sequences=part, threads=workers[worker], held_out_score=None)
@@ -155,7 +155,7 @@ def _serve_with(weights: Weights, places: Ints, problem: Problem) -> Callable[[F
 
 
 def _serve(problem: Problem, places: Ints | None) -> Callable[[Floats], Term]:
-    likelihood = lasting_likelihood(problem)
+    likelihood = worker_likelihood(problem)
     return lambda values: Term(*likelihood(values), places)
 
 

@@ -132,7 +132,7 @@ class Featurizer:
             self.spelling = Spelling.learn(words)
         return self._learn_values(arrays)
 
-    def survey(self, attributes: Iterable[str], docs: Sequence[Doc]) -> TokenTable:
+    def encode_with_new_codebooks(self, attributes: Iterable[str], docs: Sequence[Doc]) -> TokenTable:
         """A table of the `attributes`, whose codebooks hold just the values that the Docs have.
 
         This featurizer's own codebooks stay unchanged.
@@ -140,7 +140,7 @@ class Featurizer:
         featurizer = self.with_codebooks(list(map(Codebook, attributes)))
         return featurizer._learn_values(TokenArrays(docs, featurizer._token_columns)).table
 
-    def recognizer(self) -> Callable[[str], bool] | None:
+    def known_word_predicate(self) -> Callable[[str], bool] | None:
         """A function that tells whether a word occurred in training, as written or normalized.
 
         Returns None if there are no training words.

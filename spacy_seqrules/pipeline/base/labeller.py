@@ -49,7 +49,7 @@ class Labeller(PipeComponent[ModelT]):
         examples = list_of_examples(examples)
         scores = self.target.score(examples)
         if not self.target.has_spans:
-            is_known = self._trained.featurizer.recognizer() if self._trained else None
+            is_known = self._trained.featurizer.known_word_predicate() if self._trained else None
             scores |= score_known_and_unknown(examples, self.column, is_known)
         return scores
 

@@ -293,7 +293,7 @@ class RDRLabeller(RuleComponent[RDRModel], Labeller[RDRModel]):
         if not isinstance(model.initial.lexicon, Lexicon):
             return self._predict(batch, kept)
         source = model.initial.source
-        table = self.compiled_rules.basis.survey([source], batch.docs)
+        table = self.compiled_rules.basis.encode_with_new_codebooks([source], batch.docs)
         _, guess = Initial.learn(model.initial.lexicon.style, source, table, gold)
         return model.tree.decide(batch.table, guess).labelling
 
