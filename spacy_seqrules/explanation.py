@@ -27,7 +27,7 @@ class Reason:
 
 
 @dataclass(frozen=True)
-class Verdict:
+class ExplainedLabel:
     """A model's label for one token, with its reasons. An `Explanation` adds which token it is."""
 
     label: str | None
@@ -58,7 +58,7 @@ class _Displayed:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Explanation(Verdict, _Displayed):
+class Explanation(ExplainedLabel, _Displayed):
     """Why one token has its label. It prints as a small table.
 
     i, text: the token's index in its Doc, and its text.

@@ -44,7 +44,7 @@ def pickle_with_user_code(function: Callable[..., Any]) -> bytes:
 
 
 def unpickle_with_user_code(packed: bytes) -> Callable[..., Any]:
-    """The reverse of `pickle_with_user_code`. It first runs any of the files that this process has not."""
+    """Unpickle such a function, after running any of the files that this process has not run."""
     files, in_shell, function = pickle.loads(packed)
     spell_for(shell=in_shell)
     for file in map(_CodeFile._make, files):

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..arrays import Ints, ints
 from ..corpus.schemes import OUTSIDE
-from ..explanation import Verdict
+from ..explanation import ExplainedLabel
 from ..features.codebook import Codebook
 from ..features.labelling import Labelling
 from ..features.table import TokenTable
@@ -57,14 +57,14 @@ class Chunker:
         assembled, _ = self._run(table)
         return self._with_spans(table, assembled)
 
-    def explain(self, table: TokenTable) -> Iterator[Verdict]:
+    def explain(self, table: TokenTable) -> Iterator[ExplainedLabel]:
         """Each token's label, and each rule that held there with the exceptions that followed."""
         labelling, matches = self._run(table)
         return self.matcher.explain_spans(
-            table, None, labelling, self._verdicts(labelling, matches)
+            table, None, labelling, self._explain_tokens(labelling, matches)
         )
 
-    def _verdicts(self, labelling: Labelling, matches: Matches) -> Iterator[Verdict]:
+    def _explain_tokens(self, labelling: Labelling, matches: Matches) -> Iterator[ExplainedLabel]:
         by_token = matches.rules_by_token(len(labelling.ids))
         for label, fired in zip(labelling.to_strings(), by_token):
             span_type = type_of(label or OUTSIDE)
@@ -75,7 +75,7 @@ class Chunker:
             for of_other_type, rule in order:  # Another type's chunk may have taken the token.
                 lost = of_other_type and self.matcher.rules[rule].label.startswith(f"{NUCLEUS}-")
                 reasons += reasons_for(self.matcher, rule, lost)
-            yield Verdict(label, tuple(reasons))
+            yield ExplainedLabel(label, tuple(reasons))
 
     def judge(self, table: TokenTable, gold: Labelling) -> Findings:
         """Evaluate the rules against `gold`, each by itself and all together.

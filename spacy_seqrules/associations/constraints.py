@@ -13,7 +13,7 @@ import numpy as np
 
 from ..arrays import Bools, Doubles, Floats, Ints, ints
 from ..errors import warn
-from ..explanation import Verdict
+from ..explanation import ExplainedLabel
 from ..features.codebook import Codebook
 from ..features.labelling import MISSING, Labelling
 from ..features.table import TokenTable
@@ -70,7 +70,7 @@ class ConstraintSet:
         firsts.sort()
         return Matches(tokens[firsts], rules[firsts])
 
-    def explain(self, table: TokenTable) -> Iterator[Verdict]:
+    def explain(self, table: TokenTable) -> Iterator[ExplainedLabel]:
         """Each token's constraints, and the label that they force, if any."""
         found = self.find(table)
         for fired, possible in zip(found.rules_by_token(len(table)), self._possible(table, *found)):
@@ -81,7 +81,9 @@ class ConstraintSet:
                 for rule, lost in zip(fired.tolist(), is_dropped.tolist())
                 for reason in reasons_for(self.matcher, rule, lost)
             )
-            yield Verdict(None if possible[_UNNAMED] else self.labels[possible.argmax()], reasons)
+            yield ExplainedLabel(
+                None if possible[_UNNAMED] else self.labels[possible.argmax()], reasons
+            )
 
     def predict(self, table: TokenTable) -> Labelling:
         """The labels that the constraints force."""

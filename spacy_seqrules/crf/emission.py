@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..arrays import Floats, ints, run_of
 from ..errors import SeqRulesError
-from ..features.table import Firings
+from ..features.table import FiredFeatures
 from ._emission import DENSE_STRIDE, Emissions
 from .graph import StateGraph
 from .weights import LARGEST_SCORE, Weights
@@ -78,7 +78,7 @@ class SparseEmissions:
         self.layout = EmissionLayout(weights, graph)
         self.weights = self.layout.spread(weights.feature_values)
 
-    def scores(self, firings: Firings) -> Floats:
+    def scores(self, firings: FiredFeatures) -> Floats:
         """[token, output]. The first columns are the labels'."""
         scores = self.layout.kernel.score(self.weights, *firings)
         if firings.factors is not None:  # Huge ones overflow, and NaN would derail the search.

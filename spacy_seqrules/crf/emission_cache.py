@@ -21,7 +21,7 @@ from ..features.encoding.attributes import MENTIONS
 from ..features.encoding.crfsuite_features import NamedFeatures
 from ..features.index import FeatureIndex
 from ..features.pretrained.sources import Embeddings, Source
-from ..features.table import Firings, TokenTable, Words
+from ..features.table import FiredFeatures, TokenTable, Words
 from ._type_rows import add_rows, type_keys
 from .dense import DenseInput, DenseLayer
 from .emission import SparseEmissions, aligned_zeros
@@ -142,5 +142,5 @@ class _TypeRows:
             grown[:first] = self._rows[:first] if len(self._rows) else 0
             self._rows = grown
         for offset, slots in enumerate(self._slots_by_offset):
-            firings = Firings(self._index.fire_alone(codes, slots))
+            firings = FiredFeatures(self._index.fire_alone(codes, slots))
             self._rows[first:stop, offset] = self._emissions.scores(firings) if len(slots) else 0

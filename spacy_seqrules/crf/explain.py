@@ -13,7 +13,7 @@ import numpy as np
 
 from ..arrays import Doubles, Ints, ints, offsets_of, run_of, take_runs
 from ..corpus.schemes import OUTSIDE
-from ..explanation import Reason, Verdict
+from ..explanation import ExplainedLabel, Reason
 from ..features._table import FIRST_VALUE
 from ..features.table import TokenTable
 from ..features.templates.conditions import Condition, Edge
@@ -38,8 +38,8 @@ class _Terms(NamedTuple):
     rival_weight: Doubles
 
 
-def explain(model: CRF, table: TokenTable, allowed: Mask | None = None) -> Iterator[Verdict]:
-    """One verdict for each token. The weights of all a sentence's reasons add up to its score.
+def explain(model: CRF, table: TokenTable, allowed: Mask | None = None) -> Iterator[ExplainedLabel]:
+    """One explanation for each token. The weights of all a sentence's reasons add up to its score.
 
     Reasons name earlier labels as the model has them inside, so E-NP may stand for I-NP.
     """
@@ -61,7 +61,7 @@ def explain(model: CRF, table: TokenTable, allowed: Mask | None = None) -> Itera
             marginals, chosen.tolist(), runners_up.tolist(), pairwise(offsets.tolist()), others
         ):
             own = reasons[start:stop]
-            yield Verdict(
+            yield ExplainedLabel(
                 model.labels[label],
                 tuple(sorted([*own, *more], key=deficit)) if more else own,
                 float(row[label]),

@@ -18,7 +18,7 @@ from ._index import Lookup
 from ._keys import KeyIndex
 from ._table import ABSENT, read_windows
 from .codebook import NUMBER, Codebook
-from .table import Firings, TokenTable, locate
+from .table import FiredFeatures, TokenTable, locate
 from .templates.conditions import Condition
 from .templates.notation import Template
 
@@ -124,7 +124,7 @@ class FeatureIndex:
             }
         return cls(templates, combinations, table.codebooks, mined, scales)
 
-    def fire(self, table: TokenTable, slots: Ints | None = None) -> Firings:
+    def fire(self, table: TokenTable, slots: Ints | None = None) -> FiredFeatures:
         """The features that fire at each token, for all the templates or for those in `slots`.
 
         The table must have been encoded with this index's codebooks. A feature's factor is the
@@ -134,7 +134,7 @@ class FeatureIndex:
         windows = read_windows(table.codes, table.starts, self.places)
         features = self.lookup(windows, slots)
         if not table.factors and not self.is_weighted:
-            return Firings(features)
+            return FiredFeatures(features)
         factors = np.ones(features.shape, dtype=np.float32)
         if self.mined is not None:
             is_mined = features >= self._n_own
@@ -146,7 +146,7 @@ class FeatureIndex:
                     scale = np.where(is_number, self.scales.get(name, 1), 1).astype(np.float32)
                     values = table.window_factors(self._atoms[row], windows[row])
                     factors[:, column] *= values * scale
-        return Firings(features, factors)
+        return FiredFeatures(features, factors)
 
     def fire_alone(self, codes: Ints, slots: Ints) -> Ints:
         """[token, slot]: the features of templates that read a single token, ignoring its offset.

@@ -14,14 +14,14 @@ from .folds import consecutive_folds
 from .templates.notation import Atom
 
 
-class Firings(NamedTuple):
-    """The features of each token."""
+class FiredFeatures(NamedTuple):
+    """The features that fire at each token, with their real values."""
 
     features: Ints  # [token, slot]; -1 in an unused slot
     factors: Floats | None = None  # [token, slot]; None if all are 1
 
-    def select(self, tokens: Ints | slice) -> "Firings":
-        return Firings(
+    def select(self, tokens: Ints | slice) -> "FiredFeatures":
+        return FiredFeatures(
             self.features[tokens], None if self.factors is None else self.factors[tokens]
         )
 
@@ -40,14 +40,14 @@ class Words(NamedTuple):
         return Words(self.keys[tokens], self.places[tokens], self.spell)
 
 
-class NamedFirings(NamedTuple):
+class NamedFiredFeatures(NamedTuple):
     """What a feature function gave. A feature's number is its place among the names."""
 
     names: list[str]
-    firings: Firings
+    firings: FiredFeatures
 
-    def select(self, tokens: Ints | slice) -> "NamedFirings":
-        return NamedFirings(self.names, self.firings.select(tokens))
+    def select(self, tokens: Ints | slice) -> "NamedFiredFeatures":
+        return NamedFiredFeatures(self.names, self.firings.select(tokens))
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,7 @@ class TokenTable:
     codes: Ints  # [column, token]
     factors: dict[str, Floats]  # [token], for the columns that hold real numbers
     starts: Ints  # [sentence + 1]: where each sentence starts, then the number of tokens
-    named: NamedFirings | None = None
+    named: NamedFiredFeatures | None = None
     dense: Floats | None = None  # [token, column]: what a neural network made of each token
     words: Words | None = None
 

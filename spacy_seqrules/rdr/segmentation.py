@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..arrays import Floats, Ints, ints, offsets_of, run_of
-from ..explanation import Verdict
+from ..explanation import ExplainedLabel
 from ..features._table import STOP
 from ..features.codebook import Codebook
 from ..features.encoding.attributes import WordFunction
@@ -133,10 +133,14 @@ class Segmentation:
         labels[table.starts[:-1]] = _B
         return labels.tolist()
 
-    def explain(self, text: str, pieces: list[tuple[str, str]]) -> Iterator[Verdict]:
-        verdicts = self.tree.explain(*self._encode(text, pieces))
-        for verdict, label in zip(verdicts, self.continuations(text, pieces)):
-            yield verdict if verdict.label == LABELS[label] else Verdict(LABELS[label], ())
+    def explain(self, text: str, pieces: list[tuple[str, str]]) -> Iterator[ExplainedLabel]:
+        explanations = self.tree.explain(*self._encode(text, pieces))
+        for explanation, label in zip(explanations, self.continuations(text, pieces)):
+            yield (
+                explanation
+                if explanation.label == LABELS[label]
+                else ExplainedLabel(LABELS[label], ())
+            )
 
     def _encode(self, text: str, pieces: list[tuple[str, str]]) -> tuple[TokenTable, Labelling]:
         """A "sentence" of the table is a stretch that a word may run across."""

@@ -213,7 +213,9 @@ class ExceptionFinder:
 
     def _conditions_at(self, token: int, atoms: Sequence[Atom]) -> _Conjunction:
         """For each atom, the condition that it has the value that it has at this token."""
-        table = self.basis.encode_with_new_codebooks({atom.attribute for atom in atoms}, self.batch.docs[:1])
+        table = self.basis.encode_with_new_codebooks(
+            {atom.attribute for atom in atoms}, self.batch.docs[:1]
+        )
         return tuple(
             Condition.decode(atom, code, table.codebooks[atom.attribute])
             for atom, code in zip(atoms, table.windows(atoms)[:, token].tolist())
@@ -268,7 +270,9 @@ class ExceptionFinder:
 
     def _proposals(self, token: int, templates: Sequence[Template]) -> list[_Conjunction]:
         """Each template, with the values that it has at the token."""
-        table = self.basis.encode_with_new_codebooks(attributes_of(templates) or ["text"], self.batch.docs[:1])
+        table = self.basis.encode_with_new_codebooks(
+            attributes_of(templates) or ["text"], self.batch.docs[:1]
+        )
         tokens = np.arange(len(table), dtype=np.int32)
         guess, decided = self.guess.select(tokens), self.decisions.labelling.select(tokens)
         atoms = list(dict.fromkeys(atom for template in templates for atom in template.atoms))

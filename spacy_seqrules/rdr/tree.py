@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import ints
-from ..explanation import Reason, Verdict
+from ..explanation import ExplainedLabel, Reason
 from ..features.codebook import Codebook
 from ..features.labelling import MISSING, Labelling
 from ..features.table import TokenTable
@@ -65,14 +65,14 @@ class Tree:
             decided = Labelling(names, ids)
         return Decisions(rules, decided)
 
-    def explain(self, table: TokenTable, guess: Labelling) -> Iterator[Verdict]:
+    def explain(self, table: TokenTable, guess: Labelling) -> Iterator[ExplainedLabel]:
         """Each token's evaluation path. The last node on it that holds is the one that fired."""
         of_tokens = self._decide_tokens(table, guess)
         return self.matcher.explain_spans(
             table, guess, of_tokens.labelling, self._paths(of_tokens, guess)
         )
 
-    def _paths(self, of_tokens: Decisions, guess: Labelling) -> Iterator[Verdict]:
+    def _paths(self, of_tokens: Decisions, guess: Labelling) -> Iterator[ExplainedLabel]:
         children: dict[int, list[int]] = {}
         passed_over, overridden, fired = [], [], []  # [node]: its reason in each of these events
         for node, (rule, parent) in enumerate(zip(self.matcher.rules, self.matcher.parents)):
@@ -94,7 +94,7 @@ class Tree:
             path += [passed_over[child] for child in children.get(node, ())]
             earlier_labels = [initial, *(self.matcher.rules[step].label for step in chain)]
             runner_up = next((other for other in reversed(earlier_labels) if other != label), None)
-            yield Verdict(label, tuple(path), runner_up=runner_up)
+            yield ExplainedLabel(label, tuple(path), runner_up=runner_up)
 
     def judge(self, table: TokenTable, gold: Labelling, guess: Labelling) -> Findings:
         """Evaluate the tree against `gold`. A node is measured on the tokens that it decides."""

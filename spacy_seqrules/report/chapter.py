@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Sequence
 from typing import Any, Generic, TypeVar
 
-from ..explanation import Reason, Verdict
+from ..explanation import ExplainedLabel, Reason
 from . import figures
 from .digest import digest, location, outcome
 from .output import Output
@@ -29,11 +29,13 @@ def judgements(output: Output, tokens: Sequence[int]) -> list[bool | None]:
     ]
 
 
-def chapter(output: Output, tokens: Sequence[int], verdicts: Sequence[Verdict]) -> dict[str, Any]:
+def chapter(
+    output: Output, tokens: Sequence[int], explanations: Sequence[ExplainedLabel]
+) -> dict[str, Any]:
     """A component's labels, explanations and figures, as data for JSON.
 
     tokens: those of the corpus that the page shows.
-    verdicts: their explanations.
+    explanations: one for each of those tokens.
 
     Labels, reasons, notes and texts are listed once each, and referred to by number.
     """
@@ -42,12 +44,12 @@ def chapter(output: Output, tokens: Sequence[int], verdicts: Sequence[Verdict]) 
     notes: _Numbering[str] = _Numbering()
     are_right = judgements(output, tokens)
 
-    def explained(verdict: Verdict, is_right: bool | None) -> list[Any]:
+    def explained(explanation: ExplainedLabel, is_right: bool | None) -> list[Any]:
         """A flat list, for size. static/explanation.js unpacks it in this order."""
-        shown = digest(verdict, _TOP_IF_WRONG if is_right is False else _TOP_IF_RIGHT)
+        shown = digest(explanation, _TOP_IF_WRONG if is_right is False else _TOP_IF_RIGHT)
         return [
-            *(labels[verdict.label], _rounded(verdict.probability, 3)),
-            *(labels[verdict.runner_up], _rounded(verdict.runner_up_probability, 3)),
+            *(labels[explanation.label], _rounded(explanation.probability, 3)),
+            *(labels[explanation.runner_up], _rounded(explanation.runner_up_probability, 3)),
             *(round(shown.score, 2), round(shown.runner_up_score, 2), shown.n_other_features),
             notes[" ".join(shown.notes)],
             *(reasons[reason] for reason in (*shown.rules, *shown.features)),
@@ -59,7 +61,7 @@ def chapter(output: Output, tokens: Sequence[int], verdicts: Sequence[Verdict]) 
         "gold": [labels[output.gold[token]] for token in tokens],
         "predicted": [labels[output.predicted[token]] for token in tokens],
         "wrong": [token for token, is_right in enumerate(are_right) if is_right is False],
-        "explanations": list(map(explained, verdicts, are_right)),
+        "explanations": list(map(explained, explanations, are_right)),
         "scores": figures.scores(output) if output.is_scored else None,
         "calibration": figures.calibration(output),
         "confusion": [

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ..explanation import Reason, Verdict
+from ..explanation import ExplainedLabel, Reason
 
 TOP = 5
 
@@ -27,10 +27,11 @@ class Digest(NamedTuple):
         )
 
 
-def digest(verdict: Verdict, top: int | None = TOP) -> Digest:
+def digest(explanation: ExplainedLabel, top: int | None = TOP) -> Digest:
     """The `top` features that most separate the two labels, and as many rules. None shows all."""
-    features = [reason for reason in verdict.reasons if reason.weight is not None]
-    rules = list(verdict.reasons[: len(verdict.reasons) - len(features)])  # They come first.
+    features = [reason for reason in explanation.reasons if reason.weight is not None]
+    n_rules = len(explanation.reasons) - len(features)
+    rules = list(explanation.reasons[:n_rules])  # They come first.
     score = sum([feature.weight or 0.0 for feature in features])
     runner_up_score = sum([feature.runner_up_weight or 0.0 for feature in features])
     holding = [rule for rule in rules if rule.holds]
@@ -38,11 +39,13 @@ def digest(verdict: Verdict, top: int | None = TOP) -> Digest:
     shown_features = features if top is None else _strongest_features(features, top)
 
     notes = []
-    if verdict.probability is None and not holding:
+    if explanation.probability is None and not holding:
         notes.append(
-            "No rule holds." if verdict.label is None else "No rule holds, so this is the default."
+            "No rule holds."
+            if explanation.label is None
+            else "No rule holds, so this is the default."
         )
-    if _is_repaired(verdict.label or "", holding):
+    if _is_repaired(explanation.label or "", holding):
         notes.append("A span starts here, so the rule's I- is written B-.")
     if top is not None and len(holding) > len(shown_rules):
         notes.append(f"{counted(len(holding) - len(shown_rules), 'more rule')} fired.")

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..explanation import Verdict
+from ..explanation import ExplainedLabel
 from ..rules.rule import Rule, RuleFile, format_rule, walk
 from .text import visible
 
@@ -29,13 +29,16 @@ class _Record:
 
 
 def rule_table(
-    file: RuleFile, verdicts: Sequence[Verdict], are_right: Sequence[bool | None], limit: int
+    file: RuleFile,
+    explanations: Sequence[ExplainedLabel],
+    are_right: Sequence[bool | None],
+    limit: int,
 ) -> dict[str, Any]:
     """The `limit` rules that held most often, in the order of the file, as data for JSON.
 
-    verdicts, are_right: the explanation of each token on the page, and whether its label is right.
+    explanations, are_right: for each token on the page, its reasons and whether its label is right.
     """
-    records = _records(verdicts, are_right)
+    records = _records(explanations, are_right)
     flat = list(walk(file.rules))
     uses = [len(records.get(rule.line, ())) for _, rule in flat]
     # A rule holds wherever its exceptions do, and wins ties, so a listed exception has its parent.
@@ -49,12 +52,12 @@ def rule_table(
 
 
 def _records(
-    verdicts: Sequence[Verdict], are_right: Sequence[bool | None]
+    explanations: Sequence[ExplainedLabel], are_right: Sequence[bool | None]
 ) -> dict[int | None, _Record]:
     """The record of each of the component's own rules, by its line in the file."""
     records: dict[int | None, _Record] = defaultdict(_Record)
-    for token, (verdict, is_right) in enumerate(zip(verdicts, are_right)):
-        for reason in verdict.reasons:
+    for token, (explanation, is_right) in enumerate(zip(explanations, are_right)):
+        for reason in explanation.reasons:
             if reason.line and reason.holds and not reason.source:
                 record = records[reason.line]
                 if reason.overridden:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ..arrays import Ints, ints
 from ..corpus.schemes import OUTSIDE
-from ..explanation import Verdict
+from ..explanation import ExplainedLabel
 from ..features.codebook import Codebook, composed
 from ..features.labelling import MISSING, Labelling
 from ..features.table import TokenTable
@@ -132,12 +132,12 @@ class RuleMatcher:
         table: TokenTable,
         guess: Labelling | None,
         decided: Labelling,
-        verdicts: Iterator[Verdict],
-    ) -> Iterator[Verdict]:
-        """Add the rules about whole spans to the `verdicts`, which explain `decided`."""
+        explanations: Iterator[ExplainedLabel],
+    ) -> Iterator[ExplainedLabel]:
+        """Add the rules about whole spans to the `explanations`, which explain `decided`."""
         if self.spans is None:
-            return verdicts
-        return self.spans.explain(verdicts, *self.spans.overlay(table, guess, decided))
+            return explanations
+        return self.spans.explain(explanations, *self.spans.overlay(table, guess, decided))
 
     def chain(self, rule: int) -> list[int]:
         """The rules that `rule` is an exception to, from the top level down, and then `rule`."""

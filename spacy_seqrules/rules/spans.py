@@ -13,7 +13,7 @@ import numpy as np
 
 from ..arrays import Bools, Ints, ints, offsets_of, run_of
 from ..corpus.schemes import OUTSIDE
-from ..explanation import Reason, Verdict
+from ..explanation import ExplainedLabel, Reason
 from ..features.codebook import Codebook
 from ..features.labelling import MISSING, Labelling
 from ..features.table import TokenTable
@@ -66,7 +66,9 @@ class SpanRules:
         sentence_stops = table.starts[table.starts.searchsorted(firsts, "right")]
         return found.select(found.stops <= sentence_stops)
 
-    def resolve_overlaps(self, found: SpanMatches, labelling: Labelling, starts: Ints) -> SpanMatches:
+    def resolve_overlaps(
+        self, found: SpanMatches, labelling: Labelling, starts: Ints
+    ) -> SpanMatches:
         """Resolve overlaps greedily, and return the matches that take effect.
 
         First come the matches that give a span, in the order of precedence, unless a rule denies
@@ -140,19 +142,19 @@ class SpanRules:
         return deciders, Labelling(names, ids)
 
     def explain(
-        self, verdicts: Iterable[Verdict], deciders: Ints, output: Labelling
-    ) -> Iterator[Verdict]:
-        """The verdicts of the token rules, overruled where a span rule decided."""
-        for verdict, number, label in zip(verdicts, deciders.tolist(), output.ids.tolist()):
+        self, explanations: Iterable[ExplainedLabel], deciders: Ints, output: Labelling
+    ) -> Iterator[ExplainedLabel]:
+        """The explanations of the token rules, overruled where a span rule decided."""
+        for explanation, number, label in zip(explanations, deciders.tolist(), output.ids.tolist()):
             if number < 0:
-                yield verdict
+                yield explanation
                 continue
             rule, name = self._rules[number], None if label == MISSING else output.names[label]
-            overruled = (replace(reason, overridden=reason.holds) for reason in verdict.reasons)
-            yield Verdict(
+            overruled = (replace(reason, overridden=reason.holds) for reason in explanation.reasons)
+            yield ExplainedLabel(
                 name,
                 (Reason(format_rule(rule), line=rule.line), *overruled),
-                runner_up=verdict.runner_up if verdict.label == name else verdict.label,
+                runner_up=explanation.runner_up if explanation.label == name else explanation.label,
             )
 
     def _typed_spans(self, spans: SpanMatches) -> Iterator[tuple[int, int, str]]:

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..arrays import Ints
 from ..corpus.schemes import OUTSIDE
-from ..explanation import Reason, Verdict
+from ..explanation import ExplainedLabel, Reason
 from ..features.codebook import Codebook
 from ..features.labelling import MISSING, Labelling
 from ..features.table import TokenTable
@@ -85,13 +85,15 @@ class RuleSet:
         guess, voted = self.vote(table, first_pass)
         return self.matcher.matches(table, guess, voted.labelling)
 
-    def explain(self, table: TokenTable, first_pass: Labelling | None = None) -> Iterator[Verdict]:
+    def explain(
+        self, table: TokenTable, first_pass: Labelling | None = None
+    ) -> Iterator[ExplainedLabel]:
         """Each token's label, with the rules that voted for it, then those outvoted."""
         guess, (_, voted) = self.vote(table, first_pass)
-        verdicts = self._explain_vote(self.matcher.matches(table, guess, voted), voted)
-        return self.matcher.explain_spans(table, guess, voted, verdicts)
+        explanations = self._explain_vote(self.matcher.matches(table, guess, voted), voted)
+        return self.matcher.explain_spans(table, guess, voted, explanations)
 
-    def _explain_vote(self, matches: Matches, labelling: Labelling) -> Iterator[Verdict]:
+    def _explain_vote(self, matches: Matches, labelling: Labelling) -> Iterator[ExplainedLabel]:
         conclusions = self.matcher.conclusions
         reasons = cache(partial(reasons_for, self.matcher))
         for label, fired in zip(labelling.ids.tolist(), matches.rules_by_token(len(labelling.ids))):
@@ -99,7 +101,7 @@ class RuleSet:
             is_outvoted = conclusions[ranked] != conclusions[ranked[:1]]
             losing_labels = conclusions[ranked[is_outvoted]]
             outcomes = zip(ranked.tolist(), is_outvoted.tolist())
-            yield Verdict(
+            yield ExplainedLabel(
                 None if label == MISSING else self.labels[label],
                 tuple(reason for rule, lost in outcomes for reason in reasons(rule, lost)),
                 runner_up=self.labels[losing_labels[0]] if len(losing_labels) else None,

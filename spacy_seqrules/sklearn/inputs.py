@@ -10,7 +10,7 @@ import pycrfsuite
 from ..arrays import offsets_of
 from ..errors import SeqRulesError
 from ..features.encoding.crfsuite_features import NamedFeatures, without_zeros
-from ..features.table import NamedFirings, TokenTable
+from ..features.table import NamedFiredFeatures, TokenTable
 
 Items = Sequence[Any]  # a sentence: a dict or a list for each token
 Labels = Sequence[str]
@@ -58,4 +58,4 @@ def make_table(features: NamedFeatures, sentences: Sequence[Items]) -> TokenTabl
     firings = without_zeros(features.read(chain.from_iterable(sentences)))
     starts = offsets_of([len(items) for items in sentences if items])
     codes = np.empty((0, starts[-1]), dtype=np.int32)
-    return TokenTable({}, codes, {}, starts, NamedFirings(features.names, firings))
+    return TokenTable({}, codes, {}, starts, NamedFiredFeatures(features.names, firings))

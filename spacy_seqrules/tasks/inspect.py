@@ -141,7 +141,7 @@ def _label_problems(column: str, by_label: dict[str, Counter[str]]) -> Iterator[
         ]
         if mixed:
             examples = ", ".join(shown)
-            yield f"Strings labelled two labels_of as {column}: {len(mixed):,}, such as {examples}."
+            yield f"Strings labelled two ways as {column}: {len(mixed):,}, such as {examples}."
 
 
 def _are_twins(one: str, other: str, column: str) -> bool:

@@ -72,6 +72,7 @@ def _search(
     name: str, runs: Sequence[TrainingRun], held_out: Sequence[list[Sentence]]
 ) -> list[Trial]:
     """Search the penalties of the component `name`. Each run is scored on its `held_out` part."""
+
     def outcome(run: TrainingRun, sentences: list[Sentence], **penalties: float) -> Outcome:
         crf: Any = run.builder.configure(name, **penalties)
         run.run(crf.initialize)

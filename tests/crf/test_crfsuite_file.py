@@ -9,7 +9,7 @@ from spacy_seqrules.arrays import ints
 from spacy_seqrules.crf.crfsuite_file import CRFsuiteModel, import_model
 from spacy_seqrules.crf.training.crfsuite import ALGORITHMS
 from spacy_seqrules.errors import SeqRulesError
-from spacy_seqrules.features.table import Firings, NamedFirings
+from spacy_seqrules.features.table import FiredFeatures, NamedFiredFeatures
 from tests.crf.oracle import corpus, make_table, sentences_of
 
 NAMES = ["plain", "two\nlines", "人名", "é --> x: 1", " ", "tab\t"]
@@ -34,7 +34,7 @@ def table_of(model, items):
     numbers = {name: number for number, name in enumerate(model.features.names)}
     features = ints([[numbers.get(name, -1) for name in item] for item in items])
     factors = np.array([list(item.values()) for item in items], dtype=np.float32)
-    named = NamedFirings(model.features.names, Firings(features, factors))
+    named = NamedFiredFeatures(model.features.names, FiredFeatures(features, factors))
     return replace(make_table([[0] * len(items)]), named=named)
 
 

@@ -4,7 +4,7 @@ from html.parser import HTMLParser
 import pytest
 from spacy.tokens import Doc
 
-from spacy_seqrules.explanation import Explanations, Reason, Verdict
+from spacy_seqrules.explanation import ExplainedLabel, Explanations, Reason
 from spacy_seqrules.report.digest import digest, margin, outcome
 from spacy_seqrules.report.text import as_text
 from spacy_seqrules.rules.text_format import parse_rules
@@ -64,7 +64,7 @@ def test_a_digest_keeps_the_strongest_features_and_the_sum(crfs):
 def test_a_digest_keeps_an_exception_with_its_rule():
     chain = [Reason("IF a", overridden=True), Reason("EXCEPT IF b")]
     lost = [Reason(f"IF {number}", overridden=True) for number in range(3)]
-    shown = digest(Verdict("X", (*chain, Reason("IF c"), *lost)), 1)
+    shown = digest(ExplainedLabel("X", (*chain, Reason("IF c"), *lost)), 1)
     assert shown.rules == [*chain, lost[0]]
     assert shown.notes == ["3 more rules fired."]
 

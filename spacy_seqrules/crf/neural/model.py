@@ -8,9 +8,9 @@ from dataclasses import replace
 import numpy as np
 
 from ...arrays import Floats, ints
-from ...explanation import Reason, Verdict
+from ...explanation import ExplainedLabel, Reason
 from ...features.encoding.crfsuite_features import NamedFeatures
-from ...features.table import Firings, TokenTable
+from ...features.table import FiredFeatures, TokenTable
 from ..explain import deficit
 from ..graph import StateGraph
 from ..model import CRF
@@ -21,9 +21,9 @@ _NETWORK = "network"
 
 
 class NetworkScores(NamedFeatures):
-    def fire(self, table: TokenTable) -> Firings:
+    def fire(self, table: TokenTable) -> FiredFeatures:
         assert table.dense is not None, "the network runs first"
-        return Firings(np.tile(ints(range(len(self))), (len(table), 1)), table.dense)
+        return FiredFeatures(np.tile(ints(range(len(self))), (len(table), 1)), table.dense)
 
     def describe(self, feature: int) -> str:
         return _NETWORK
@@ -36,18 +36,18 @@ def crf_over_scores(scheme: LabelScheme, transitions: Floats) -> CRF:
     return CRF(NetworkScores(scheme.labels), StateGraph(scheme), weights)
 
 
-def with_one_network_reason(verdict: Verdict) -> Verdict:
+def with_one_network_reason(explanation: ExplainedLabel) -> ExplainedLabel:
     """Merge the network's scores for the label and for the runner-up into a single reason."""
-    scores = [reason for reason in verdict.reasons if reason.text == _NETWORK]
+    scores = [reason for reason in explanation.reasons if reason.text == _NETWORK]
     if len(scores) < 2:
-        return verdict
+        return explanation
     joined = Reason(
         _NETWORK,
         sum(reason.weight or 0 for reason in scores),
         sum(reason.runner_up_weight or 0 for reason in scores),
     )
-    others = [reason for reason in verdict.reasons if reason.text != _NETWORK]
+    others = [reason for reason in explanation.reasons if reason.text != _NETWORK]
     rules = [reason for reason in others if reason.weight is None]
     terms = [joined, *(reason for reason in others if reason.weight is not None)]
     terms.sort(key=deficit)
-    return replace(verdict, reasons=(*rules, *terms))
+    return replace(explanation, reasons=(*rules, *terms))

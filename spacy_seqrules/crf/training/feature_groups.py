@@ -12,7 +12,7 @@ import numpy as np
 
 from ...arrays import Ints, ints
 from ...features.index import number_combinations
-from ...features.table import Firings
+from ...features.table import FiredFeatures
 from .._emission import Emissions
 from ..emission import EmissionLayout
 from .problem import Sequences
@@ -25,7 +25,7 @@ _WIDEST = 96  # labels. With more, a dense row costs more than the sparse featur
 
 class GroupedFeatures(NamedTuple):
     emissions: Emissions  # for the features, then for the types
-    firings: Firings  # with one slot for each group. Types are numbered after the features.
+    firings: FiredFeatures  # with one slot for each group. Types are numbered after the features.
     members: Ints  # [type, slot]: its features, padded with -1
     first_row: int  # where the types' rows start among the weights
     size: int  # of the weights with those rows
@@ -38,7 +38,7 @@ def group_features(sequences: Sequences, layout: EmissionLayout) -> GroupedFeatu
     """
     width, n_features = layout.dense_width, len(layout.places)
     if sequences.factors is not None or layout.width > min(width, _WIDEST):
-        firings = Firings(sequences.fired(range(sequences.n_slots)), sequences.factors)
+        firings = FiredFeatures(sequences.fired(range(sequences.n_slots)), sequences.factors)
         return GroupedFeatures(
             layout.kernel, firings, ints([]).reshape(0, 1), layout.size, layout.size
         )
@@ -60,7 +60,7 @@ def group_features(sequences: Sequences, layout: EmissionLayout) -> GroupedFeatu
     size = first_row + width * n_types
     emissions = layout.kernel_with(np.arange(first_row, size, width))
     return GroupedFeatures(
-        emissions, Firings(grouped), ints(np.concatenate(members)), first_row, size
+        emissions, FiredFeatures(grouped), ints(np.concatenate(members)), first_row, size
     )
 
 

@@ -12,7 +12,7 @@ from ...features.encoding.crfsuite_features import NamedFeatures
 from ...features.index import FeatureIndex, MinedFeatures
 from ...features.labelling import MISSING, Labelling
 from ...features.pretrained.sources import Source
-from ...features.table import Firings, TokenTable
+from ...features.table import FiredFeatures, TokenTable
 from ...features.templates.notation import PREVIOUS_LABEL, Template
 from ...threads import default_threads
 from ..dense import DenseInput
@@ -186,7 +186,7 @@ def _collect_features(
 
 def _feature_source(
     features: FeatureIndex | NamedFeatures, table: TokenTable, starts: Ints
-) -> Firings | LazyFeatures:
+) -> FiredFeatures | LazyFeatures:
     """Every token's features: lazy in a large corpus, if they are binary and no sentence is cut."""
     if isinstance(features, FeatureIndex) and len(table) > LARGE:
         are_binary = not (table.factors or features.is_weighted)

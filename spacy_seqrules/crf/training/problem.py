@@ -10,7 +10,7 @@ from ...arrays import Bools, Floats, Ints, ints, take_runs
 from ...errors import SeqRulesError, warn
 from ...features.index import FeatureIndex
 from ...features.labelling import MISSING
-from ...features.table import Firings, TokenTable
+from ...features.table import FiredFeatures, TokenTable
 from ..dense import DenseInput
 from ..graph import StateGraph
 from ..weights import Weights
@@ -33,7 +33,7 @@ class Sequences:
     feature of template i.
     """
 
-    source: Firings | LazyFeatures  # the features
+    source: FiredFeatures | LazyFeatures  # the features
     starts: Ints  # [sentence + 1]
     gold: Ints  # [token, 2]: the labels that a token may have (often the same twice), or MISSING
     dense: Sequence[DenseInput] = ()
@@ -43,24 +43,28 @@ class Sequences:
         source = self.source
         return (
             source.features.shape[1]
-            if isinstance(source, Firings)
+            if isinstance(source, FiredFeatures)
             else len(source.features.templates)
         )
 
     @property
-    def firings(self) -> Firings:
+    def firings(self) -> FiredFeatures:
         """All the features of all the tokens. Lazy ones are computed anew each time."""
         source = self.source
-        return source if isinstance(source, Firings) else Firings(self.fired(range(self.n_slots)))
+        return (
+            source
+            if isinstance(source, FiredFeatures)
+            else FiredFeatures(self.fired(range(self.n_slots)))
+        )
 
     @property
     def factors(self) -> Floats | None:
         """[token, slot]: the features' real values, or None if all are 1."""
-        return self.source.factors if isinstance(self.source, Firings) else None
+        return self.source.factors if isinstance(self.source, FiredFeatures) else None
 
     def fired(self, slots: Sequence[int]) -> Ints:
         """[token, slot]: the features in some slots."""
-        if isinstance(self.source, Firings):
+        if isinstance(self.source, FiredFeatures):
             return self.source.features.take(slots, axis=1)
         features = np.empty((len(self.gold), len(slots)), dtype=np.int32)
         for piece, tokens in self.source.table.pieces(_PIECE):
@@ -70,7 +74,7 @@ class Sequences:
     def sample(self, n_tokens: int) -> Ints:
         """[token, slot]: the features of about `n_tokens` tokens, spread evenly over the corpus."""
         step = max(1, len(self.gold) // n_tokens)
-        if isinstance(self.source, Firings):
+        if isinstance(self.source, FiredFeatures):
             return self.source.features[::step]
         return self.select(ints(range(0, len(self.starts) - 1, step))).firings.features
 
@@ -91,7 +95,7 @@ class Sequences:
 
     def select(self, sentences: Ints) -> "Sequences":
         tokens, starts = take_runs(self.starts, sentences)
-        if isinstance(source := self.source, Firings):
+        if isinstance(source := self.source, FiredFeatures):
             source = source.select(tokens)
         else:
             source = LazyFeatures(source.features, source.table.select(sentences)[0])

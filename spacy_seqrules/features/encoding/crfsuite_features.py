@@ -15,7 +15,7 @@ from spacy.tokens import Token
 from ...arrays import Bools
 from ...errors import SeqRulesError
 from ...storage import require, unpack_strings
-from ..table import Firings, NamedFirings, TokenTable
+from ..table import FiredFeatures, NamedFiredFeatures, TokenTable
 from ..templates.conditions import quote
 from ._names import NameIndex
 from .batch import Batch
@@ -45,7 +45,7 @@ class NamedFeatures:
         counts = np.bincount(features[features >= 0], minlength=len(names))
         return cls(names[feature] for feature in np.flatnonzero(counts >= min_count))
 
-    def read(self, items: Iterable[Any], *, grow: bool = False) -> Firings:
+    def read(self, items: Iterable[Any], *, grow: bool = False) -> FiredFeatures:
         """The features of one item for each token. With `grow`, new names are added."""
         numbers, values, offsets = self._index.read(items, grow)
         if not np.isfinite(values).all():
@@ -55,14 +55,16 @@ class NamedFeatures:
         used = np.arange(counts.max(initial=1)) < counts[:, None]
         features, factors = np.full(used.shape, -1, np.int32), np.ones(used.shape, np.float32)
         features[used], factors[used] = numbers, values
-        return Firings(features, factors)
+        return FiredFeatures(features, factors)
 
     def apply(self, function: FeatureFunction, batch: Batch, *, grow: bool = False) -> Batch:
         """The batch, with the function's features in its table."""
         firings = without_zeros(self.read(_items(function, batch), grow=grow))
-        return replace(batch, table=replace(batch.table, named=NamedFirings(self.names, firings)))
+        return replace(
+            batch, table=replace(batch.table, named=NamedFiredFeatures(self.names, firings))
+        )
 
-    def fire(self, table: TokenTable) -> Firings:
+    def fire(self, table: TokenTable) -> FiredFeatures:
         """The table's features in this object's numbering, with -1 for those that it lacks."""
         assert table.named is not None, "apply() comes first"
         names, firings = table.named
@@ -87,7 +89,7 @@ class NamedFeatures:
         return features
 
 
-def without_zeros(firings: Firings) -> Firings:
+def without_zeros(firings: FiredFeatures) -> FiredFeatures:
     """Drop the features whose value is 0, and the factors if all the rest are 1.
 
     Boolean features then need no factors, which makes training much faster.
@@ -97,7 +99,7 @@ def without_zeros(firings: Firings) -> Firings:
         return firings
     is_zero = factors == 0
     are_binary = (is_zero | (factors == 1)).all()
-    return Firings(np.where(is_zero, np.int32(-1), features), None if are_binary else factors)
+    return FiredFeatures(np.where(is_zero, np.int32(-1), features), None if are_binary else factors)
 
 
 def _items(function: FeatureFunction, batch: Batch) -> Iterator[Any]:

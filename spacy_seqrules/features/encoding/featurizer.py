@@ -132,7 +132,9 @@ class Featurizer:
             self.spelling = Spelling.learn(words)
         return self._learn_values(arrays)
 
-    def encode_with_new_codebooks(self, attributes: Iterable[str], docs: Sequence[Doc]) -> TokenTable:
+    def encode_with_new_codebooks(
+        self, attributes: Iterable[str], docs: Sequence[Doc]
+    ) -> TokenTable:
         """A table of the `attributes`, whose codebooks hold just the values that the Docs have.
 
         This featurizer's own codebooks stay unchanged.
@@ -280,7 +282,8 @@ class Featurizer:
         for word_list in self.word_lists.values():
             rows.append((ints([word_list.number(composed(word)) for word in words]), None))
         rows += [
-            self.codebooks[name].encode(list(map(str.lower, spelt))) for name in self._neighbour_attributes
+            self.codebooks[name].encode(list(map(str.lower, spelt)))
+            for name in self._neighbour_attributes
         ]
         if self.mentions:
             rows.append((ints(list(map(mention_key, words))), None))

@@ -10,7 +10,7 @@ from ...arrays import Bools, Doubles
 from ...crf.explain import explain
 from ...crf.masks import corrected_mask, span_mask, tag_mask
 from ...crf.model import CRF, Mask
-from ...explanation import Verdict
+from ...explanation import ExplainedLabel
 from ...features.encoding.batch import Batch
 from ...features.labelling import Labelling
 from ...features.table import TokenTable
@@ -71,18 +71,18 @@ class ConstrainedDecoder:
             results.append((sentence, list(zip(labels.tolist(), probabilities.tolist()))))
         return results
 
-    def explain(self, batch: Batch) -> Iterable[Verdict]:
-        """A verdict for each token. Its reasons are corrections, constraints, then the model's."""
-        verdicts = explain(self.model, batch.table, self._mask(batch, None))
+    def explain(self, batch: Batch) -> Iterable[ExplainedLabel]:
+        """Each token's label and reasons: corrections first, then constraints, then the model's."""
+        explanations = explain(self.model, batch.table, self._mask(batch, None))
         if constraints := Constraints.read(batch, self.target.column):
-            verdicts = constraints.prepend_reasons(verdicts)
+            explanations = constraints.prepend_reasons(explanations)
         if not (self.corrections and self.corrections.file.rules):
-            return verdicts
+            return explanations
         first_pass = self.model.predict(batch.table)
         from_rules = self.corrections.rule_set.explain(self._rule_table(batch), first_pass)
         return (
-            replace(verdict, reasons=(*from_rule.reasons, *verdict.reasons))
-            for verdict, from_rule in zip(verdicts, from_rules)
+            replace(explanation, reasons=(*from_rule.reasons, *explanation.reasons))
+            for explanation, from_rule in zip(explanations, from_rules)
         )
 
     def judge_corrections(self, batch: Batch, gold: Labelling) -> Findings:

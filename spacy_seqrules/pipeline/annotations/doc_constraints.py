@@ -18,7 +18,7 @@ from spacy.tokens import Doc
 from ...arrays import Bools, Floats, Ints, ints
 from ...associations.constraints import apply_constraints, fit_to_neighbours
 from ...errors import warn
-from ...explanation import Reason, Verdict
+from ...explanation import ExplainedLabel, Reason
 from ...features.encoding.attributes import SPAN_KEYS
 from ...features.encoding.batch import Batch
 from ...features.labelling import MISSING, Labelling
@@ -89,21 +89,21 @@ class Constraints:
             allowed = fit_to_neighbours(allowed, self.tokens, labels, self.starts)
         return apply_constraints(allowed, self.tokens[known], ids[known], weights[known])
 
-    def prepend_reasons(self, verdicts: Iterable[Verdict]) -> Iterator[Verdict]:
+    def prepend_reasons(self, explanations: Iterable[ExplainedLabel]) -> Iterator[ExplainedLabel]:
         """Put each token's constraints before the CRF's reasons, with the obeyed ones first."""
         rows: dict[int, list[tuple[Row, str]]] = {}
         for token, row in zip(self.tokens.tolist(), zip(self.rows, self.sources)):
             rows.setdefault(token, []).append(row)
-        for token, verdict in enumerate(verdicts):
+        for token, explanation in enumerate(explanations):
             reasons = [
                 Reason(
                     text,
                     line=line,
                     source=source,
                     # A positive weight asks for the label, and a negative one for any other.
-                    overridden=(label == verdict.label) != (weight > 0),
+                    overridden=(label == explanation.label) != (weight > 0),
                 )
                 for (_, label, weight, text, line), source in rows.get(token, ())
             ]
             reasons.sort(key=lambda reason: reason.overridden)
-            yield replace(verdict, reasons=(*reasons, *verdict.reasons))
+            yield replace(explanation, reasons=(*reasons, *explanation.reasons))

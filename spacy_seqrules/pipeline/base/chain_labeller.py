@@ -11,7 +11,7 @@ from spacy.tokens import Doc
 from ...arrays import Doubles
 from ...crf.model import CRF
 from ...errors import SeqRulesError
-from ...explanation import Verdict
+from ...explanation import ExplainedLabel
 from ...features.encoding.batch import Batch
 from ...features.encoding.featurizer import Featurizer
 from ...features.labelling import Labelling
@@ -120,7 +120,7 @@ class ChainLabeller(Labeller[CRF]):
             self._attach_noun_chunks([doc])
         return is_done
 
-    def _verdicts(self, batch: Batch) -> Iterable[Verdict]:
+    def _explain_tokens(self, batch: Batch) -> Iterable[ExplainedLabel]:
         return self._decoder.explain(batch)
 
     def _corrected(self, trained: Trained[CRF], corrections: RuleInput) -> Trained[CRF]:

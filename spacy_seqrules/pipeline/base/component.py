@@ -15,7 +15,7 @@ from spacy.vocab import Vocab
 from ...corpus.docs import check_doc
 from ...corpus.schemes import OUTSIDE
 from ...errors import SeqRulesError, warn
-from ...explanation import Explanation, Explanations, Verdict
+from ...explanation import ExplainedLabel, Explanation, Explanations
 from ...features.encoding.attributes import WordFunction
 from ...features.encoding.batch import Batch
 from ...features.encoding.featurizer import Featurizer
@@ -117,7 +117,7 @@ class PipeComponent(Component[ModelT], Pipe):
         """Try the fast path for a single Doc. Returns False if it must go through a batch."""
         return False
 
-    def _verdicts(self, batch: Batch) -> Iterable[Verdict]:
+    def _explain_tokens(self, batch: Batch) -> Iterable[ExplainedLabel]:
         """For each token of the batch's table, its label and the reasons for it."""
         model: Any = self.trained.model
         return model.explain(batch.table)
@@ -173,8 +173,8 @@ class PipeComponent(Component[ModelT], Pipe):
         """
         batch = self._encode_doc(doc)
         return Explanations(
-            Explanation(**vars(verdict), i=i, text=doc[i].text)
-            for i, verdict in zip(batch.tokens.tolist(), self._verdicts(batch))
+            Explanation(**vars(explanation), i=i, text=doc[i].text)
+            for i, explanation in zip(batch.tokens.tolist(), self._explain_tokens(batch))
         )
 
     def score(self, examples: Iterable[Example], **settings: Any) -> dict[str, Any]:

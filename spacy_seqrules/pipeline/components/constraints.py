@@ -110,7 +110,8 @@ class AssociationConstraints(RuleComponent[ConstraintSet], PipeComponent[Constra
         tokens, rules = model.find(batch.table)
         places, bounds = batch.locate(tokens)
         rows = [
-            (place, *model.describe_rule(rule)) for place, rule in zip(places.tolist(), rules.tolist())
+            (place, *model.describe_rule(rule))
+            for place, rule in zip(places.tolist(), rules.tolist())
         ]
         for doc, (start, stop) in zip(batch.docs, pairwise(bounds.tolist())):
             leave_constraints(doc, self.name, self.target.column, rows[start:stop])

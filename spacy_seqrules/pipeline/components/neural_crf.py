@@ -22,7 +22,7 @@ from ...crf.neural.layer import Potentials, check_potentials, resize, transition
 from ...crf.neural.loss import CRFLoss, scheme_of
 from ...crf.neural.model import crf_over_scores, with_one_network_reason
 from ...errors import SeqRulesError, error_at
-from ...explanation import Verdict
+from ...explanation import ExplainedLabel
 from ...features.encoding.batch import Batch
 from ...features.encoding.doc_columns import to_strings
 from ...features.encoding.featurizer import Featurizer
@@ -303,8 +303,8 @@ class NeuralCRFLabeller(ChainLabeller, TrainablePipe):
             )
         return self.model.predict(filled)
 
-    def _verdicts(self, batch: Batch) -> Iterable[Verdict]:
-        return map(with_one_network_reason, super()._verdicts(batch))
+    def _explain_tokens(self, batch: Batch) -> Iterable[ExplainedLabel]:
+        return map(with_one_network_reason, super()._explain_tokens(batch))
 
     def _to_files(self) -> dict[str, bytes]:
         featurizer = self._trained.featurizer.to_data() if self._trained else None

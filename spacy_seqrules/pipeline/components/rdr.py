@@ -13,7 +13,7 @@ from spacy.training import Example
 from ...corpus.docs import check_doc, wrong_type
 from ...corpus.schemes import OUTSIDE
 from ...errors import SeqRulesError
-from ...explanation import Verdict
+from ...explanation import ExplainedLabel
 from ...features.encoding.batch import Batch
 from ...features.encoding.featurizer import Featurizer
 from ...features.labelling import Labelling
@@ -297,7 +297,7 @@ class RDRLabeller(RuleComponent[RDRModel], Labeller[RDRModel]):
         _, guess = Initial.learn(model.initial.lexicon.style, source, table, gold)
         return model.tree.decide(batch.table, guess).labelling
 
-    def _verdicts(self, batch: Batch) -> Iterable[Verdict]:
+    def _explain_tokens(self, batch: Batch) -> Iterable[ExplainedLabel]:
         return self.trained.model.tree.explain(batch.table, self.trained.model.guess(batch))
 
     def _choose_initial(self, data: TrainingData, templates: Sequence[Template]) -> tuple[str, str]:

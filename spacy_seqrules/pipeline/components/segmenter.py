@@ -159,10 +159,10 @@ class RDRSegmenter(RuleComponent[Segmentation]):
         text, starts = doc.text, [token.idx for token in doc]
         pieces = split_syllables(text)
         offsets = accumulate(map(len, map("".join, pieces)), initial=len(text) - len(text.lstrip()))
-        verdicts = self.trained.model.explain(text, pieces) if pieces else ()
+        explanations = self.trained.model.explain(text, pieces) if pieces else ()
         return Explanations(
-            Explanation(**vars(verdict), i=bisect_right(starts, offset) - 1, text=syllable)
-            for verdict, (syllable, _), offset in zip(verdicts, pieces, offsets)
+            Explanation(**vars(explanation), i=bisect_right(starts, offset) - 1, text=syllable)
+            for explanation, (syllable, _), offset in zip(explanations, pieces, offsets)
         )
 
     def _function(self, attribute: str) -> WordFunction:

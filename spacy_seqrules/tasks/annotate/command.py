@@ -111,7 +111,9 @@ def _annotate_text(
 
 def _write_chosen(nlp: Language, chosen: list[Sentence], writer: Writer, confidence: bool) -> None:
     """Write the result of `least_sure`, with its confidences only if they were asked for."""
-    confidence_columns = dict.fromkeys(confidence_of(crf.column) for crf in able_to(nlp, "marginals").values())
+    confidence_columns = dict.fromkeys(
+        confidence_of(crf.column) for crf in able_to(nlp, "marginals").values()
+    )
     if not confidence:
         for sentence in chosen:
             sentence.columns = {

@@ -7,7 +7,7 @@ import pytest
 
 from spacy_seqrules.errors import SeqRulesError
 from spacy_seqrules.features.encoding.crfsuite_features import NamedFeatures, without_zeros
-from spacy_seqrules.features.table import Firings
+from spacy_seqrules.features.table import FiredFeatures
 
 ITEMS = [
     {"word": "café", "title": False, "upper": True, "n": 3, "x": np.float32(0.25), "": ""},
@@ -41,7 +41,7 @@ def test_many_names_keep_their_numbers_and_others_are_left_out():
 
 def test_zeros_are_dropped_and_ones_need_no_factors():
     numbers = np.array([[0, 1]], dtype=np.int32)
-    binary, real = (without_zeros(Firings(numbers, np.float32([[0, x]]))) for x in (1, 2))
+    binary, real = (without_zeros(FiredFeatures(numbers, np.float32([[0, x]]))) for x in (1, 2))
     assert binary.features.tolist() == real.features.tolist() == [[-1, 1]]
     assert (binary.factors, real.factors[0, 1]) == (None, 2)
 
