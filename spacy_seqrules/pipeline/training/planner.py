@@ -87,7 +87,7 @@ class Planner:
     def _choose_layout(self) -> Choice:
         """Whether the default templates read spaces and line breaks, which only raw text shows."""
         docs = self._data.sample.references
-        has_characters = all(len(word) == 1 for word in to_strings(docs[0], ORTH))
+        has_characters = all(len(word) == 1 for word in to_strings(max(docs, key=len), ORTH))
         if any(doc.has_unknown_spaces for doc in docs) or not (is_raw(docs) or has_characters):
             return Choice([], "not read", "the corpus has tokens, not raw text", "templates")
         words = {word for doc in docs for word in to_strings(doc, ORTH)}

@@ -7,6 +7,7 @@ import warnings
 
 import pytest
 import spacy
+from spacy.tokens import Doc
 from spacy.training import Example
 
 import spacy_seqrules as seqrules
@@ -130,6 +131,20 @@ def test_a_plan_that_does_not_fit_is_refused(recognizer, change, message):
 def test_a_plan_is_for_its_own_components(recognizer):
     with pytest.raises(SeqRulesError, match="The plan is for crf_ner"):
         seqrules.train("rdr_ner", PLAIN, plan=recognizer)
+
+
+@pytest.mark.parametrize("first", [[], ["A"]])
+def test_a_short_first_doc_does_not_make_it_a_corpus_of_characters(first):
+    nlp = spacy.blank("xx")
+    nlp.add_pipe("crf_tagger")
+
+    def example(words):
+        spaces, starts = [False] * len(words), [word == "Dogs" for word in words]
+        gold = Doc(nlp.vocab, words, spaces, tags=words, sent_starts=starts)
+        return Example(Doc(nlp.vocab, words, spaces), gold)
+
+    nlp.initialize(lambda: [example(first), example(["Dogs", "bark", "."] * 9)])
+    assert choices(nlp, "crf_tagger")["layout"]["value"] == []
 
 
 def test_one_odd_span_is_an_exception_and_many_change_the_unit():
