@@ -1,15 +1,17 @@
 """Fitting a language's tokenizer to a corpus, and pointing out a language that does not fit."""
 
 import re
+import runpy
 import unicodedata
 import warnings
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cache, partial
-from importlib import import_module
 from itertools import islice, takewhile
+from pathlib import Path
 from typing import Any
 
+import spacy
 from spacy.tokens import Doc
 
 from ...corpus import Sentence, make_examples
@@ -71,10 +73,9 @@ def _stop_word_share(words: Sequence[str], lang: str) -> float:
 
 @cache
 def _stop_words(lang: str) -> frozenset[str]:
-    try:
-        return frozenset(import_module(f"spacy.lang.{lang}.stop_words").STOP_WORDS)
-    except ImportError:
-        return frozenset()
+    """Read from their file alone, since importing a whole language can take seconds."""
+    path = Path(spacy.__file__).parent / "lang" / lang / "stop_words.py"
+    return frozenset(runpy.run_path(str(path))["STOP_WORDS"] if path.is_file() else ())
 
 
 def read_as_trained(
