@@ -4,6 +4,8 @@ import re
 import pytest
 import spacy
 
+pytestmark = pytest.mark.usefixtures("few_special_cases")
+
 TEXT = "The bank plans to cut the rates."
 
 

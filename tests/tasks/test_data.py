@@ -13,7 +13,10 @@ from spacy.training import Example
 import spacy_seqrules as seqrules
 from spacy_seqrules import SeqRulesError
 
-pytestmark = pytest.mark.filterwarnings("error::spacy_seqrules.errors.SeqRulesWarning")
+pytestmark = [
+    pytest.mark.filterwarnings("error::spacy_seqrules.errors.SeqRulesWarning"),
+    pytest.mark.usefixtures("few_special_cases"),
+]
 
 TOKENS = [
     (["Ines", "Voss", "left", "Riga", "."], ["B-PER", "I-PER", "O", "B-LOC", "O"]),

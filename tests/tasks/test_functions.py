@@ -13,6 +13,8 @@ import spacy
 import spacy_seqrules as seqrules
 from spacy_seqrules import PaperMethod, SeqRulesError
 
+pytestmark = pytest.mark.usefixtures("few_special_cases")
+
 PACKAGE = Path(seqrules.__file__).parent
 
 

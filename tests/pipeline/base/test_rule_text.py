@@ -7,6 +7,8 @@ import spacy
 
 from spacy_seqrules import SeqRulesError
 
+pytestmark = pytest.mark.usefixtures("few_special_cases")
+
 TEXT = """
     # Articles, as in "the café".
     if lower[0]   IN {"a", "the"} then DT  # a remark

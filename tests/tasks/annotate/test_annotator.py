@@ -10,6 +10,8 @@ from spacy_seqrules.tasks.annotate import command as task
 from spacy_seqrules.tasks.annotate.columns import ColumnAnnotator
 from spacy_seqrules.tasks.common.pipelines import load_pipeline
 
+pytestmark = pytest.mark.usefixtures("few_special_cases")
+
 
 @pytest.fixture(scope="module")
 def model(tmp_path_factory):
