@@ -37,10 +37,10 @@ from ..base.compiled_rules import CompiledRules
 from ..base.component import Trained
 from ..base.labeller import Labeller
 from ..base.rule_component import RuleComponent
+from ..training.choice import IS_SET, Choice
 from ..training.corpus import GetExamples
 from ..training.data import TrainingData
 from ..training.encoding import encode
-from ..training.plan import IS_SET, Choice
 from ..training.planner import Planner
 
 _LABELS_SHOWN = 10

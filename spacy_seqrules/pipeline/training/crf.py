@@ -21,12 +21,13 @@ from ...features.table import TokenTable
 from ...features.templates.loading import TemplateSet
 from ...features.templates.notation import Atom, Template, attributes_of
 from ...features.templates.presets import PRESETS
+from .choice import IS_SET, Choice
 from .corpus import Reader, is_raw
 from .data import TrainingData
 from .encoding import Encoded, encode, encode_chunks
 from .feature_function import inputs_of
 from .on_cluster import build_problem_on_cluster, is_distributable, workers_can_read
-from .plan import IS_SET, Choice, TrainingPlan
+from .plan import TrainingPlan
 from .planner import Planner
 from .run_ons import with_run_ons
 

@@ -13,22 +13,12 @@ from spacy.language import Language
 
 from ...errors import SeqRulesError
 from ...features.encoding.sentences import Splitting
+from .choice import Choice
 from .tokenizer import TokenizerChanges
 
 META_KEY = "seqrules"
-IS_SET, WAS_PLANNED = "the setting says so", "the earlier plan says so"  # two common reasons
 
 _VERSION = 1
-
-
-@dataclass(frozen=True)
-class Choice:
-    """One decision. `summary` is its value in a few words."""
-
-    value: Any  # plain data, as JSON has it
-    summary: str
-    reason: str
-    setting: str  # the component's setting that overrides it
 
 
 @dataclass(frozen=True)

@@ -14,10 +14,11 @@ from ...features.labelling import Labelling
 from ...features.lexicons.training_lookups import TRAINING_LOOKUPS, USUAL_LABEL
 from ...features.templates.loading import TemplateSet, default_templates, resolve_templates
 from ...features.templates.scope import Scope
+from .choice import IS_SET, WAS_PLANNED, Choice
 from .corpus import is_raw
 from .data import TrainingData
 from .encoding import new_featurizer
-from .plan import IS_SET, WAS_PLANNED, Choice, TrainingPlan
+from .plan import TrainingPlan
 
 # A text is prose if a space follows more than this share of its tokens. In prose, spacing adds
 # nothing to what the punctuation shows.

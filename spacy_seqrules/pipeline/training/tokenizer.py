@@ -22,6 +22,7 @@ from ...features.encoding.doc_columns import to_strings
 from ...hints import option
 from ..annotations.targets import Target
 from .alignment import Edge, misaligned_spans, retokenized
+from .choice import IS_SET, WAS_PLANNED
 
 CHARACTERS, SPACES = MODES = ("characters", "spaces")
 
@@ -149,9 +150,9 @@ class Tokenization:
             copy = _copy(nlp.tokenizer).from_disk(saved, exclude=["vocab"])
             return cls(copy, "a warm start keeps the earlier one", saved=saved)
         if isinstance(setting, str):
-            changes, reason = TokenizerChanges(setting), "the setting says so"
+            changes, reason = TokenizerChanges(setting), IS_SET
         elif earlier is not None:
-            changes, reason = earlier, "the earlier plan says so"
+            changes, reason = earlier, WAS_PLANNED
         else:
             changes = _needed_changes(nlp.tokenizer, examples, target)
             reason = "the corpus needs that" if changes else "no change would help"
