@@ -165,6 +165,7 @@ def test_write_report(recognizer, saved, records, test_file, shell, tmp_path):
     [
         (lambda nlp, data: seqrules.evaluate([nlp], data), "list is no pipeline"),
         (lambda nlp, data: seqrules.evaluate(nlp, data, given=3), "not a list of names"),
+        (lambda nlp, data: seqrules.evaluate(nlp, data, given=iter(["tag"])), "not a list of"),
         (lambda nlp, data: seqrules.train(data, "crf_ner"), "not a list of names"),
         (lambda nlp, data: seqrules.train("crf_ner", data, settings={"c2": 1}), "crf_chunker.c2"),
         (lambda nlp, data: seqrules.cross_validate("crf_ner", data, folds=1), "at least 2"),

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import replace
 from itertools import groupby, tee
 from typing import Any
@@ -22,7 +22,7 @@ from ...files.text import read_lines
 from ...hints import is_in_shell
 from ...pipeline.training.corpus import is_raw
 
-Names = str | Iterable[str] | None  # a list, or one string with commas
+Names = str | Collection[str] | None  # a list, or one string with commas
 
 
 class Data:
@@ -108,7 +108,7 @@ class Data:
 def names(values: Names) -> list[str]:
     """The names in a list, or between the commas or spaces of a string, or both."""
     values = [values] if isinstance(values, str) else values or ()
-    if not isinstance(values, Iterable) or not all(isinstance(value, str) for value in values):
+    if not isinstance(values, Collection) or not all(isinstance(value, str) for value in values):
         raise SeqRulesError(
             f'{repr(values)[:60]} is not a list of names. Write it like ["tag", "pos"].'
         )
