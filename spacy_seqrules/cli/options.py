@@ -1,6 +1,5 @@
 """The arguments and options that several commands take."""
 
-from collections.abc import Iterable
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
@@ -111,9 +110,11 @@ Scheduler = Annotated[
 ]
 
 
-def names(values: Iterable[str] | None) -> list[str]:
+def names(values: list[str] | None) -> list[str]:
     """The names in an option that is repeated, or holds commas, or both."""
-    return [name for value in values or () for name in value.replace(",", " ").split()]
+    from ..tasks.common.data import names
+
+    return names(values)
 
 
 def layout(columns: str | None) -> list[str] | None:

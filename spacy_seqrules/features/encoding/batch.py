@@ -9,7 +9,7 @@ from typing import TypeVar
 import numpy as np
 from spacy.tokens import Doc
 
-from ...arrays import Ints, Keys
+from ...arrays import Ints, Keys, ints
 from ..table import TokenTable, Words
 from .mentions import Mentions
 from .token_arrays import TokenArrays
@@ -31,6 +31,11 @@ class Batch:
     extra: Keys  # [place, column]: more of spaCy's columns, read in the same pass
     arrays: TokenArrays | None = None
     mentions: Mentions | None = None
+
+    @property
+    def doc_starts(self) -> Ints:
+        """[doc + 1]: the Docs' offsets in the table."""
+        return ints(np.searchsorted(self.tokens, self.offsets))
 
     def gather(self, columns: Sequence[Sequence[T]]) -> list[T]:
         """From a list for each Doc with an item for each token, the items of the table's tokens."""

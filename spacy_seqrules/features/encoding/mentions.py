@@ -106,9 +106,7 @@ class Mentions:
             best = (whole_votes + _PART_VOTE * part_votes).argmax(axis=1)
             is_part = part_votes[np.arange(len(best)), best] > 0
             values[mentions] = np.where(is_part, as_part[best], as_whole[best])
-        codes = table.codes.copy()
-        codes[list(table.codebooks).index(MENTION_LABEL)] = self._to_tokens(values, ABSENT)
-        return replace(table, codes=codes)
+        return table.with_column(codebook, self._to_tokens(values, ABSENT))
 
     def _votes(self, labels: Labelling, starts: Ints) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The mentions that have another mention in a span, and two counts of those others.

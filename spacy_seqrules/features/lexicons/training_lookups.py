@@ -84,7 +84,7 @@ def look_up_out_of_fold(
     for name in present:
         look_up, values = lookups[name]
         found = out_of_fold(table.folds(_FOLDS) if folds is None else folds, look_up)
-        value_codes, _ = table.codebooks[name].encode(values)
+        value_codes = table.codebooks[name].codes_of(values)
         codes[list(table.codebooks).index(name)] = value_codes[found]
     return replace(table, codes=codes)
 

@@ -248,10 +248,8 @@ class RDRLabeller(RuleComponent[RDRModel], Labeller[RDRModel]):
         labels: those that a rule may name.
         """
         like = self.compiled_rules.basis
-        gold = [
-            [None] * len(batch.docs[0]),
-            *(self.target.gold(example.reference) or [None] * len(example) for example in examples),
-        ]
+        references = [example.reference for example in examples]
+        gold = [*[None] * len(batch.docs[0]), *self.target.gold_of_all(references)]
 
         def compile_rules(file: RuleFile) -> CompiledRules:
             return CompiledRules(file, file.source, self.column, like, self.has_spans, labels)
@@ -268,7 +266,7 @@ class RDRLabeller(RuleComponent[RDRModel], Labeller[RDRModel]):
             batch,
             guess,
             self.trained.model.tree.decide(batch.table, guess),
-            Labelling.from_strings(batch.gather(gold)),
+            Labelling.from_strings(batch.gather([gold])),
             self.has_spans,
             self.rules,
             like,

@@ -11,7 +11,6 @@ import numpy as np
 from spacy.attrs import ORTH
 from spacy.tokens import Doc
 
-from ...arrays import ints
 from ...corpus.schemes import OUTSIDE
 from ...corpus.texts import cut_advice
 from ...errors import SeqRulesError, warn
@@ -51,11 +50,11 @@ class Counts:
     cut: list[str] = field(default_factory=list)
 
     @classmethod
-    def of(cls, docs: Iterable[Doc], gold: Labelling, *lost: list[str]) -> "Counts":
-        """The counts of one chunk. `lost` are its lists `misaligned` and `cut`."""
+    def of(cls, docs: Iterable[Doc], gold: Labelling) -> "Counts":
+        """The words and labels of one chunk."""
         found = np.bincount(gold.ids[gold.ids != MISSING], minlength=len(gold.names)).tolist()
         labels = Counter(dict(zip(gold.names, found)))
-        return cls(int(joined_array(docs, [ORTH]).sum()), labels, *lost)
+        return cls(int(joined_array(docs, [ORTH]).sum()), labels)
 
     def __add__(self, other: "Counts") -> "Counts":
         return Counts(**{name: value + getattr(other, name) for name, value in vars(self).items()})
@@ -122,7 +121,8 @@ def encode_chunks(
             batch = (featurizer.fit if grow else featurizer.encode)(chunk.prepare(plan.inputs))
             golds.append(gold := data.target.read_gold(batch, chunk.references))
             cut = _cut_spans(chunk, batch, gold) if data.target.has_spans else []
-            counts.append(Counts.of(batch.docs, gold, chunk.misaligned, cut))
+            found = Counts.of(batch.docs, gold)
+            counts.append(replace(found, misaligned=chunk.misaligned, cut=cut))
             yield batch
 
     batch = join_batches(batches()) if data.corpus.rest and not sample_only else next(batches())
@@ -182,8 +182,7 @@ def _cut_spans(chunk: Chunk, batch: Batch, gold: Labelling) -> list[str]:
     """The text and location of each gold span that crosses a sentence boundary of the `batch`."""
     # Read the spans Doc by Doc, so that they stay whole. A span is cut if its first and last
     # tokens then lie in different sentences.
-    doc_starts = ints(np.unique(np.searchsorted(batch.tokens, batch.offsets)))
-    firsts, lasts, _ = gold.spans(doc_starts)
+    firsts, lasts, _ = gold.spans(np.unique(batch.doc_starts))
     starts = batch.table.starts
     is_cut = np.searchsorted(starts, firsts, "right") != np.searchsorted(starts, lasts, "right")
     quotes = []

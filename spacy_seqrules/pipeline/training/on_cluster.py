@@ -161,7 +161,7 @@ def _learn_usual_labels(
     of_words = {word: names[label] for word, label in overall if label != MISSING}
     featurizer.functions |= functions_of(lookups.UsualLabels(of_words))
     codebook.add([*names, NEW])
-    codes = codebook.encode([*names, NEW])[0]  # MISSING, which is -1, so becomes NEW.
+    codes = codebook.codes_of([*names, NEW])  # MISSING, which is -1, so becomes NEW.
     return [
         _UsualLabels(first, total, codebook, codes[usual[:, recoding[WORD]]])
         for first, recoding in zip(firsts, recodings)

@@ -30,10 +30,10 @@ def with_run_ons(table: TokenTable, batch: Batch) -> TokenTable:
         word != '"' and role_of(word) not in (STOP, CLOSER) for word in words.strings(inner - 1)
     ]
     is_drawn = np.random.default_rng(0).random(len(inner)) < _JOINED_SHARE
-    starts_doc = np.isin(inner, np.searchsorted(batch.tokens, batch.offsets))
+    starts_doc = np.isin(inner, batch.doc_starts)
     joined = inner[np.array(lacks_stop, dtype=bool) & is_drawn & ~starts_doc]
     table = replace(table, starts=ints(np.setdiff1d(table.starts, joined)))
     if (codebook := table.codebooks.get(POSITION)) is None:
         return table
-    places = encode_positions(table.starts, codebook.encode(POSITIONS)[0])
+    places = encode_positions(table.starts, codebook.codes_of(POSITIONS))
     return table.with_column(codebook, places)

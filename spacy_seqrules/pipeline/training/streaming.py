@@ -46,7 +46,7 @@ def join_batches(batches: Iterable[Batch]) -> Batch:
     spellings: list[str] = []
     for batch in batches:
         tables.append(batch.table)
-        doc_lengths.append(np.diff(np.searchsorted(batch.tokens, batch.offsets)))
+        doc_lengths.append(np.diff(batch.doc_starts))
         mentions += [batch.mentions] if batch.mentions else []
         words = batch.with_words().table.words
         assert words is not None

@@ -3,13 +3,14 @@
 import inspect
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from itertools import accumulate, pairwise
+from itertools import pairwise
 from typing import Any
 
 from spacy.language import Language
 from spacy.util import registry
 
 from ...corpus import Sentence, SpanCounts
+from ...corpus.alignment import edges_of
 from ...corpus.formats.segmented import spaced
 from ...corpus.schemes import TypedSpan
 from ...pipeline.components.segmenter import RDRSegmenter
@@ -61,8 +62,7 @@ def count_words(segmenter: RDRSegmenter, sentences: Iterable[Sentence]) -> SpanC
 
 def _extents(words: Iterable[str]) -> list[TypedSpan]:
     """Each word as a span of characters, not counting whitespace. Whitespace tokens are dropped."""
-    edges = accumulate((len("".join(word.split())) for word in words), initial=0)
-    return [(start, stop, "word") for start, stop in pairwise(edges) if stop > start]
+    return [(start, stop, "word") for start, stop in pairwise(edges_of(words)) if stop > start]
 
 
 def syllable_output(
