@@ -1,7 +1,7 @@
 """Names for the array types that kernels take, and index arithmetic for ragged arrays.
 
-A ragged array is stored flat, with `offsets`: run i holds the items from offsets[i] up to offsets[i
-+ 1]. A sentence is a run of tokens, and a feature has a run of weights. Throughout the package,
+A ragged array is stored flat, with `offsets`: run i is items[offsets[i] : offsets[i + 1]].
+A sentence is a run of tokens, and a feature has a run of weights. Throughout the package,
 [token, label] in a comment or docstring gives an array's axes.
 """
 

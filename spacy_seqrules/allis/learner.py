@@ -103,9 +103,8 @@ class Learner:
         self._contexts = ContextDictionary(table, gold, [*templates, general], {LABEL: gold})
         sizes = ints([len(template.atoms) for template in templates])
         names_word = ints([Atom("lower", 0) in template.atoms for template in templates])
-        self._n_context_conditions = (
-            sizes - names_word
-        )  # the conditions on anything but the token's word
+        # [template]: its conditions on anything but the token's word
+        self._n_context_conditions = sizes - names_word
         # A condition on the token's own word costs half.
         self._costs = _COST_OF_A_CONDITION * (sizes - names_word / 2)
         self._exception_templates = ints(range(len(templates)))

@@ -225,9 +225,8 @@ class _Search:
         self.counter = ConjunctionCounter(table, gold, atoms, pad=False)
         self._miner, self._gold = miner, gold
         known, n_labels = gold.ids != MISSING, len(gold.names)
-        self._single_support: dict[
-            Atom, Ints
-        ] = {}  # [code, label]: the support of one condition alone
+        # For each atom, [code, label]: the support of that one condition alone.
+        self._single_support: dict[Atom, Ints] = {}
         for atom, codes in zip(atoms, self.counter.codes(atoms)):
             size = len(table.codebooks[atom.attribute])
             pairs = codes[known].astype(np.int64) * n_labels + gold.ids[known]

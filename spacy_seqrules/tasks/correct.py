@@ -6,7 +6,7 @@ from typing import Any
 
 from ..errors import error_at, warn
 from ..files.binary import StrPath
-from ..pipeline.base.compiled_rules import read_rule_file
+from ..pipeline.base.compiled_rules import read_rule_input
 from ..rules.rule import RuleFile, labels_named, walk
 from ..rules.text_format import parse_rules
 from ..user_code import import_code
@@ -27,7 +27,7 @@ def correct(
     Returns the name of that CRF. By default, it is the one that knows most of the rules' labels.
     """
     check_output(output)
-    content, source = read_rule_file(os.fspath(rules))
+    content, source = read_rule_input(os.fspath(rules))
     file = content if isinstance(content, RuleFile) else parse_rules(content, source)
     import_code(code)
     nlp = load_pipeline(model)

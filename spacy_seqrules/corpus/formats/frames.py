@@ -168,9 +168,8 @@ def _list_items(cell: str) -> list[Any]:
     if cell.startswith("[") and cell.endswith("]"):
         items = _NUMPY_ITEM.findall(cell)
         has_commas = "," in _NUMPY_ITEM.sub("", cell)
-        if isinstance(
-            value := _parse_literal(cell if has_commas else f"[{','.join(items)}]"), list
-        ):
+        value = _parse_literal(cell if has_commas else f"[{','.join(items)}]")
+        if isinstance(value, list):
             return value
     return cell.split()
 

@@ -25,7 +25,7 @@ from .compiled_rules import (
     RuleInput,
     RuleSource,
     read_rule_argument,
-    read_rule_file,
+    read_rule_input,
     stored_lines,
 )
 from .component import Trained
@@ -148,7 +148,7 @@ class ChainLabeller(Labeller[CRF]):
             and compiled.file.source != self._corrections
         ):
             return RuleInput(compiled.lines, compiled.file.source)
-        return None if self._corrections is None else read_rule_file(self._corrections)
+        return None if self._corrections is None else read_rule_input(self._corrections)
 
     def _files_with(self, model: bytes) -> dict[str, bytes]:
         """The files to save: the packed `model`, and the text of the corrections."""

@@ -117,10 +117,10 @@ def read_rule_argument(rules: RuleSource) -> RuleInput:
         # By way of bytes, so that its lines are those that the saved file will have.
         chunks = iter([rules.encode(errors="surrogatepass")])
         return RuleInput(list(decode_lines(chunks, _TEXT_SOURCE, encoding="utf-8")), _TEXT_SOURCE)
-    return read_rule_file(rules)
+    return read_rule_input(rules)
 
 
-def read_rule_file(path: str | Path) -> RuleInput:
+def read_rule_input(path: str | Path) -> RuleInput:
     """Read a file in the rule notation or, if its name says so, in JSON Lines."""
     source = str(path)
     if source.lower().removesuffix(".gz").endswith(".jsonl"):

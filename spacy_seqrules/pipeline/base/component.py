@@ -252,8 +252,17 @@ class PipeComponent(Component[ModelT], Pipe):
         tokenization = Tokenization.choose(
             nlp, corpus.sample, self.target, self._adapts_tokenizer, saved_tokenizer, changes
         )
-        learner = self.name, self.vocab, self.target, self._attributes
-        return TrainingData(corpus, *learner, tokenization, nlp, self, earlier)
+        return TrainingData(
+            corpus,
+            self.name,
+            self.vocab,
+            self.target,
+            self._attributes,
+            tokenization,
+            nlp=nlp,
+            component=self,
+            earlier_plan=earlier,
+        )
 
 
 def _batches(stream: Iterable[Doc], size: int) -> Iterator[list[Doc]]:

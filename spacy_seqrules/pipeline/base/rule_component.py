@@ -20,7 +20,7 @@ from .compiled_rules import (
     RuleInput,
     RuleSource,
     read_rule_argument,
-    read_rule_file,
+    read_rule_input,
     stored_lines,
 )
 from .component import Component, ModelT, Trained
@@ -98,7 +98,7 @@ class RuleComponent(Component[ModelT]):
 
     def _open(self, rules: str | RuleFile, *, like: Featurizer, data: dict[str, Any]) -> None:
         """Check, compile and install learnt `rules`, or those of the file at that path."""
-        read = read_rule_argument(rules) if isinstance(rules, RuleFile) else read_rule_file(rules)
+        read = read_rule_argument(rules) if isinstance(rules, RuleFile) else read_rule_input(rules)
         self._install(self._compile(self._check(read, like), data))
 
     def _check(self, rules: RuleInput, like: Featurizer) -> CompiledRules:

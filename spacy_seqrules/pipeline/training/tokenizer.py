@@ -157,7 +157,7 @@ class Tokenization:
             changes = _needed_changes(nlp.tokenizer, examples, target)
             reason = "the corpus needs that" if changes else "no change would help"
         changes.apply(tokenizer := _copy(nlp.tokenizer) if changes else nlp.tokenizer)
-        return cls(tokenizer, reason, changes is earlier, changes)
+        return cls(tokenizer, reason, is_fixed=changes is earlier, changes=changes)
 
     def install(self, nlp: Language) -> None:
         """Change the pipeline's tokenizer. New cuts would surprise a user, so they are told."""

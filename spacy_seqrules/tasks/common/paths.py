@@ -30,8 +30,9 @@ def short_name(path: StrPath) -> str:
 
 def check_apart(corpora: Iterable[StrPath], output: StrPath | None) -> None:
     """Refuse an `output` that is one of the `corpora`."""
-    is_file = output and os.path.isfile(output)
-    if output and is_file and os.path.realpath(output) in map(os.path.realpath, corpora):
+    if not (output and os.path.isfile(output)):
+        return
+    if os.path.realpath(output) in map(os.path.realpath, corpora):
         raise error_at(output, None, "the output would replace the corpus. Name a new file.")
 
 

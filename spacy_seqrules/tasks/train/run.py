@@ -98,12 +98,13 @@ class TrainingRun:
                     yield from islice(read(data.like(path, path)), max(start, 0), stop)
                 start, stop = start - size, stop - size
 
+        def read_examples(start: int, stop: int) -> Iterator[Example]:
+            return make(read_sentences(start, stop))
+
         def split(n: int) -> list[GetExamples]:
             """Equally long runs of sentences, in order. A worker opens only its own files."""
             cuts = sorted({sum(size for _, size in sizes) * i // n for i in range(n + 1)})
-            return [
-                partial(lambda *run: make(read_sentences(*run)), *run) for run in pairwise(cuts)
-            ]
+            return [partial(read_examples, start, stop) for start, stop in pairwise(cuts)]
 
         return replace(corpus, files=[path for path, _ in sizes], split=split)
 
